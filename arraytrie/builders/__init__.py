@@ -1,0 +1,1 @@
+"""Complexes built from graphs and points."""

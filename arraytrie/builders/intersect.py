@@ -1,0 +1,73 @@
+"""Intersecting a vertex's neighbours with a set of candidates: the step that expansion repeats."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.core.intrinsics import unsigned
+from arraytrie.core.jit import Array, helper, inline
+from arraytrie.core.sorting import lower_bound
+
+# A row this many times longer than the candidates is bisected: a hub must not be scanned by
+# each of its neighbours.
+_SKEW = 16
+
+
+class Matches(NamedTuple):
+    """One thread's workspace for `intersect`."""
+
+    position: Array  # for each vertex, where it was last marked among the candidates
+    in_row: Array
+    in_candidates: Array
+
+
+def new_matches(vertex_count: int, max_degree: int) -> Matches:
+    """A workspace for candidate sets of up to `max_degree` vertices."""
+    found = np.empty(max_degree + 1, np.int32), np.empty(max_degree + 1, np.int32)
+    return Matches(np.zeros(vertex_count, np.int32), *found)
+
+
+@inline
+def mark(matches: Matches, candidates: Array, start: int, stop: int) -> None:
+    """Prepare `intersect` for ``candidates[start:stop]``. `start` is not 0, which means unmarked."""
+    for index in range(start, stop):
+        matches.position[unsigned(candidates[unsigned(index)])] = index
+
+
+@helper
+def intersect(
+    row: Array, low: int, high: int, candidates: Array, start: int, stop: int, matches: Matches
+) -> int:
+    """Count the vertices in both ``row[low:high]`` and the marked ``candidates[start:stop]``.
+
+    Both are sorted. Where each common vertex stands in the two is left in `matches`.
+    """
+    count = 0
+    if high - low > _SKEW * (stop - start):
+        for index in range(start, stop):
+            vertex = candidates[unsigned(index)]
+            low = lower_bound(row, low, high, vertex)
+            if low == high:
+                break
+            matches.in_row[unsigned(count)] = low
+            matches.in_candidates[unsigned(count)] = index
+            count += row[unsigned(low)] == vertex
+    else:
+        for index in range(low, high):
+            position = matches.position[unsigned(row[unsigned(index)])]
+            matches.in_row[unsigned(count)] = index
+            matches.in_candidates[unsigned(count)] = position
+            count += unsigned(position - start) < unsigned(stop - start)
+    return count
+
+
+@inline
+def same_run(row: Array, low: int, high: int, candidates: Array, start: int, stop: int) -> bool:
+    """Whether both ranges hold the same consecutive vertices, as they do without a threshold."""
+    last = stop - start - 1
+    if high - low - 1 != last or last < 0:
+        return False
+    first = row[unsigned(low)]
+    same_start = candidates[unsigned(start)] == first
+    same_end = candidates[unsigned(stop - 1)] == first + last
+    return same_start & same_end & (row[unsigned(high - 1)] == first + last)

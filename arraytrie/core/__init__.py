@@ -1,0 +1,1 @@
+"""Foundations with no knowledge of complexes: compilation, threads, memory, input checks."""

@@ -1,0 +1,182 @@
+"""Input checks for the public surface. Each returns the one form that kernels are compiled for."""
+
+import math
+import numbers
+import operator
+from collections.abc import Iterator, Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_LABEL, require_memory
+
+_FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
+
+
+def as_integer(value: Any, name: str, minimum: int | None = 0) -> int:
+    """A whole number of at least `minimum`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    number = operator.index(value)
+    if minimum is not None and number < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {number}")
+    return number
+
+
+def as_max_size(max_dimension: int | None) -> int:
+    """The most vertices that a simplex may have under ``max_dimension=``."""
+    if max_dimension is None:
+        return MAX_LABEL
+    return min(as_integer(max_dimension, "max_dimension") + 1, MAX_LABEL)
+
+
+def as_real(value: Any, name: str, minimum: float = -math.inf) -> float:
+    """A number that is not NaN, and is at least `minimum`."""
+    if not isinstance(value, float):
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a number, not {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+    if math.isnan(number):
+        raise ValueError(f"{name} is NaN; give a number")
+    if number < minimum:
+        raise ValueError(f"{name} must be at least {minimum:g}, not {value}")
+    return number
+
+
+def as_value_dtype(dtype: DTypeLike) -> np.dtype:
+    """The type of a filtration column."""
+    resolved = np.dtype(dtype)
+    if resolved not in (_FLOAT64, _FLOAT32):
+        raise ValueError(f"dtype must be float64 or float32, not {resolved}")
+    return resolved
+
+
+def place(name: str, array: Array, position: Any) -> str:
+    """Name an element, given its position in C order: 'points[3, 1]'."""
+    index = np.unravel_index(position, array.shape) if array.ndim else ()
+    return f"{name}[{', '.join(map(str, index))}]" if index else name
+
+
+def _ragged(data: Any, name: str) -> ValueError:
+    lengths = [len(row) if isinstance(row, Sized) else 1 for row in data]
+    for row, length in enumerate(lengths):
+        if length != lengths[0]:
+            return ValueError(
+                f"{name} is ragged: row {row} has {length} entries, but row 0 has {lengths[0]}"
+            )
+    return ValueError(f"{name} is ragged: its rows must be flat and of equal length")
+
+
+def _from_objects(array: Array, name: str) -> Array:
+    """Numbers out of an object array, as mixed or nullable pandas frames give."""
+    if array.ndim == 1 and array.size and isinstance(array[0], list | tuple | np.ndarray):
+        return as_numbers(array.tolist(), name)
+    accepted = numbers.Real | np.bool_
+    if not all(issubclass(kind, accepted) for kind in set(map(type, array.flat))):
+        position = next(i for i, cell in enumerate(array.flat) if not isinstance(cell, accepted))
+        raise TypeError(
+            f"{name} must hold numbers only, but {place(name, array, position)} is "
+            f"{array.flat[position]!r}"
+        )
+    try:
+        return array.astype(np.float64)
+    except OverflowError:
+        raise ValueError(f"{name} holds an integer too large for a float") from None
+
+
+def as_numbers(data: Any, name: str) -> Array:
+    """An array of booleans, integers or floats, in whatever layout it came."""
+    if type(data) is not np.ndarray:
+        if isinstance(data, Iterator | set | frozenset) or hasattr(data, "isdisjoint"):
+            data = list(data)
+        elif hasattr(data, "tocoo"):
+            raise TypeError(f"{name} must be a dense array, not a sparse one; use toarray()")
+        elif hasattr(data, "_mask") and np.ma.is_masked(data):
+            raise ValueError(f"{place(name, data, np.argmax(data.mask))} is masked; fill it")
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise _ragged(data, name) from None
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind in "OUS":
+        return _from_objects(np.asarray(data, dtype=object), name)
+    raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+
+
+def normalised(array: Array, dtype: DTypeLike) -> Array:
+    """`array` as an aligned, writable, C-ordered array; any other kind would compile anew."""
+    flags = array.flags
+    if array.dtype == dtype and flags.c_contiguous and flags.writeable and flags.aligned:
+        return array
+    require_memory(array.size * np.dtype(dtype).itemsize, "a copy of the input", "pass less")
+    return np.array(array, dtype=dtype, order="C")
+
+
+def as_points(data: Any, name: str = "points") -> Array:
+    """An (n, d) float64 array of finite coordinates."""
+    points = as_numbers(data, name)
+    if points.shape == (0,):
+        points = points.reshape(0, 1)
+    if points.ndim != 2 or (points.shape[1] == 0 and len(points)):
+        hint = "; for points on a line use reshape(-1, 1)" if points.ndim == 1 else ""
+        raise ValueError(
+            f"{name} must have shape (n, d), a row for each point, not {points.shape}{hint}"
+        )
+    points = normalised(points, _FLOAT64)
+    finite = np.isfinite(points)
+    if np.count_nonzero(finite) < points.size:
+        position = np.argmin(finite)
+        row, column = divmod(int(position), points.shape[1])
+        found = "NaN" if np.isnan(points.flat[position]) else points.flat[position]
+        raise ValueError(
+            f"{name} has {found} in row {row}, column {column}; drop that row or fill it in"
+        )
+    return points
+
+
+def as_labels(data: Any, name: str) -> Array:
+    """An int32 array of vertices, of any shape. Whole floats are accepted."""
+    array = as_numbers(data, name)
+    if array.size == 0:
+        return np.empty(array.shape, np.int32)
+    if array.dtype.kind == "b":
+        raise TypeError(f"{name} must hold integer vertices, not booleans")
+    fractional = array.dtype.kind == "f" and not (np.floor(array) == array).all()
+    if fractional or array.min() < 0 or float(array.max()) > MAX_LABEL:
+        wide = array.astype(np.float64)
+        position = np.argmin((wide >= 0) & (wide <= MAX_LABEL) & (np.floor(wide) == wide))
+        raise ValueError(
+            f"{place(name, array, position)} is {array.flat[position]}, but a vertex must be an "
+            f"integer from 0 to {MAX_LABEL}"
+        )
+    return normalised(array, np.int32)
+
+
+def narrowed(values: Array, dtype: np.dtype, name: str) -> Array:
+    """`values` in a filtration column's type, unless a finite one would become infinite."""
+    try:
+        if values.dtype == dtype:
+            return normalised(values, dtype)
+        with np.errstate(over="raise"):
+            return normalised(values, dtype)
+    except FloatingPointError:
+        raise ValueError(f"{name} holds a value too large for {dtype}") from None
+
+
+def as_values(data: Any, count: int, dtype: np.dtype, name: str = "values") -> Array:
+    """`count` filtration values, from that many numbers or from one for all."""
+    values = as_numbers(data, name)
+    if values.shape not in ((), (count,)):
+        raise ValueError(f"{name} must be one number or have shape ({count},), not {values.shape}")
+    missing = np.isnan(values)
+    if missing.any():
+        raise ValueError(f"{place(name, values, np.argmax(missing))} is NaN; give a number")
+    return narrowed(np.broadcast_to(values, (count,)), dtype, name)

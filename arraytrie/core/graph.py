@@ -1,0 +1,71 @@
+"""The weighted graph that neighbour searches produce and expansion consumes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.core.jit import Array
+
+
+class Graph(NamedTuple):
+    """Vertices 0 to n - 1, each with its larger neighbours in increasing order.
+
+    Those of v are ``targets[offsets[v]:offsets[v + 1]]``; `weights` runs parallel to `targets`.
+    """
+
+    offsets: Array  # int64
+    targets: Array  # int32
+    weights: Array
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.offsets) - 1
+
+    def degrees(self) -> Array:
+        """How many larger neighbours each vertex has."""
+        return self.offsets[1:] - self.offsets[:-1]
+
+    def sources(self) -> Array:
+        """The smaller vertex of each edge."""
+        return np.repeat(np.arange(self.vertex_count, dtype=np.int32), self.degrees())
+
+
+def offsets_of(lengths: Array) -> Array:
+    """Where each of some consecutive runs starts, and where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def edgeless(vertex_count: int) -> Graph:
+    """A graph of isolated vertices."""
+    return Graph(np.zeros(vertex_count + 1, np.int64), np.empty(0, np.int32), np.empty(0))
+
+
+def from_edges(
+    vertex_count: int, first: Array, second: Array, weights: Array
+) -> tuple[Graph, Array]:
+    """A graph from loop-free edges in any order and direction, and the largest weight of each.
+
+    An edge given several times takes its least weight. Infinite weights are kept.
+    """
+    keys = np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+    largest = weights
+    if (keys[1:] <= keys[:-1]).any():
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[order]
+        largest = weights
+        repeated = keys[1:] == keys[:-1]
+        if repeated.any():
+            starts = np.flatnonzero(np.concatenate(([True], ~repeated)))
+            keys, largest = keys[starts], np.maximum.reduceat(weights, starts)
+            weights = np.minimum.reduceat(weights, starts)
+    offsets = offsets_of(np.bincount(keys >> 32, minlength=vertex_count))
+    return Graph(offsets, keys.astype(np.int32), weights), largest
+
+
+def subgraph(graph: Graph, kept: Array) -> Graph:
+    """The graph with only the edges that the boolean array `kept` marks."""
+    if kept.all():
+        return graph
+    return Graph(offsets_of(kept)[graph.offsets], graph.targets[kept], graph.weights[kept])

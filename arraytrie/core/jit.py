@@ -1,0 +1,46 @@
+"""The one place that says how code is compiled.
+
+Kernels release the GIL and, unless they ask, cannot allocate: without Numba's reference counting,
+passing arrays between functions is free. Recursion and ``parallel=True`` are not used, since
+neither is safe with a cache.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from arraytrie.core.cache import KernelCache
+
+Array: TypeAlias = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _entry_point(function: Function, allocates: bool) -> Function:
+    dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile, on first call, a function that Python calls."""
+    return _entry_point(function, allocates=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A `kernel` that may create small arrays of its own."""
+    return _entry_point(function, allocates=True)
+
+
+def helper(function: Function) -> Function:
+    """Make a function callable from kernels. It gets no Python wrapper, so it compiles sooner."""
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `helper` that is always merged into its caller, for inner loops."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,67 @@
+"""Refusing work that cannot fit, before any of it is allocated."""
+
+import math
+
+from arraytrie.core import machine
+from arraytrie.core.errors import TooLargeError
+
+MAX_LABEL = 2**31 - 1
+MAX_NODES = 2**31 - 1
+# A simplex of more vertices has more than MAX_NODES faces.
+MAX_VERTICES = 31
+
+# Asking the system costs more than a small build, so requests below this size are not checked.
+_ALWAYS_FITS = 2**23
+_USABLE_SHARE = 0.95
+
+
+def format_bytes(count: float) -> str:
+    """A size such as '252 MB', in decimal units."""
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} PB"
+
+
+def memory_budget() -> int:
+    """The bytes that one result may take."""
+    return int(_USABLE_SHARE * machine.available_memory())
+
+
+def _shortage(what: str, size: float, budget: int, remedy: str) -> TooLargeError:
+    return TooLargeError(
+        f"{what} needs {format_bytes(size)} or more, and {format_bytes(budget)} of memory is "
+        f"available; {remedy}"
+    )
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Raise `TooLargeError` unless `size` more bytes are available."""
+    if size > _ALWAYS_FITS and size > (budget := memory_budget()):
+        raise _shortage(what, size, budget, remedy)
+
+
+def too_many_nodes(count: float, bytes_each: float, budget: int, remedy: str) -> TooLargeError:
+    """The refusal of a tree that would have `count` simplices or more."""
+    count = min(count, 10**18)
+    what = f"a complex of at least {int(count):,} simplices"
+    if count <= MAX_NODES:
+        return _shortage(what, count * bytes_each, budget, remedy)
+    return TooLargeError(
+        f"{what} ({format_bytes(count * bytes_each)} or more) is past the {MAX_NODES:,} that "
+        f"32-bit node numbers allow; {remedy}"
+    )
+
+
+def require_nodes(count: float, bytes_each: float, remedy: str) -> None:
+    """Raise `TooLargeError` unless a tree of `count` simplices can be numbered and held."""
+    if count > _ALWAYS_FITS / bytes_each:
+        budget = memory_budget()
+        if count > min(MAX_NODES, budget / bytes_each):
+            raise too_many_nodes(count, bytes_each, budget, remedy)
+
+
+def face_count(vertices: int, max_size: int) -> int:
+    """The faces of a simplex that have 1 to `max_size` vertices; a lower bound past size 64."""
+    return sum(math.comb(vertices, size) for size in range(1, min(max_size, vertices, 64) + 1))

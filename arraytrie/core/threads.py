@@ -1,0 +1,140 @@
+"""Running GIL-free kernels over chunks of work, with progress and Ctrl-C.
+
+Threads live for one step only. So there is no pool to go stale across a fork, and concurrent
+callers share nothing.
+"""
+
+import itertools
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from arraytrie.core import machine
+from arraytrie.core.checks import as_integer
+from arraytrie.core.jit import Array
+from arraytrie.core.progress import Progress
+
+Result = TypeVar("Result")
+Chunk = tuple[int, int]
+
+_POLL_SECONDS = 0.1
+# Costs are in rough nanoseconds. A chunk should outweigh the call that starts it, and be short
+# enough for a smooth bar.
+_SMALLEST_CHUNK = 200_000
+_LARGEST_CHUNK = 50_000_000
+_CHUNKS_PER_THREAD = 12
+
+
+def balanced_bounds(costs: Array, count: int) -> Array:
+    """The bounds of at most `count` consecutive ranges of about equal cost; at least of one."""
+    if count == 1 or len(costs) == 0:
+        return np.array((0, len(costs)))
+    running = np.cumsum(costs, dtype=np.float64)
+    inner = np.searchsorted(running, running[-1] * np.arange(1, count) / count) + 1
+    return np.array(sorted({0, *inner.tolist(), len(costs)}))
+
+
+class Runner:
+    """The ``n_jobs=`` and ``progress=`` options of one public call.
+
+    Attributes
+    ----------
+    stop
+        A flag that long kernels poll with `is_raised`; it is set on Ctrl-C or any other error.
+    """
+
+    def __init__(self, n_jobs: int | None = None, progress: bool | None = False) -> None:
+        if n_jobs is not None and (n_jobs := as_integer(n_jobs, "n_jobs", None)) == 0:
+            raise ValueError("n_jobs must not be 0; give a thread count, or None for every core")
+        if progress is not None and not isinstance(progress, bool | np.bool_):
+            raise TypeError(f"progress must be True, False or None, not {progress!r}")
+        self._n_jobs = n_jobs
+        self.progress = progress
+        self.stop = np.zeros(1, np.int64)
+
+    @property
+    def threads(self) -> int:
+        """Negative counts follow joblib: -1 is every core, -2 all but one."""
+        if self._n_jobs is not None and self._n_jobs > 0:
+            return min(self._n_jobs, 16 * machine.usable_cores())
+        return max(1, machine.usable_cores() + 1 + (self._n_jobs or -1))
+
+    def _chunk_count(self, items: int, cost: float) -> int:
+        if cost < 2 * _SMALLEST_CHUNK:
+            return 1
+        wanted = max(_CHUNKS_PER_THREAD * self.threads, cost / _LARGEST_CHUNK)
+        return max(1, int(min(items, wanted, cost / _SMALLEST_CHUNK)))
+
+    def split(self, items: int, cost_each: float) -> list[Chunk]:
+        """Cut ``range(items)`` into chunks of equal length."""
+        count = self._chunk_count(items, items * cost_each)
+        return [(items * part // count, items * (part + 1) // count) for part in range(count)]
+
+    def split_by_cost(self, costs: Array) -> list[Chunk]:
+        """Cut ``range(len(costs))`` into chunks of about equal cost."""
+        bounds = balanced_bounds(costs, self._chunk_count(len(costs), costs.sum(dtype=float)))
+        return list(itertools.pairwise(bounds.tolist()))
+
+    def map(
+        self,
+        description: str,
+        task: Callable[..., Result],
+        chunks: Sequence[tuple[Any, ...]],
+        scratch: Callable[[], Any] | None = None,
+        *,
+        open_ended: bool = False,
+    ) -> list[Result]:
+        """Call ``task(*chunk)`` for each chunk, and return the results in order.
+
+        With `scratch`, each thread makes one workspace and gets it as a last argument. A lone
+        chunk runs on the calling thread, unless it is `open_ended`: that thread must stay free
+        to take Ctrl-C.
+        """
+        if len(chunks) == 1 and not open_ended and not self.progress:
+            return [task(*chunks[0], scratch()) if scratch else task(*chunks[0])]
+
+        results: dict[int, Result] = {}
+        errors: dict[int, BaseException] = {}
+        waiting = iter(range(len(chunks)))
+
+        def work(finished: threading.Event) -> None:
+            index = -1
+            try:
+                workspace = (scratch(),) if scratch else ()
+                while not self.stop[0] and (index := next(waiting, -1)) >= 0:
+                    results[index] = task(*chunks[index], *workspace)
+            except BaseException as error:
+                errors[index] = error
+                self.stop[0] = 1
+            finally:
+                finished.set()
+
+        with Progress(description, len(chunks), self.progress) as bar:
+            self._run(work, min(self.threads, len(chunks)), lambda: bar.show(len(results)))
+        if errors:
+            raise errors[min(errors)]
+        return [results[index] for index in range(len(chunks))]
+
+    def _run(
+        self, work: Callable[[threading.Event], None], count: int, tick: Callable[[], None]
+    ) -> None:
+        """Run `work` on `count` threads; none is still in it when this returns or raises."""
+        running: list[threading.Event] = []
+        try:
+            for _ in range(count):
+                finished = threading.Event()
+                try:
+                    threading.Thread(target=work, args=(finished,), name="arraytrie").start()
+                except RuntimeError:  # the system allows no more threads
+                    work(finished)
+                running.append(finished)
+            for finished in running:
+                while not finished.wait(_POLL_SECONDS):
+                    tick()
+        except BaseException:
+            self.stop[0] = 1
+            for finished in running:
+                finished.wait()
+            raise

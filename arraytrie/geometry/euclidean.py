@@ -1,0 +1,135 @@
+"""All pairs of points within a Euclidean distance, exactly."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from arraytrie.core.graph import Graph
+from arraytrie.core.intrinsics import lowest_bit, popcount, stack_array, unsigned
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.lanes import LANES, lanes_at_most
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.gram import gram_hits
+from arraytrie.geometry.hits import graph_from_hits, hit_buffer, later_lanes, record_hit
+from arraytrie.geometry.kdtree import build_kdtree, leaf_count, leaf_to_box, leaf_to_point
+
+# Above this many axes boxes rarely prune, and a matrix product filters faster than a scan.
+_MOST_AXES_FOR_TREE = 40
+_FEWEST_POINTS_TO_PRUNE = 256
+_HIT_BUFFER_ROWS = 2**18
+
+
+def safe_scale(*clouds: Array) -> float:
+    """A power of two that keeps squared differences from overflowing or vanishing; usually 1."""
+    largest = max(np.maximum.reduce(np.abs(cloud), None, initial=0.0) for cloud in clouds)
+    if largest == 0 or 1e-100 < largest < 1e140:
+        return 1.0
+    # Large clouds shrink only as far as they must, which spares their short distances.
+    exponent = math.frexp(largest)[1]
+    return math.ldexp(1.0, 460 - exponent if exponent > 0 else min(-exponent, 1000))
+
+
+def squared_limit(radius: float) -> float:
+    """The largest float whose rounded square root is at most `radius`."""
+    if radius > 1e150:
+        return 1e300
+    limit = radius * radius
+    while math.sqrt(limit) > radius:
+        limit = math.nextafter(limit, 0.0)
+    while math.sqrt(larger := math.nextafter(limit, math.inf)) <= radius:
+        limit = larger
+    return limit
+
+
+@kernel
+def _search_leaves(
+    points: Array,
+    order: Array,
+    blocks: Array,
+    boxes: Array,
+    limit: float,
+    first: int,
+    last: int,
+    hits: Array,
+) -> tuple[int, int, int]:
+    """Pair each leaf with itself and later leaves, until `hits` is full.
+
+    Returns the first leaf not done, and the hits and pairs of those before it.
+    """
+    width = len(boxes) // 2
+    pending = stack_array()
+    count = pairs = 0
+    for leaf in range(first, last):
+        count_before, pairs_before = count, pairs
+        # The later leaves lie under this one and under the right siblings of its ancestors.
+        pending[0], height, node = width + leaf, 1, width + leaf
+        while node > 1:
+            pending[height] = node + 1
+            height += 1 - (node & 1)
+            node >>= 1
+        while height:
+            height -= 1
+            node = pending[height]
+            near = lanes_at_most(leaf_to_box(blocks, leaf, boxes, node), limit)
+            near &= later_lanes(-1, leaf, len(order))
+            if near and node < width:
+                pending[height], pending[height + 1] = 2 * node + 1, 2 * node
+                height += 2
+                continue
+            if count + LANES > len(hits):
+                return leaf, count_before, pairs_before
+            while near:
+                position = leaf * LANES + lowest_bit(near)
+                near &= near - 1
+                distances = leaf_to_point(blocks, node - width, points, order[unsigned(position)])
+                close = lanes_at_most(distances, limit)
+                close &= later_lanes(position, node - width, len(order))
+                count = record_hit(hits, count, position, node - width, close)
+                pairs += popcount(close)
+    return last, count, pairs
+
+
+def _tree_hits(
+    points: Array, limit: float, found: Callable[[int], None], runner: Runner, prune: bool
+) -> tuple[Array, list[Array]]:
+    tree = build_kdtree(points, runner, spatial=prune)
+    leaves = leaf_count(len(points))
+
+    def search(first: int, last: int, hits: Array) -> list[Array]:
+        batches = []
+        while first < last and not runner.stop[0]:
+            # Where boxes do not prune, a leaf scans every point: return often, for Ctrl-C.
+            pause = min(last, first + 1 + 2**25 // points.size)
+            first, count, pairs = _search_leaves(points, *tree, limit, first, pause, hits)
+            found(pairs)
+            batches.append(hits[:count].copy())
+        return batches
+
+    # One leaf can hit each point's leaf once per lane, and must always fit.
+    rows = (leaves + 1) * LANES + min(_HIT_BUFFER_ROWS, leaves * leaves * LANES // 2)
+    chunks = runner.split(leaves, points.shape[1] * min(leaves, 64) * 8)
+    parts = runner.map("finding neighbours", search, chunks, lambda: hit_buffer(rows))
+    return tree.order, [hits for batches in parts for hits in batches]
+
+
+def euclidean_graph(
+    points: Array, radius: float, found: Callable[[int], None], runner: Runner
+) -> Graph:
+    """Join the points at most `radius` apart. `found` hears of new pairs, and may raise."""
+    scale = safe_scale(points)
+    if scale != 1:
+        points = points * scale
+    limit = squared_limit(radius * scale)
+    prune = radius < math.inf and len(points) >= _FEWEST_POINTS_TO_PRUNE
+    if prune and points.shape[1] > _MOST_AXES_FOR_TREE:
+        order = np.arange(len(points), dtype=np.int32)
+        batches = gram_hits(points, limit, found, runner)
+    else:
+        order, batches = _tree_hits(points, limit, found, runner, prune)
+    graph = graph_from_hits(points, order, batches, runner)
+    if scale != 1:
+        if len(graph.weights) and math.isinf(float(graph.weights.max()) / scale):
+            raise ValueError("points are too far apart for float64 distances; rescale them")
+        np.divide(graph.weights, scale, out=graph.weights)
+    return graph

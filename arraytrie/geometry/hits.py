@@ -1,0 +1,113 @@
+"""Close pairs of points in a compact form, and the graph made from them.
+
+A search reports rows of (position, block, bit set): the point at `position` is close to those at
+``block * LANES + bit``. Dense results take under half a byte a pair, so their number is known,
+and can be refused, before a graph is allocated.
+"""
+
+import math
+
+import numpy as np
+
+from arraytrie.core.graph import Graph
+from arraytrie.core.intrinsics import lowest_bit, unsigned
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.lanes import LANES
+from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.threads import Runner
+
+
+def hit_buffer(rows: int) -> Array:
+    """Room for that many hits."""
+    return np.empty((rows, 3), np.uint32)
+
+
+@inline
+def record_hit(hits: Array, count: int, position: int, block: int, close: int) -> int:
+    """Append a hit unless `close` is empty, and return the new count. Row `count` must exist."""
+    row = unsigned(count)
+    hits[row, 0], hits[row, 1], hits[row, 2] = position, block, close
+    return count + (close != 0)
+
+
+@inline
+def later_lanes(position: int, block: int, point_count: int) -> int:
+    """The lanes of `block` that hold a point, and one that comes after `position`."""
+    filled = min(point_count - block * LANES, LANES)
+    skipped = min(max(position + 1 - block * LANES, 0), LANES)
+    return ((1 << filled) - 1) >> skipped << skipped
+
+
+@inline
+def squared_distance(points: Array, point: int, others: Array, other: int) -> float:
+    """The sum that defines Euclidean distance here: squared differences, added in axis order."""
+    total = 0.0
+    for axis in range(points.shape[1]):
+        difference = points[unsigned(point), unsigned(axis)] - others[unsigned(other), axis]
+        total += difference * difference
+    return total
+
+
+@kernel
+def _scatter(hits: Array, order: Array, cursors: Array, targets: Array) -> None:
+    """Advance the cursor of each pair's smaller point, and store the larger if there is room."""
+    for row in range(len(hits)):
+        point = order[hits[row, 0]]
+        close = np.int64(hits[row, 2])
+        while close:
+            other = order[unsigned(hits[row, 1] * LANES + lowest_bit(close))]
+            close &= close - 1
+            source = unsigned(min(point, other))
+            if len(targets):
+                targets[unsigned(cursors[source])] = max(point, other)
+            cursors[source] += 1
+
+
+@inline
+def _measure_four(points: Array, point: int, targets: Array, edge: int, lengths: Array) -> None:
+    """Four `squared_distance` sums at once, since one alone waits on each of its additions."""
+    a, b, c, d = targets[edge], targets[edge + 1], targets[edge + 2], targets[edge + 3]
+    sum_a = sum_b = sum_c = sum_d = 0.0
+    for axis in range(points.shape[1]):
+        value = points[unsigned(point), axis]
+        to_a, to_b = value - points[unsigned(a), axis], value - points[unsigned(b), axis]
+        to_c, to_d = value - points[unsigned(c), axis], value - points[unsigned(d), axis]
+        sum_a, sum_b = sum_a + to_a * to_a, sum_b + to_b * to_b
+        sum_c, sum_d = sum_c + to_c * to_c, sum_d + to_d * to_d
+    lengths[edge], lengths[edge + 1] = math.sqrt(sum_a), math.sqrt(sum_b)
+    lengths[edge + 2], lengths[edge + 3] = math.sqrt(sum_c), math.sqrt(sum_d)
+
+
+@kernel
+def _sort_and_measure(
+    points: Array, offsets: Array, targets: Array, lengths: Array, first: int, last: int
+) -> None:
+    for point in range(first, last):
+        edge, stop = offsets[point], offsets[point + 1]
+        sort_distinct(targets, edge, stop)
+        while edge + 4 <= stop:
+            _measure_four(points, point, targets, edge, lengths)
+            edge += 4
+        for rest in range(edge, stop):
+            lengths[rest] = math.sqrt(squared_distance(points, point, points, targets[rest]))
+
+
+def graph_from_hits(points: Array, order: Array, batches: list[Array], runner: Runner) -> Graph:
+    """The graph of the pairs in `batches`, weighted by Euclidean distance."""
+    cursors = np.zeros(len(points) + 2, np.int64)
+    no_room = np.empty(0, np.int32)
+    for hits in batches:
+        _scatter(hits, order, cursors[2:], no_room)
+    np.add.accumulate(cursors, out=cursors)
+    edges = int(cursors[-1])
+    graph = Graph(cursors[:-1], np.empty(edges, np.int32), np.empty(edges))
+    # Each cursor starts at its row's beginning and ends at the next one's, leaving the offsets.
+    for hits in batches:
+        _scatter(hits, order, cursors[1:], graph.targets)
+    cost = (8 + points.shape[1] / 3) * edges / max(len(points), 1)
+    runner.map(
+        "measuring edges",
+        lambda first, last: _sort_and_measure(points, *graph, first, last),
+        runner.split(len(points), cost),
+    )
+    return graph

@@ -1,0 +1,1 @@
+"""The simplex tree: columns and growth, search, incidence, edits."""

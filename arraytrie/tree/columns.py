@@ -1,0 +1,97 @@
+"""The arrays of a simplex tree. docs/data-model.md describes them for users."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_VERTICES, require_nodes
+
+NONE = -1
+
+# Entries of `Index.state`. The number of simplices with k vertices is at COUNTS + k.
+FIRST_VERTEX = 0
+SIZE = 1  # nodes in use
+EXTENT = 2  # nodes ever used; those beyond are spare capacity
+FIRST_FREE = 3  # freed nodes are chained through next_sibling
+LISTS = 4  # occupied rows of `Index.heads`
+COUNTS = 4
+_STATE_LENGTH = COUNTS + MAX_VERTICES + 2
+
+# Columns of `Index.links`.
+PREVIOUS_SIBLING, PREVIOUS_IN_DEPTH, NEXT_IN_BUCKET = 0, 1, 2
+# The PREVIOUS_SIBLING of a node whose siblings are still one sorted run of nodes.
+IN_RUN = -2
+
+
+class Nodes(NamedTuple):
+    """The five columns that a builder writes."""
+
+    label: Array
+    parent: Array
+    first_child: Array
+    next_sibling: Array
+    filtration: Array
+
+
+class Index(NamedTuple):
+    """What makes lookups and edits fast. Not public: its form may change."""
+
+    state: Array
+    heads: Array  # the first node of each depth list; empty until those are linked
+    links: Array  # back links and hash chains; empty until the first edit
+    buckets: Array  # the hash table on (parent, label); empty until the first edit
+
+
+class Columns(NamedTuple):
+    """The arrays of a `SimplexTree`, indexed by node number, with -1 for "none".
+
+    Attributes
+    ----------
+    label : ndarray of int32
+        The largest vertex of the node's simplex; -1 if the node is free.
+    parent : ndarray of int32
+        The simplex without that vertex; -1 for a vertex.
+    first_child, next_sibling : ndarray of int32
+        The list of the nodes that have one parent.
+    depth_link : ndarray of int32
+        The next node with the same label and dimension.
+    filtration : ndarray of float64 or float32
+        The value of the simplex.
+    lookup
+        Opaque; the functions of `arraytrie.kernels` read it.
+    """
+
+    label: Array
+    parent: Array
+    first_child: Array
+    next_sibling: Array
+    depth_link: Array
+    filtration: Array
+    lookup: Index
+
+
+_NO_VECTOR = np.empty(0, np.int32)
+_NO_TABLE = np.empty((0, 3), np.int32)
+
+
+def node_bytes(dtype: np.dtype) -> int:
+    """The bytes of one node in a packed tree without depth links."""
+    return 16 + dtype.itemsize
+
+
+def allocate_nodes(count: int, dtype: np.dtype, remedy: str) -> Nodes:
+    """Uninitialised columns for `count` nodes, if they fit."""
+    require_nodes(count, node_bytes(dtype), remedy)
+    return Nodes(*[np.empty(count, np.int32) for _ in range(4)], np.empty(count, dtype))
+
+
+def packed_columns(nodes: Nodes, f_vector: Sequence[int]) -> Columns:
+    """The columns of a tree whose `nodes` run by dimension, and then lexicographically."""
+    size = len(nodes.label)
+    state = np.zeros(_STATE_LENGTH, np.int64)
+    header = (0 if size else NONE, size, size, NONE, 0, *f_vector)
+    state[: len(header)] = header
+    index = Index(state, _NO_TABLE, _NO_TABLE, _NO_VECTOR)
+    return Columns(*nodes[:4], _NO_VECTOR, nodes.filtration, index)
