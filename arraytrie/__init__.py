@@ -1,1 +1,33 @@
+"""Simplicial complexes in flat NumPy columns, driven by Numba kernels."""
+
+from arraytrie import datasets, kernels
+from arraytrie.builders.flag import flag_complex
+from arraytrie.builders.rips import rips_complex
+from arraytrie.builders.summaries import (
+    flag_euler_curve,
+    flag_f_vector,
+    rips_euler_curve,
+    rips_f_vector,
+)
+from arraytrie.core.errors import FormatError, TooLargeError
+from arraytrie.io.points import read_points
+from arraytrie.io.saving import load
+from arraytrie.tree.simplex_tree import SimplexTree
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "FormatError",
+    "SimplexTree",
+    "TooLargeError",
+    "datasets",
+    "flag_complex",
+    "flag_euler_curve",
+    "flag_f_vector",
+    "kernels",
+    "load",
+    "read_points",
+    "rips_complex",
+    "rips_euler_curve",
+    "rips_f_vector",
+]

@@ -59,7 +59,13 @@ def _suits_bit_sets(offsets: Array, lists: Array, start: int, stop: int) -> bool
 
 @inline
 def _later_neighbours(
-    offsets: Array, targets: Array, ranks: Array, bound: int, index: int, stop: int, space: CliqueSpace
+    offsets: Array,
+    targets: Array,
+    ranks: Array,
+    bound: int,
+    index: int,
+    stop: int,
+    space: CliqueSpace,
 ) -> int:
     """`intersect` for the candidate at `index`, keeping only edges ranked below `bound`."""
     vertex, matches = unsigned(space.lists[unsigned(index)]), space.matches
@@ -76,7 +82,13 @@ def _later_neighbours(
 
 @inline
 def _load_rows(
-    offsets: Array, targets: Array, ranks: Array, bound: int, start: int, stop: int, space: CliqueSpace
+    offsets: Array,
+    targets: Array,
+    ranks: Array,
+    bound: int,
+    start: int,
+    stop: int,
+    space: CliqueSpace,
 ) -> None:
     """Fill `space.rows` with the adjacency bit sets of the marked candidates."""
     rows, size = space.rows, stop - start
@@ -84,7 +96,9 @@ def _load_rows(
     for word in range(size * words):
         rows[unsigned(word)] = 0
     for one in range(size - 1):
-        for match in range(_later_neighbours(offsets, targets, ranks, bound, start + one, stop, space)):
+        for match in range(
+            _later_neighbours(offsets, targets, ranks, bound, start + one, stop, space)
+        ):
             other = space.matches.in_candidates[unsigned(match)] - start
             rows[unsigned(one * words + (other >> 6))] |= 1 << (other & 63)
             rows[unsigned(other * words + (one >> 6))] |= 1 << (one & 63)
@@ -92,7 +106,13 @@ def _load_rows(
 
 @inline
 def _count_edges(
-    offsets: Array, targets: Array, ranks: Array, bound: int, start: int, stop: int, space: CliqueSpace
+    offsets: Array,
+    targets: Array,
+    ranks: Array,
+    bound: int,
+    start: int,
+    stop: int,
+    space: CliqueSpace,
 ) -> int:
     """The number of edges among the marked candidates."""
     edges = 0
@@ -142,7 +162,9 @@ def count_cliques(
                 found += record(census, held + depth, 0, stop - start, edges)
             elif _suits_bit_sets(offsets, lists, start, stop):
                 _load_rows(offsets, targets, ranks, bound, start, stop, space)
-                found += count_by_pivoting(space.rows, stop - start, space.sets, held + depth, census)
+                found += count_by_pivoting(
+                    space.rows, stop - start, space.sets, held + depth, census
+                )
             else:
                 found += record(census, held + depth, 0, 0, 0)
                 cursors[depth] = start

@@ -15,7 +15,7 @@ import numpy as np
 from arraytrie.builders.intersect import Matches, intersect, mark, new_matches, same_run
 from arraytrie.core.graph import Graph
 from arraytrie.core.intrinsics import choose, is_raised, lowest_bit, popcount, stack_array, unsigned
-from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE, Nodes
 
 _WORD = 64
@@ -23,7 +23,7 @@ _BATCH = 256
 # A queued parent σ+u: its children and its siblings as bit sets, its node, and its first
 # sibling's node packed above the bit of u.
 _CHILDREN, _SIBLINGS, _NODE, _ORIGIN, _ENTRY = 0, 1, 2, 3, 4
-_QUEUE = _ENTRY * (_BATCH + 2)
+_QUEUE = _ENTRY * (_BATCH + _WORD + 1)
 # The integer table: adjacency bit sets, labels, then one queue for each level.
 _ADJACENT, _LABELS, _QUEUES = 0, _WORD, 2 * _WORD
 
@@ -110,11 +110,14 @@ def _load_word(
     Their children start at node `below`; returns where they end.
     """
     table, matches = space.table, space.matches
+    everyone = ~(-2 << (stop - start - 1))
     for node in range(start, stop):
         bit, vertex = node - start, nodes.label[unsigned(node)]
         low, high = rows.starts[unsigned(vertex)], rows.stops[unsigned(vertex)]
         adjacent = 0
-        for match in range(intersect(rows.targets, low, high, nodes.label, node + 1, stop, matches)):
+        for match in range(
+            intersect(rows.targets, low, high, nodes.label, node + 1, stop, matches)
+        ):
             other = matches.in_candidates[unsigned(match)] - start
             adjacent |= 1 << other
             weight = rows.weights[unsigned(matches.in_row[unsigned(match)])]
@@ -122,7 +125,7 @@ def _load_word(
         table[unsigned(_ADJACENT + bit)], table[unsigned(_LABELS + bit)] = adjacent, vertex
         nodes.first_child[unsigned(node)] = choose(adjacent != 0, below, NONE)
         below += popcount(adjacent)
-        queue = _enqueue(table, queue, adjacent, -1, node, start * _WORD + bit)
+        queue = _enqueue(table, queue, adjacent, everyone, node, (stop << 12) + bit * _WORD)
     return below
 
 
@@ -136,74 +139,50 @@ def _enqueue(table: Array, tail: int, children: int, siblings: int, node: int, o
     return tail + choose(children != 0, _ENTRY, 0)
 
 
-@helper
+@inline
 def _write_batch(
     nodes: Nodes,
     table: Array,
     weights: Array,
     head: int,
-    unwritten: int,
-    first: int,
-    last: int,
+    node: int,
+    enough: int,
     tail: int,
     below: int,
+    top: bool,
 ) -> tuple[int, int, int]:
-    """Write nodes [first, last) as children of the parents queued from `head`, and queue them.
+    """Write the children of the parents queued from `head`, from `node` until past `enough`.
 
-    `unwritten` is the head's children still to come. Returns those two, and the new `below`.
+    Unless they are at the `top`, they are queued from `tail`, and their own children numbered
+    from `below`. Returns the new `head`, `node` and `below`.
     """
     values = nodes.filtration
-    for node in range(first, last):
-        siblings, parent = table[unsigned(head + _CHILDREN)], table[unsigned(head + _NODE)]
+    while node < enough:
+        unwritten, parent = table[unsigned(head + _CHILDREN)], table[unsigned(head + _NODE)]
         uncles, origin = table[unsigned(head + _SIBLINGS)], table[unsigned(head + _ORIGIN)]
-        bit = lowest_bit(unwritten)
-        earlier = (unwritten - 1) & ~unwritten
-        unwritten &= unwritten - 1
-        uncle = (origin >> 6) + popcount(uncles & earlier)
-        weight = weights[unsigned((origin & 63) * _WORD + bit)]
-        children = siblings & table[unsigned(_ADJACENT + bit)]
-
-        slot = unsigned(node)
-        nodes.label[slot] = table[unsigned(_LABELS + bit)]
-        nodes.parent[slot] = parent
-        nodes.first_child[slot] = choose(children != 0, below, NONE)
-        nodes.next_sibling[slot] = choose(unwritten != 0, node + 1, NONE)
-        values[slot] = _latest(values[unsigned(parent)], values[unsigned(uncle)], weight)
-
-        below += popcount(children)
-        eldest = node - popcount(siblings & earlier)
-        tail = _enqueue(table, tail, children, siblings, node, eldest * _WORD + bit)
-        following = table[unsigned(head + _ENTRY + _CHILDREN)]
-        head += choose(unwritten != 0, 0, _ENTRY)
-        unwritten = choose(unwritten != 0, unwritten, following)
-    return head, unwritten, below
-
-
-@inline
-def _write_last_batch(
-    nodes: Nodes, table: Array, weights: Array, head: int, first: int, last: int
-) -> None:
-    """`_write_batch` for the top dimension, where nothing has children."""
-    values = nodes.filtration
-    unwritten = table[unsigned(head + _CHILDREN)]
-    for node in range(first, last):
-        parent, origin = table[unsigned(head + _NODE)], table[unsigned(head + _ORIGIN)]
-        bit = lowest_bit(unwritten)
-        earlier = (unwritten - 1) & ~unwritten
-        unwritten &= unwritten - 1
-        uncle = (origin >> 6) + popcount(table[unsigned(head + _SIBLINGS)] & earlier)
-        weight = weights[unsigned((origin & 63) * _WORD + bit)]
-
-        slot = unsigned(node)
-        nodes.label[slot] = table[unsigned(_LABELS + bit)]
-        nodes.parent[slot] = parent
-        nodes.first_child[slot] = NONE
-        nodes.next_sibling[slot] = choose(unwritten != 0, node + 1, NONE)
-        values[slot] = _latest(values[unsigned(parent)], values[unsigned(uncle)], weight)
-
-        following = table[unsigned(head + _ENTRY + _CHILDREN)]
-        head += choose(unwritten != 0, 0, _ENTRY)
-        unwritten = choose(unwritten != 0, unwritten, following)
+        head += _ENTRY
+        value, last_uncle, row = values[unsigned(parent)], origin >> 12, origin & 4095
+        siblings, youngest = unwritten, node + popcount(unwritten)
+        while True:
+            bit = lowest_bit(unwritten)
+            unwritten &= unwritten - 1
+            uncle = last_uncle - popcount(uncles & (-1 << bit))
+            slot = unsigned(node)
+            nodes.label[slot] = table[unsigned(_LABELS + bit)]
+            nodes.parent[slot] = parent
+            values[slot] = _latest(value, values[unsigned(uncle)], weights[unsigned(row + bit)])
+            node += 1
+            if not unwritten:
+                nodes.first_child[slot] = nodes.next_sibling[slot] = NONE
+                break
+            nodes.next_sibling[slot] = node
+            children = 0 if top else unwritten & table[unsigned(_ADJACENT + bit)]
+            nodes.first_child[slot] = choose(children != 0, below, NONE)
+            if not top:
+                below += popcount(children)
+                origin = (youngest << 12) + bit * _WORD
+                tail = _enqueue(table, tail, children, siblings, node - 1, origin)
+    return head, node, below
 
 
 @inline
@@ -222,27 +201,23 @@ def _fill_below_word(
     A level's queue is emptied before the level above adds to it, so the queues stay short.
     """
     table, base = space.table, level
-    heads, unwritten = stack_array(), stack_array()
-    ends = stack_array()
+    heads, ends = stack_array(), stack_array()
     heads[level] = _QUEUES + _QUEUE * level
     ends[level] = _load_word(nodes, rows, start, stop, heads[level], cursors[level], space)
-    unwritten[level] = table[heads[level] + _CHILDREN]
     while level >= base and not is_raised(stop_flag):
-        first = cursors[level]
+        head, first = heads[level], cursors[level]
         if first == ends[level]:
             level -= 1
         elif level == len(cursors) - 1:
-            _write_last_batch(nodes, table, space.weights, heads[level], first, ends[level])
+            _write_batch(nodes, table, space.weights, head, first, ends[level], 0, 0, True)
             cursors[level] = ends[level]
         else:
-            cursors[level] = last = min(first + _BATCH, ends[level])
-            tail = _QUEUES + _QUEUE * (level + 1)
-            heads[level], unwritten[level], ends[level + 1] = _write_batch(
-                nodes, table, space.weights, heads[level], unwritten[level], first, last, tail,
-                cursors[level + 1],
-            )  # fmt: skip
+            enough, tail = min(first + _BATCH, ends[level]), _QUEUES + _QUEUE * (level + 1)
+            heads[level], cursors[level], ends[level + 1] = _write_batch(
+                nodes, table, space.weights, head, first, enough, tail, cursors[level + 1], False
+            )
             level += 1
-            heads[level], unwritten[level] = tail, table[tail + _CHILDREN]
+            heads[level] = tail
 
 
 @inline

@@ -29,7 +29,7 @@ def new_matches(vertex_count: int, max_degree: int) -> Matches:
 
 @inline
 def mark(matches: Matches, candidates: Array, start: int, stop: int) -> None:
-    """Prepare `intersect` for ``candidates[start:stop]``. `start` is not 0, which means unmarked."""
+    """Prepare `intersect` for ``candidates[start:stop]``. Position 0 means unmarked."""
     for index in range(start, stop):
         matches.position[unsigned(candidates[unsigned(index)])] = index
 

@@ -3,8 +3,9 @@
 import math
 import numbers
 import operator
-from collections.abc import Iterator, Sized
-from typing import Any
+from array import array as packed_array
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +13,7 @@ from numpy.typing import DTypeLike
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, require_memory
 
+Simplex: TypeAlias = tuple[int, ...]
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 
 
@@ -48,6 +50,12 @@ def as_real(value: Any, name: str, minimum: float = -math.inf) -> float:
     if number < minimum:
         raise ValueError(f"{name} must be at least {minimum:g}, not {value}")
     return number
+
+
+def as_value(value: Any, dtype: np.dtype) -> float:
+    """One filtration value, rounded to a column's type."""
+    number = as_real(value, "value")
+    return number if dtype.itemsize == 8 else narrowed(np.array(number), dtype, "value").item()
 
 
 def as_value_dtype(dtype: DTypeLike) -> np.dtype:
@@ -158,6 +166,85 @@ def as_labels(data: Any, name: str) -> Array:
             f"integer from 0 to {MAX_LABEL}"
         )
     return normalised(array, np.int32)
+
+
+def as_simplex(simplex: Iterable[int], name: str = "simplex") -> Any:
+    """The sorted vertices of one simplex, in the buffer that is quickest to hand to a kernel."""
+    if type(simplex) is np.ndarray:
+        simplex = simplex.tolist()
+    if type(simplex) is tuple or type(simplex) is list:
+        try:
+            vertices = packed_array("i", sorted(simplex))
+            if vertices[0] >= 0 and len(set(simplex)) == len(vertices):
+                return vertices
+        except (TypeError, ValueError, OverflowError, IndexError):
+            pass  # the checks below name the cause
+    if not isinstance(simplex, Iterable) or isinstance(simplex, str | bytes):
+        raise TypeError(
+            f"{name} must be a sequence of vertices, as in (0,) or (0, 1), not {simplex!r}"
+        )
+    labels = as_labels(simplex, name)
+    if labels.ndim != 1 or len(labels) == 0:
+        raise ValueError(f"{name} must be a flat, non-empty sequence of vertices, not {simplex!r}")
+    labels = np.sort(labels)
+    repeated = labels[1:][labels[1:] == labels[:-1]]
+    if len(repeated):
+        raise ValueError(f"{name} repeats vertex {repeated[0]}; list each vertex once")
+    return packed_array("i", labels.tolist())
+
+
+def as_vertex(vertex: Any, name: str) -> int:
+    """One vertex."""
+    label = as_labels(vertex, name)
+    if label.ndim:
+        raise TypeError(f"{name} must be one vertex, not {vertex!r}")
+    return int(label)
+
+
+def as_rows(data: Any, name: str = "vertices") -> Array:
+    """An (m, k) int32 array with a simplex in each row. Rows are not yet sorted or distinct."""
+    rows = as_labels(data, name)
+    if rows.shape == (0,):
+        return rows.reshape(0, 1)
+    if rows.ndim != 2 or rows.shape[1] == 0:
+        raise ValueError(f"{name} must have shape (m, k), a row for each simplex, not {rows.shape}")
+    return rows
+
+
+def repeated_vertex(rows: Array, row: int, name: str = "vertices") -> ValueError:
+    """The error for a row that is no simplex."""
+    return ValueError(f"{name}[{row}] is {tuple(rows[row].tolist())}, which repeats a vertex")
+
+
+def as_vertex_values(
+    data: Any, dtype: np.dtype, name: str = "vertex_values"
+) -> tuple[Array, Array]:
+    """Increasing vertices and their values, from a mapping or from an array indexed by vertex."""
+    if hasattr(data, "to_dict") and getattr(data, "ndim", None) == 1:  # a pandas series
+        labels, data = as_labels(data.index, f"the index of {name}"), data.to_numpy()
+    elif isinstance(data, Mapping):
+        labels, data = as_labels(list(data), f"the keys of {name}"), list(data.values())
+    else:
+        data = as_numbers(data, name)
+        labels = np.arange(data.size, dtype=np.int32)
+    if np.ndim(data) != 1 or labels.ndim != 1:
+        raise ValueError(f"{name} must be a flat array indexed by vertex, or a dict by vertex")
+    order = np.argsort(labels, kind="stable")
+    if (np.diff(labels[order]) == 0).any():
+        raise ValueError(f"{name} gives a vertex more than one value")
+    return labels[order], as_values(data, len(labels), dtype, name)[order]
+
+
+def positions_in(labels: Array, wanted: Array, name: str = "vertex_values") -> Array:
+    """Where each wanted vertex stands among the increasing `labels`."""
+    if len(labels) and labels[-1] == len(labels) - 1:
+        positions, absent = wanted, wanted >= len(labels)
+    else:
+        positions = np.searchsorted(labels, wanted)
+        absent = np.append(labels, -1)[positions] != wanted
+    if absent.any():
+        raise ValueError(f"{name} has no value for vertex {wanted.flat[np.argmax(absent)]}")
+    return positions
 
 
 def narrowed(values: Array, dtype: np.dtype, name: str) -> Array:

@@ -7,3 +7,11 @@ class TooLargeError(MemoryError):
 
 class FormatError(ValueError):
     """A file cannot be read: it is malformed, ambiguous, damaged or from a newer release."""
+
+
+def not_free(face: tuple[int, ...], coface: tuple[int, ...]) -> ValueError:
+    """The error for a collapse of a pair that is not free."""
+    return ValueError(
+        f"{face} and {coface} are not a free pair: the second must be the only proper coface of "
+        "the first"
+    )

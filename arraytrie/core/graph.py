@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.jit import Array
+from arraytrie.core.intrinsics import wide
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
 
 
 class Graph(NamedTuple):
@@ -69,3 +71,34 @@ def subgraph(graph: Graph, kept: Array) -> Graph:
     if kept.all():
         return graph
     return Graph(offsets_of(kept)[graph.offsets], graph.targets[kept], graph.weights[kept])
+
+
+class Adjacency(NamedTuple):
+    """All the neighbours of each vertex in increasing order, and each one's edge in the `Graph`."""
+
+    offsets: Array
+    neighbours: Array
+    edges: Array
+
+
+@kernel
+def _mirror(offsets: Array, targets: Array, cursors: Array, adjacency: Adjacency) -> None:
+    for vertex in range(len(offsets) - 1):
+        for edge in range(offsets[vertex], offsets[vertex + 1]):
+            for one, other in (
+                (vertex, wide(targets[edge])),
+                (wide(targets[edge]), vertex),
+            ):
+                adjacency.neighbours[cursors[one]], adjacency.edges[cursors[one]] = other, edge
+                cursors[one] += 1
+
+
+def both_ways(graph: Graph) -> Adjacency:
+    """The smaller neighbours of each vertex together with the larger."""
+    if len(graph.targets) > MAX_NODES:
+        raise too_many_nodes(len(graph.targets), 16, 0, "keep fewer edges")
+    require_memory(16 * len(graph.targets), "indexing the graph", "keep fewer edges")
+    offsets = offsets_of(graph.degrees() + np.bincount(graph.targets, minlength=graph.vertex_count))
+    adjacency = Adjacency(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32))
+    _mirror(graph.offsets, graph.targets, offsets.copy(), adjacency)
+    return adjacency

@@ -5,6 +5,7 @@ Bit sets are int64 words throughout: mixing uint64 with int64 would turn them in
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -13,6 +14,9 @@ from numba.np.arrayobj import populate_array
 
 _STACK_LENGTH = 128
 _FALSE = ir.Constant(ir.IntType(1), 0)
+
+# Widens an integer, so that a helper is compiled for one type only.
+wide: Any = np.int64
 
 
 @intrinsic

@@ -36,6 +36,23 @@ def allocating_kernel(function: Function) -> Function:
     return _entry_point(function, allocates=True)
 
 
+def quick_kernel(function: Function) -> Function:
+    """A `kernel` for calls so short that Numba's look at the argument types would dominate.
+
+    Its first argument is a tree's columns. The types of the others must never vary.
+    """
+    dispatcher: Any = kernel(function)
+    entry_points: dict[int, Callable[..., Any]] = {}
+
+    def call(*arguments: Any) -> Any:
+        width = arguments[0].filtration.itemsize
+        if width not in entry_points:
+            entry_points[width] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return entry_points[width](*arguments)
+
+    return cast(Function, call)
+
+
 def helper(function: Function) -> Function:
     """Make a function callable from kernels. It gets no Python wrapper, so it compiles sooner."""
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))

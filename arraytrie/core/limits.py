@@ -11,7 +11,7 @@ MAX_NODES = 2**31 - 1
 MAX_VERTICES = 31
 
 # Asking the system costs more than a small build, so requests below this size are not checked.
-_ALWAYS_FITS = 2**23
+ALWAYS_FITS = 2**23
 _USABLE_SHARE = 0.95
 
 
@@ -29,7 +29,8 @@ def memory_budget() -> int:
     return int(_USABLE_SHARE * machine.available_memory())
 
 
-def _shortage(what: str, size: float, budget: int, remedy: str) -> TooLargeError:
+def shortage(what: str, size: float, budget: int, remedy: str) -> TooLargeError:
+    """The refusal of something that needs more than the budget."""
     return TooLargeError(
         f"{what} needs {format_bytes(size)} or more, and {format_bytes(budget)} of memory is "
         f"available; {remedy}"
@@ -38,8 +39,8 @@ def _shortage(what: str, size: float, budget: int, remedy: str) -> TooLargeError
 
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Raise `TooLargeError` unless `size` more bytes are available."""
-    if size > _ALWAYS_FITS and size > (budget := memory_budget()):
-        raise _shortage(what, size, budget, remedy)
+    if size > ALWAYS_FITS and size > (budget := memory_budget()):
+        raise shortage(what, size, budget, remedy)
 
 
 def too_many_nodes(count: float, bytes_each: float, budget: int, remedy: str) -> TooLargeError:
@@ -47,7 +48,7 @@ def too_many_nodes(count: float, bytes_each: float, budget: int, remedy: str) ->
     count = min(count, 10**18)
     what = f"a complex of at least {int(count):,} simplices"
     if count <= MAX_NODES:
-        return _shortage(what, count * bytes_each, budget, remedy)
+        return shortage(what, count * bytes_each, budget, remedy)
     return TooLargeError(
         f"{what} ({format_bytes(count * bytes_each)} or more) is past the {MAX_NODES:,} that "
         f"32-bit node numbers allow; {remedy}"
@@ -56,7 +57,7 @@ def too_many_nodes(count: float, bytes_each: float, budget: int, remedy: str) ->
 
 def require_nodes(count: float, bytes_each: float, remedy: str) -> None:
     """Raise `TooLargeError` unless a tree of `count` simplices can be numbered and held."""
-    if count > _ALWAYS_FITS / bytes_each:
+    if count > ALWAYS_FITS / bytes_each:
         budget = memory_budget()
         if count > min(MAX_NODES, budget / bytes_each):
             raise too_many_nodes(count, bytes_each, budget, remedy)

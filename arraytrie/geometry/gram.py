@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, popcount, unsigned
+from arraytrie.core.intrinsics import lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.lanes import LANES
 from arraytrie.core.threads import Runner
@@ -95,7 +95,7 @@ def _filter_tile(
             for lane in range(min(LANES, columns - start)):
                 column = start + lane
                 bound = floors[unsigned(left + column)] - products[row, unsigned(column)]
-                passed |= np.int64(bound <= allowance) << lane
+                passed |= wide(bound <= allowance) << lane
             block = (left + start) // LANES
             passed &= later_lanes(point, block, len(points))
             close = 0

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import lowest_bit, unsigned
+from arraytrie.core.intrinsics import lowest_bit, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.lanes import LANES
 from arraytrie.core.sorting import sort_distinct
@@ -53,7 +53,7 @@ def _scatter(hits: Array, order: Array, cursors: Array, targets: Array) -> None:
     """Advance the cursor of each pair's smaller point, and store the larger if there is room."""
     for row in range(len(hits)):
         point = order[hits[row, 0]]
-        close = np.int64(hits[row, 2])
+        close = wide(hits[row, 2])
         while close:
             other = order[unsigned(hits[row, 1] * LANES + lowest_bit(close))]
             close &= close - 1

@@ -10,16 +10,16 @@ from arraytrie.core.limits import MAX_VERTICES, require_nodes
 
 NONE = -1
 
-# Entries of `Index.state`. The number of simplices with k vertices is at COUNTS + k.
+# Entries of `Columns.state`. The number of simplices with k vertices is at COUNTS + k.
 FIRST_VERTEX = 0
 SIZE = 1  # nodes in use
 EXTENT = 2  # nodes ever used; those beyond are spare capacity
 FIRST_FREE = 3  # freed nodes are chained through next_sibling
-LISTS = 4  # occupied rows of `Index.heads`
+LISTS = 4  # occupied rows of `Columns.heads`
 COUNTS = 4
 _STATE_LENGTH = COUNTS + MAX_VERTICES + 2
 
-# Columns of `Index.links`.
+# Columns of `Columns.links`.
 PREVIOUS_SIBLING, PREVIOUS_IN_DEPTH, NEXT_IN_BUCKET = 0, 1, 2
 # The PREVIOUS_SIBLING of a node whose siblings are still one sorted run of nodes.
 IN_RUN = -2
@@ -33,15 +33,6 @@ class Nodes(NamedTuple):
     first_child: Array
     next_sibling: Array
     filtration: Array
-
-
-class Index(NamedTuple):
-    """What makes lookups and edits fast. Not public: its form may change."""
-
-    state: Array
-    heads: Array  # the first node of each depth list; empty until those are linked
-    links: Array  # back links and hash chains; empty until the first edit
-    buckets: Array  # the hash table on (parent, label); empty until the first edit
 
 
 class Columns(NamedTuple):
@@ -59,8 +50,10 @@ class Columns(NamedTuple):
         The next node with the same label and dimension.
     filtration : ndarray of float64 or float32
         The value of the simplex.
-    lookup
-        Opaque; the functions of `arraytrie.kernels` read it.
+
+    Notes
+    -----
+    Read the columns by name. The other fields serve `arraytrie.kernels`, and may change.
     """
 
     label: Array
@@ -69,7 +62,10 @@ class Columns(NamedTuple):
     next_sibling: Array
     depth_link: Array
     filtration: Array
-    lookup: Index
+    state: Array
+    heads: Array  # rows of (label, size, first node of that depth list); empty until linked
+    links: Array  # back links and hash chains; empty until the first edit
+    buckets: Array  # the hash table on (parent, label); empty until the first edit
 
 
 _NO_VECTOR = np.empty(0, np.int32)
@@ -84,7 +80,7 @@ def node_bytes(dtype: np.dtype) -> int:
 def allocate_nodes(count: int, dtype: np.dtype, remedy: str) -> Nodes:
     """Uninitialised columns for `count` nodes, if they fit."""
     require_nodes(count, node_bytes(dtype), remedy)
-    return Nodes(*[np.empty(count, np.int32) for _ in range(4)], np.empty(count, dtype))
+    return Nodes._make([np.empty(count, kind) for kind in (np.int32,) * 4 + (dtype,)])
 
 
 def packed_columns(nodes: Nodes, f_vector: Sequence[int]) -> Columns:
@@ -93,5 +89,32 @@ def packed_columns(nodes: Nodes, f_vector: Sequence[int]) -> Columns:
     state = np.zeros(_STATE_LENGTH, np.int64)
     header = (0 if size else NONE, size, size, NONE, 0, *f_vector)
     state[: len(header)] = header
-    index = Index(state, _NO_TABLE, _NO_TABLE, _NO_VECTOR)
-    return Columns(*nodes[:4], _NO_VECTOR, nodes.filtration, index)
+    return Columns(
+        *nodes[:4], _NO_VECTOR, nodes.filtration, state, _NO_TABLE, _NO_TABLE, _NO_VECTOR
+    )
+
+
+def empty_columns(dtype: np.dtype) -> Columns:
+    """The columns of a tree without simplices."""
+    return packed_columns(allocate_nodes(0, dtype, ""), ())
+
+
+def nodes_of(columns: Columns) -> Nodes:
+    """The five columns that define a packed tree."""
+    return Nodes(*columns[:4], columns.filtration)
+
+
+def is_packed(columns: Columns) -> bool:
+    """Whether nodes run by dimension and then lexicographically. Such links never change."""
+    return len(columns.buckets) == 0
+
+
+def f_vector_of(columns: Columns) -> tuple[int, ...]:
+    """The number of simplices of each dimension."""
+    return tuple(filter(None, columns.state[COUNTS + 1 :].tolist()))
+
+
+def level(columns: Columns, size: int) -> tuple[int, int]:
+    """The range that the simplices of `size` vertices take in packed order."""
+    counts = f_vector_of(columns)
+    return sum(counts[: size - 1]), sum(counts[:size])

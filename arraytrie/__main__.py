@@ -1,0 +1,5 @@
+"""``python -m arraytrie``."""
+
+from arraytrie.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,149 @@
+"""The Euler characteristic curve of a flag filtration, without storing a simplex.
+
+An edge enters with one simplex for each clique among the common neighbours of its ends, in the
+graph of the earlier edges. Only their alternating sum is needed, to which a cone adds nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.builders.cliques import CliqueSpace, count_cliques, new_clique_space
+from arraytrie.builders.count import too_intricate
+from arraytrie.builders.pivoting import ABANDONED, Census
+from arraytrie.core.graph import Adjacency, Graph, both_ways
+from arraytrie.core.intrinsics import wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.sorting import lower_bound
+from arraytrie.core.threads import Runner
+
+_EXACT = 2.0**62
+
+
+class RankedEdges(NamedTuple):
+    """The edges in the order in which they enter, and the rank of each."""
+
+    order: Array
+    ranks: Array
+
+
+def ranked(graph: Graph) -> RankedEdges:
+    """Order the edges by weight, and then lexicographically."""
+    order = np.argsort(graph.weights, kind="stable").astype(np.int32)
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order), dtype=np.int32)
+    return RankedEdges(order, ranks)
+
+
+@inline
+def earlier_common_neighbours(
+    adjacency: Adjacency, ranks: Array, a: int, b: int, bound: int, common: Array
+) -> int:
+    """List, in order, the vertices joined to both `a` and `b` by edges ranked below `bound`."""
+    offsets, neighbours, edges = adjacency
+    if offsets[a + 1] - offsets[a] > offsets[b + 1] - offsets[b]:
+        a, b = b, a
+    count, low, high = 0, offsets[b], offsets[b + 1]
+    skewed = high - low > 8 * (offsets[a + 1] - offsets[a])
+    for index in range(offsets[a], offsets[a + 1]):
+        if ranks[edges[index]] < bound:
+            vertex = neighbours[index]
+            if skewed:
+                low = lower_bound(neighbours, low, high, vertex)
+            while low < high and neighbours[low] < vertex:
+                low += 1
+            if low < high and neighbours[low] == vertex and ranks[edges[low]] < bound:
+                common[count] = vertex
+                count += 1
+    return count
+
+
+@inline
+def _binomial(count: int, chosen: int) -> int:
+    """C(count, chosen); or -1 if it is too large to compute."""
+    ways = 1
+    for step in range(min(chosen, count - chosen)):
+        if ways > _EXACT / count:
+            return -1
+        ways = ways * (count - step) // (step + 1)
+    return ways
+
+
+@inline
+def _drain_signed(census: Census, candidates: int) -> tuple[int, bool]:
+    """Empty the tally into the alternating count of its cliques, and say if that is exact."""
+    tally, total, magnitude = census.tally, 0, 0.0
+    for held in range(2, min(len(tally), candidates + 5)):
+        room = census.max_size - held
+        for optional in range(min(tally.shape[1], candidates + 1)):
+            ends, tally[held, optional] = tally[held, optional], 0
+            if ends and room >= 0 and (optional == 0 or room < optional):
+                # The alternating sum of C(n, j) up to j = r is (-1)^r C(n - 1, r).
+                ways = _binomial(optional - 1, room) if optional else 1
+                odd = (held + (room if optional else 0)) & 1
+                total += ends * ways if odd else -ends * ways
+                magnitude += float(ends) * ways if ways > 0 else np.inf
+    return total, magnitude < _EXACT
+
+
+@kernel
+def _edge_jumps(
+    offsets: Array,
+    targets: Array,
+    adjacency: Adjacency,
+    ranks: Array,
+    first: int,
+    last: int,
+    jumps: Array,
+    space: CliqueSpace,
+    census: Census,
+) -> bool:
+    """Set ``jumps[rank]`` for the edges that start at some vertices. Returns whether it could."""
+    for vertex in range(first, last):
+        for edge in range(offsets[vertex], offsets[vertex + 1]):
+            rank, other = wide(ranks[edge]), wide(targets[edge])
+            size = earlier_common_neighbours(adjacency, ranks, vertex, other, rank, space.lists[1:])
+            if count_cliques(offsets, targets, ranks, rank, size, 2, space, census) >= ABANDONED:
+                return False
+            jumps[rank], exact = _drain_signed(census, size)
+            if not exact:
+                return False
+    return True
+
+
+def euler_curve(
+    graph: Graph, vertex_values: Array, max_size: int, runner: Runner
+) -> tuple[Array, Array]:
+    """The distinct values of a flag filtration, and its Euler characteristic at each."""
+    values, jumps = vertex_values, np.ones(graph.vertex_count, np.int64)
+    if max_size > 1:
+        order, ranks = ranked(graph)
+        edge_jumps = np.full(len(order), -1, np.int64)
+        if max_size > 2:
+            _count_jumps(graph, ranks, max_size, edge_jumps, runner)
+        values = np.concatenate((values, graph.weights[order]))
+        jumps = np.concatenate((jumps, edge_jumps))
+    if np.abs(jumps).sum(dtype=float) > _EXACT:
+        raise too_intricate()
+    order = np.argsort(values, kind="stable")
+    values, curve = values[order], np.cumsum(jumps[order])
+    last_of_value = np.append(values[1:] != values[:-1], True)[: len(values)]
+    return values[last_of_value], curve[last_of_value]
+
+
+def _count_jumps(graph: Graph, ranks: Array, max_size: int, jumps: Array, runner: Runner) -> None:
+    adjacency = both_ways(graph)
+    degrees = np.diff(adjacency.offsets)
+    sizes = graph.vertex_count, len(ranks), int(degrees.max(initial=0)), max_size
+
+    def workspace() -> tuple[CliqueSpace, Census]:
+        space, tally = new_clique_space(*sizes)
+        return space, Census(max_size, ABANDONED // 2, True, tally, runner.stop)
+
+    def count(first: int, last: int, workspace: tuple[CliqueSpace, Census]) -> None:
+        done = _edge_jumps(*graph[:2], adjacency, ranks, first, last, jumps, *workspace)
+        if not done and not runner.stop[0]:
+            raise too_intricate()
+
+    chunks = runner.split_by_cost(graph.degrees() * (degrees + 8.0) ** 2)
+    runner.map("counting simplices", count, chunks, workspace, open_ended=True)

@@ -1,0 +1,143 @@
+"""Flag complexes of weighted graphs."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from arraytrie.builders.expansion import expand
+from arraytrie.core import checks
+from arraytrie.core.graph import Graph, from_edges, offsets_of, subgraph
+from arraytrie.core.jit import Array
+from arraytrie.core.threads import Runner
+from arraytrie.tree.batches import extended
+from arraytrie.tree.columns import Columns, level
+from arraytrie.tree.packing import packed
+from arraytrie.tree.simplex_tree import SimplexTree
+from arraytrie.tree.store import Store
+
+VertexValues = ArrayLike | Mapping[int, float] | None
+REMEDY = "lower max_dimension, or keep fewer edges"
+
+
+class FilteredGraph(NamedTuple):
+    """A graph in which no edge comes before its vertices, and the increasing names of those."""
+
+    graph: Graph
+    vertex_values: Array
+    labels: Array
+
+
+def _as_edges(edges: ArrayLike) -> Array:
+    pairs = checks.as_labels(edges, "edges")
+    if pairs.shape == (0,):
+        return pairs.reshape(0, 2)
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise ValueError(f"edges must have shape (m, 2), a row for each edge, not {pairs.shape}")
+    loops = pairs[:, 0] == pairs[:, 1]
+    if loops.any():
+        row = np.argmax(loops)
+        raise ValueError(
+            f"edges[{row}] is a self-loop at vertex {pairs[row, 0]}; drop it, and give that "
+            "vertex its value in vertex_values"
+        )
+    return pairs
+
+
+def _renumbered(pairs: Array) -> tuple[Array, Array]:
+    """The distinct vertices, and the edges in terms of their positions."""
+    if pairs.size == 0 or pairs.max() > 4 * pairs.size:
+        labels, positions = np.unique(pairs, return_inverse=True)
+        return labels, positions.reshape(pairs.shape)
+    present = np.zeros(pairs.max() + 1, bool)
+    present[pairs] = True
+    ends = pairs if present.all() else (np.cumsum(present, dtype=np.int32) - 1)[pairs]
+    return np.flatnonzero(present).astype(np.int32), ends
+
+
+def _raised(graph: Graph, vertex_values: Array) -> Graph:
+    ends = np.maximum(np.repeat(vertex_values, graph.degrees()), vertex_values[graph.targets])
+    return graph._replace(weights=np.maximum(graph.weights, ends))
+
+
+def filtered_graph(
+    edges: ArrayLike, values: ArrayLike, vertex_values: VertexValues, dtype: DTypeLike = np.float64
+) -> FilteredGraph:
+    """Check the arguments that every builder of flag filtrations takes."""
+    pairs, dtype = _as_edges(edges), checks.as_value_dtype(dtype)
+    weights = checks.as_values(values, len(pairs), dtype)
+    if vertex_values is None:
+        labels, ends = _renumbered(pairs)
+        earliest, early = np.zeros(len(labels), dtype), weights < 0
+        np.minimum.at(earliest, ends[early].ravel(), np.repeat(weights[early], 2))
+    else:
+        labels, earliest = checks.as_vertex_values(vertex_values, dtype)
+        ends = checks.positions_in(labels, pairs)
+    graph = from_edges(len(labels), ends[:, 0], ends[:, 1], weights)[0]
+    graph = subgraph(graph, graph.weights < np.inf)
+    return FilteredGraph(
+        graph if vertex_values is None else _raised(graph, earliest), earliest, labels
+    )
+
+
+def flag_complex(
+    edges: ArrayLike,
+    values: ArrayLike = 0.0,
+    vertex_values: VertexValues = None,
+    max_dimension: int | None = 2,
+    *,
+    dtype: DTypeLike = np.float64,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> SimplexTree:
+    """The cliques of a graph, each at the latest value among its vertices and edges.
+
+    Parameters
+    ----------
+    edges : (m, 2) array of int
+        In any order and direction. A repeated edge takes its least value.
+    values : float or (m,) array
+        The value of each edge; inf means that it is no edge.
+    vertex_values : array indexed by vertex, or dict, optional
+        Every vertex given here is in the complex, even without an edge. By default the vertices
+        are those in `edges`, at 0 or at their earliest edge if that is negative.
+    max_dimension : int or None
+        The largest dimension of a simplex; None for no bound.
+    dtype, n_jobs, progress
+        As for `rips_complex`.
+
+    Returns
+    -------
+    SimplexTree
+
+    Examples
+    --------
+    >>> flag_complex([(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0]).filtration((0, 1, 2))
+    3.0
+    """
+    max_size, runner = checks.as_max_size(max_dimension), Runner(n_jobs, progress)
+    filtered = filtered_graph(edges, values, vertex_values, dtype)
+    return SimplexTree._wrap(expand(*filtered, max_size, REMEDY, runner))
+
+
+def graph_of(columns: Columns) -> FilteredGraph:
+    """The vertices and edges of a packed tree."""
+    first, last = level(columns, 2)
+    labels, vertex_values = columns.label[:first], columns.filtration[:first]
+    offsets = offsets_of(np.bincount(columns.parent[first:last], minlength=first))
+    targets = checks.positions_in(labels, columns.label[first:last]).astype(np.int32)
+    graph = Graph(offsets, targets, columns.filtration[first:last])
+    return FilteredGraph(_raised(graph, vertex_values), vertex_values, labels)
+
+
+def expand_in_place(store: Store, max_size: int, runner: Runner) -> None:
+    """`SimplexTree.expand`."""
+    with store.lock:
+        old = packed(store.columns)
+        new = expand(*graph_of(old), max(max_size, 2), REMEDY, runner)
+        if len(old.label) == level(old, 2)[1]:
+            new.filtration[: len(old.label)] = old.filtration
+        else:
+            new = extended(old, new, runner)
+        store.replace(new)

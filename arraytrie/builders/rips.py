@@ -1,0 +1,80 @@
+"""Vietoris-Rips complexes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from arraytrie.builders.expansion import expand
+from arraytrie.core.checks import as_max_size, as_value_dtype, narrowed
+from arraytrie.core.graph import edgeless
+from arraytrie.core.limits import face_count, require_nodes
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.metrics import Metric, MetricOptions
+from arraytrie.geometry.neighbourhood import Neighbourhood
+from arraytrie.tree.columns import node_bytes
+from arraytrie.tree.simplex_tree import SimplexTree
+
+REMEDY = "lower max_edge_length or max_dimension"
+GRAPH_EDGE_BYTES = 12
+
+
+def rips_complex(
+    points: Any,
+    max_edge_length: float = math.inf,
+    max_dimension: int | None = 2,
+    metric: Metric = "euclidean",
+    *,
+    metric_options: MetricOptions = None,
+    dtype: DTypeLike = np.float64,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> SimplexTree:
+    """The sets of points that are pairwise at most `max_edge_length` apart, each at its diameter.
+
+    Parameters
+    ----------
+    points : (n, d) array, or distances
+        Row i becomes vertex i. With ``metric="precomputed"``: a square matrix, a condensed one
+        in SciPy's order, or a sparse one, whose stored entries (zeros too) are the edges. inf
+        means "no edge".
+    max_edge_length : float
+    max_dimension : int or None
+        The largest dimension of a simplex; None for no bound.
+    metric : str or callable
+        "precomputed", or anything that `scipy.spatial.distance.cdist` accepts.
+    metric_options : dict, optional
+        The metric's own arguments, such as ``{"p": 3}`` for "minkowski".
+    dtype : float64 or float32
+        The type of the values. Edges are chosen in float64 either way.
+    n_jobs : int, optional
+        Threads; by default every core. The result does not depend on it.
+    progress : bool, optional
+        Show a bar; by default only for long work in a terminal or notebook.
+
+    Returns
+    -------
+    SimplexTree
+
+    Raises
+    ------
+    TooLargeError
+        Before anything large is allocated, if the complex cannot be held.
+
+    Examples
+    --------
+    >>> rips_complex([[0, 0], [3, 0], [0, 4], [9, 9]], max_edge_length=5).f_vector
+    (4, 3, 1)
+    """
+    max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
+    runner = Runner(n_jobs, progress)
+    near = Neighbourhood(points, max_edge_length, metric, metric_options)
+    require_nodes(face_count(near.known_clique(), max_size), node_bytes(dtype), REMEDY)
+    if max_size == 1 and near.points is not None:
+        graph = edgeless(len(near.points))
+    else:
+        graph = near.graph(runner, GRAPH_EDGE_BYTES + node_bytes(dtype))
+    graph = graph._replace(weights=narrowed(graph.weights, dtype, "the distances"))
+    vertex_values = np.zeros(graph.vertex_count, dtype)
+    return SimplexTree._wrap(expand(graph, vertex_values, None, max_size, REMEDY, runner))

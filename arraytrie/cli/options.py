@@ -1,0 +1,121 @@
+"""The arguments that several commands share, and the input that they name."""
+
+import argparse
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+from arraytrie import datasets
+from arraytrie.core.jit import Array
+from arraytrie.io.points import read_points
+
+_SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
+    "circle": lambda count, seed: datasets.sphere(count or 200, 1, seed=seed),
+    "sphere": lambda count, seed: datasets.sphere(count or 1000, seed=seed),
+    "torus": lambda count, seed: datasets.torus(count or 1000, seed=seed),
+    "klein": lambda count, _: datasets.klein_bottle(math.isqrt(count or 10_000)),
+}
+_SAMPLES["klein-bottle"] = _SAMPLES["klein_bottle"] = _SAMPLES["klein"]
+
+
+def add_command(
+    commands: Any, name: str, summary: str, run: Callable[..., None]
+) -> argparse.ArgumentParser:
+    """A subcommand that calls ``run(arguments)``."""
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def dimension(text: str) -> int | None:
+    """A bound on dimension, or none."""
+    return None if text.lower() in ("none", "all") else int(text)
+
+
+def positive(text: str) -> int:
+    """A count of at least 1."""
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def _columns(text: str) -> list[int | str]:
+    names = [name.strip() for name in text.split(",")]
+    return [int(name) if name.lstrip("-").isdigit() else name for name in names]
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """The file or sample, how to read it, and how to run."""
+    parser.add_argument(
+        "input",
+        metavar="FILE",
+        help="a file of points, or a sample: circle, sphere, torus or klein",
+    )
+    parser.add_argument("--metric", default="euclidean", help="any of SciPy's (default: euclidean)")
+    parser.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
+    parser.add_argument(
+        "--progress", action=argparse.BooleanOptionalAction, help="default: only in a terminal"
+    )
+    reading = parser.add_argument_group("reading a file (each is detected by default)")
+    reading.add_argument(
+        "--columns", type=_columns, metavar="A,B", help="names, or positions from 0"
+    )
+    reading.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a first row of numbers is one",
+    )
+    reading.add_argument("--delimiter", metavar="C", help="the character between cells")
+    reading.add_argument("--decimal", choices=".,", metavar="C", help="the decimal mark")
+    reading.add_argument("--variable", metavar="NAME", help="the matrix to take from a .mat file")
+    sampling = parser.add_argument_group("generating a sample")
+    sampling.add_argument("--count", type=positive, metavar="N", help="its number of points")
+    sampling.add_argument("--seed", type=int, default=0, help="for anything random (default: 0)")
+
+
+def add_max_edge_length(parser: argparse.ArgumentParser) -> None:
+    """The threshold of a Rips complex."""
+    parser.add_argument(
+        "-r",
+        "--max-edge-length",
+        type=float,
+        default=math.inf,
+        metavar="R",
+        help="join points at most R apart (default: all)",
+    )
+
+
+def add_max_dimension(parser: argparse.ArgumentParser) -> None:
+    """The bound on simplices."""
+    parser.add_argument(
+        "-d",
+        "--max-dimension",
+        type=dimension,
+        default=2,
+        metavar="D",
+        help="the largest dimension of a simplex, or 'none' (default: 2)",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    """The switch from text to JSON."""
+    parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+
+
+def running(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for threads and progress."""
+    return {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
+
+
+def read_input(arguments: argparse.Namespace) -> Array:
+    """The points that the command line names. A file wins over a sample of the same name."""
+    name = arguments.input
+    if name in _SAMPLES and not os.path.isfile(name):
+        return _SAMPLES[name](arguments.count, arguments.seed)
+    if not os.path.exists(os.path.expanduser(name)):
+        raise ValueError(f"{name} is neither a file nor a sample (circle, sphere, torus or klein)")
+    options = ("columns", "header", "delimiter", "decimal", "variable")
+    return read_points(name, **{option: getattr(arguments, option) for option in options})

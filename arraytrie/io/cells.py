@@ -1,0 +1,157 @@
+"""Splitting lines of delimited text into cells, and cells into numbers."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.core.jit import Array
+from arraytrie.io.text import Source, lines_of
+
+Row = tuple[int, list[str]]  # the index of a line, and its cells
+SAMPLE_ROWS = 200
+_WHITESPACE = " "
+_DELIMITERS = ("\t", ";", ",", "|", _WHITESPACE)
+_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "?", "-", "<na>"}
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with either decimal mark."""
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or one of the usual ways to write that."""
+    return cell.strip().lower() in _MISSING
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, without the empty ones at its end."""
+    if '"' in line:
+        if delimiter == _WHITESPACE:
+            line = line.replace("\t", " ").strip()
+        try:
+            cells = next(csv.reader((line,), delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split() if delimiter == _WHITESPACE else line.split(delimiter)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _sniff_delimiter(lines: Sequence[str]) -> str:
+    """The delimiter that leaves the most characters in numbers; the rarer one wins a tie."""
+
+    def score(delimiter: str) -> tuple[int, bool]:
+        rows = [_split(line, delimiter) for line in lines]
+        digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell))
+        return digits, any(len(row) > 1 for row in rows)
+
+    return max(_DELIMITERS, key=score)
+
+
+class Cells(NamedTuple):
+    """A delimited text file, without its comments."""
+
+    source: Source
+    lines: list[str]
+    delimiter: str
+
+    def rows(self) -> Iterator[Row]:
+        """The lines that are not empty."""
+        lines, delimiter = enumerate(self.lines), self.delimiter
+        for index, line in lines:
+            while '"' in line and line.count('"') % 2 and f'{delimiter}"' in delimiter + line:
+                if (rest := next(lines, None)) is None:
+                    raise self.source.error("a quotation mark is never closed", index)
+                line += " " + rest[1]
+            if cells := _split(line, delimiter):
+                yield index, cells
+
+
+def _uncommented(line: str) -> str:
+    stripped = line.lstrip()
+    if stripped.startswith(("#", "%", "//")) and not stripped.startswith("#N/A"):
+        return ""
+    return line if '"' in line else re.split(r"\s# ", line, maxsplit=1)[0]
+
+
+def cells_of(source: Source, delimiter: str | None) -> Cells:
+    """Find how a file separates its cells, unless `delimiter` says."""
+    if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1):
+        raise ValueError(f"delimiter must be one character, not {delimiter!r}")
+    lines = [
+        _uncommented(line) if "#" in line or "%" in line or "//" in line else line
+        for line in lines_of(source)
+    ]
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # as Excel reads and writes
+        delimiter, lines[0] = delimiter or declared[1], ""
+    sample = [line[:2000] for line in itertools.islice(filter(str.strip, lines), SAMPLE_ROWS)]
+    return Cells(source, lines, delimiter or _sniff_delimiter(sample))
+
+
+class Numbers:
+    """Converts cells, and holds a file to one decimal mark."""
+
+    def __init__(
+        self, source: Source, delimiter: str = _WHITESPACE, decimal: str | None = "."
+    ) -> None:
+        if decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+        self._source, self._decimal = source, decimal
+        # Semicolons stand between cells just where commas are taken by decimals.
+        self._commas_are_decimal = decimal == "," or delimiter == ";"
+        self._doubt: tuple[int, str] | None = None
+
+    def convert(self, rows: Sequence[Row], columns: Sequence[int] | None = None) -> Array:
+        """All the cells of `rows`, or those in some columns, as one flat array."""
+        if columns is None:
+            cells = [cell for _, row in rows for cell in row]
+        else:
+            cells = [row[column] for _, row in rows for column in columns]
+        text = "\0".join(cells)
+        if self._decimal is None and "." in text and "," not in text:
+            self._decimal = "."
+        if self._decimal == "," and "." not in text and self._commas_are_decimal:
+            text = text.replace(",", ".")
+            cells = text.split("\0")
+        elif self._decimal == ",":
+            text += "_"
+        try:
+            if "_" not in text and "n" not in text.lower().replace("inf", ""):
+                return np.array(list(map(float, cells)), np.float64)
+        except ValueError:
+            pass  # one cell at a time, to name the one at fault
+        chosen = ((i, c, row[c]) for i, row in rows for c in columns or range(len(row)))
+        return np.array([self._one(*cell) for cell in chosen], np.float64)
+
+    def _one(self, line: int, column: int, cell: str) -> float:
+        cell = cell.strip()
+        if not is_number(cell):
+            cause = f"is {cell[:40]!r}, which is not a number" if cell else "is empty"
+            raise self._source.error(
+                f"cell {column + 1} {cause}; correct it or drop the line", line
+            )
+        mark = "," if "," in cell else "." if "." in cell else None
+        self._decimal = self._decimal or mark
+        if mark not in (None, self._decimal):
+            cause = f"cell {column + 1} is {cell!r}, but the decimal mark is {self._decimal!r}"
+            raise self._source.error(f"{cause}; use one mark, and no thousands separators", line)
+        if mark == "," and not self._commas_are_decimal:
+            self._commas_are_decimal = not _MAYBE_THOUSANDS.fullmatch(cell)
+            self._doubt = self._doubt or (line, cell)
+        return float(cell.lower().replace(",", ".").replace("d", "e"))
+
+    def finish(self) -> None:
+        """Refuse a file in which every comma might separate thousands."""
+        if self._doubt and not self._commas_are_decimal:
+            line, cell = self._doubt
+            cause = f"the comma in {cell!r} may mark decimals or thousands"
+            raise self._source.error(f"{cause}; pass decimal=',' or remove the separators", line)

@@ -1,0 +1,88 @@
+"""`save`, `load`, pickling and copying, the same for every structure."""
+
+import contextlib
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+from arraytrie.core.errors import FormatError
+from arraytrie.io import container
+from arraytrie.io.atomic import PathLike
+from arraytrie.io.container import Contents
+
+
+class Saved(ABC):
+    """A structure that can be saved. A public subclass passes ``public=True``."""
+
+    _kinds: ClassVar[dict[str, type["Saved"]]] = {}
+    _kind: ClassVar[str]
+
+    def __init_subclass__(cls, public: bool = False) -> None:
+        if public:
+            # Pickles record the module, and only the top one is promised to stay.
+            cls.__module__, cls._kind = "arraytrie", cls.__name__
+            cls._kinds[cls._kind] = cls
+
+    @abstractmethod
+    def _contents(self) -> contextlib.AbstractContextManager[Contents]:
+        """The arrays to write, which no edit changes until the block ends."""
+
+    @abstractmethod
+    def _restore(self, contents: Contents, source: str) -> None:
+        """Initialise from arrays that are not yet trusted."""
+
+    @abstractmethod
+    def copy(self) -> Self:
+        """An independent copy."""
+
+    def save(self, path: PathLike) -> None:
+        """Write to a file that `load` opens.
+
+        The file is versioned and has a checksum. It appears whole or not at all.
+
+        Parameters
+        ----------
+        path : str or Path
+            By convention it ends in ``.atrie``.
+        """
+        with self._contents() as contents:
+            container.write(contents, path)
+
+    def __getstate__(self) -> bytes:
+        with self._contents() as contents:
+            return container.to_bytes(contents)
+
+    def __setstate__(self, state: bytes) -> None:
+        self._restore(container.from_bytes(state, "the pickle"), "the pickle")
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self.copy()
+
+
+def load(path: PathLike, mmap: bool = False) -> Any:
+    """Open a file that ``save`` wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+    mmap : bool
+        Map the file instead of copying it into memory. It is still read once, to check it, and
+        edits never reach it. No other program may overwrite it in place meanwhile.
+
+    Returns
+    -------
+    The structure that was saved.
+
+    Raises
+    ------
+    FormatError
+        If the file is truncated, altered, invalid or from a newer release.
+    """
+    contents = container.read(path, mmap=mmap)
+    if contents.kind not in Saved._kinds:
+        raise FormatError(f"{path} holds an unknown kind, {contents.kind!r}; upgrade arraytrie")
+    structure = object.__new__(Saved._kinds[contents.kind])
+    structure._restore(contents, str(path))
+    return structure

@@ -1,0 +1,109 @@
+"""The one place where a user's file becomes bytes and lines, however it was saved."""
+
+import codecs
+import importlib
+import io
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from arraytrie.core.errors import FormatError
+from arraytrie.core.limits import require_memory
+from arraytrie.io.atomic import PathLike, as_path
+
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\0": "lzma"}
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive, an .npz file or a spreadsheet; extract it, or export it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; export it as CSV",
+    b"\x89ATRIE": "a saved complex; open it with arraytrie.load",
+}
+_PIECE = 2**24
+# The bytes, the text and the lines are held at once.
+_TEXT_OVERHEAD = 5
+_TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u00a0": " "}
+
+
+def _read_all(stream: Any, name: str) -> bytes:
+    pieces: list[bytes] = []
+    while piece := stream.read(_PIECE):
+        pieces.append(piece)
+        require_memory(_PIECE * len(pieces), f"reading {name}", "split the file")
+    return b"".join(pieces)
+
+
+class Source(NamedTuple):
+    """A file's name for messages, and its decompressed content."""
+
+    name: str
+    content: bytes
+
+    def error(self, cause: str, line: int | None = None) -> FormatError:
+        """An error that names the file and, given its index, the line."""
+        return FormatError(f"{self.name}{'' if line is None else f', line {line + 1}'}: {cause}")
+
+
+def open_source(path: PathLike) -> Source:
+    """Read a file. Its content, not its extension, says whether it is compressed."""
+    with as_path(path).open("rb") as stream:
+        source = Source(str(path), _read_all(stream, str(path)))
+    for magic, module in _COMPRESSIONS.items():
+        if source.content.startswith(magic):
+            library = importlib.import_module(module)
+            damaged = (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError))
+            try:
+                with library.open(io.BytesIO(source.content)) as stream:
+                    return Source(source.name, _read_all(stream, source.name))
+            except damaged as error:
+                raise source.error(f"its {module} data is damaged ({error})") from None
+    return source
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:400]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros):
+            return encoding
+    return "utf-8"
+
+
+def lines_of(source: Source) -> list[str]:
+    """The lines of a text file."""
+    for magic, what in _OTHER_FORMATS.items():
+        if source.content.startswith(magic):
+            raise source.error(f"this is {what}")
+    require_memory(
+        _TEXT_OVERHEAD * len(source.content), f"reading {source.name}", "save it as .npy"
+    )
+    encoding = _encoding(source.content)
+    try:
+        text = source.content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise source.error(f"it starts as {encoding} text but does not go on so") from None
+        # Code pages agree on digits, so a wrong guess can only misspell a heading.
+        text = source.content.decode("cp1252", "replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise source.error("this is not text, nor a binary format that arraytrie reads")
+    if not text.isascii():
+        for typeset, plain in _TYPOGRAPHY.items():
+            text = text.replace(typeset, plain)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.split("\n")
+
+
+def words_by_line(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """The index and the words of each line that has any before a ``#``."""
+    for index, line in enumerate(lines_of(source)):
+        if words := line.partition("#")[0].split():
+            yield index, words

@@ -1,0 +1,100 @@
+"""Inserting many simplices at once, and merging one tree into another."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from arraytrie.core.checks import as_labels, as_rows, as_simplex
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.tree.closure import closure, sorted_rows
+from arraytrie.tree.columns import SIZE, Columns, empty_columns, level
+from arraytrie.tree.edits import insert_rows
+from arraytrie.tree.growth import REMEDY
+from arraytrie.tree.lookups import find_many
+from arraytrie.tree.packing import packed, union
+from arraytrie.tree.store import Store
+from arraytrie.tree.sweeps import raise_to_facets
+
+# Editing in place costs about this many times more, for each face, than merging does for each node.
+_EDIT_COST = 8
+
+
+def face_table(size: int) -> Array:
+    """The workspace for inserting a simplex of `size` vertices in place."""
+    require_memory(8 << size, f"inserting a simplex of {size} vertices", REMEDY)
+    return np.empty(1 << size, np.int64)
+
+
+def extended(old: Columns, new: Columns, runner: Runner) -> Columns:
+    """The union of two packed trees, with the new simplices as early as their faces allow."""
+    merged, added = union(old, new, lower=False)
+    merged.filtration[added] = 0.0
+    if old.filtration.any():
+        added[: level(merged, 1)[1]] = False
+        merged.filtration[added] = -np.inf
+        raise_to_facets(merged, merged.filtration, runner, added)
+    return merged
+
+
+def insert_batch(store: Store, rows: Array, values: Array | None, runner: Runner) -> None:
+    """Insert checked rows with their faces, whole or not at all."""
+    if len(rows) == 0:
+        return
+    old, size = store.columns, rows.shape[1]
+    dtype, faces = old.filtration.dtype, len(rows) * (2**size - 1)
+    rows = sorted_rows(rows, dtype)
+    if faces * _EDIT_COST < old.state[SIZE]:
+        values = np.full(len(rows), np.nan, dtype) if values is None else values
+        table = face_table(size)
+        columns = store.to_edit(faces, min(faces, len(rows) * (size * size // 2)))
+        insert_rows(columns, rows, values, table)
+        return
+    new = closure(rows, np.zeros(1, dtype) if values is None else values, runner)
+    if old.state[SIZE] == 0:
+        store.replace(new)
+    elif values is None:
+        store.replace(extended(packed(old), new, runner))
+    else:
+        store.replace(union(packed(old), new, lower=True)[0])
+
+
+def _rows_by_size(simplices: Any) -> list[Array]:
+    """Arrays of the simplices that have one size, largest first."""
+    if getattr(simplices, "ndim", None) == 2:
+        return [as_rows(simplices, "simplices")]
+    if not isinstance(simplices, Iterable):
+        raise TypeError(f"simplices must be an iterable of vertex sequences, not {simplices!r}")
+    listed = [s if type(s) is tuple or type(s) is list else as_simplex(s) for s in simplices]
+    lengths = np.fromiter(map(len, listed), np.int64, len(listed))
+    try:
+        flat = as_labels([vertex for simplex in listed for vertex in simplex], "simplices")
+        starts = np.cumsum(lengths) - lengths
+        groups = [
+            as_rows(flat[starts[lengths == size, None] + np.arange(size)])
+            for size in np.unique(lengths)[::-1]
+        ]
+        if all((np.diff(np.sort(rows)) > 0).all() for rows in groups):
+            return groups
+    except (TypeError, ValueError):
+        pass
+    for index, simplex in enumerate(listed):
+        as_simplex(simplex, f"simplices[{index}]")
+    raise TypeError("simplices must hold integer vertices")
+
+
+def from_simplices(simplices: Any, dtype: np.dtype) -> Columns:
+    """The packed tree of some simplices and their faces, all at value 0."""
+    columns, runner = empty_columns(dtype), Runner(None, None)
+    if type(simplices) is tuple and not simplices:
+        return columns
+    for rows in _rows_by_size(simplices):
+        # Listing the faces too would otherwise cost the faces of each of them.
+        if columns.state[SIZE]:
+            rows = rows[find_many(columns, rows, runner) < 0]
+        if len(rows):
+            new = closure(sorted_rows(rows, dtype, "simplices"), np.zeros(1, dtype), runner)
+            columns = union(columns, new, lower=False)[0] if columns.state[SIZE] else new
+    return columns

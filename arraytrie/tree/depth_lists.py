@@ -1,0 +1,84 @@
+"""The lists of the nodes that share a label and a depth, from which cofaces are found.
+
+Their first nodes are kept in an open-addressed table, so memory never depends on how large a
+label is. A vertex is alone in its list and needs no row.
+"""
+
+import numpy as np
+
+from arraytrie.core.intrinsics import unsigned
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import require_memory
+from arraytrie.tree.columns import LISTS, NONE, Columns, f_vector_of, level
+from arraytrie.tree.search import hashed
+
+LABEL, LIST_SIZE, HEAD = 0, 1, 2
+_LINK_BATCH = 2**16
+
+
+@inline
+def list_row(heads: Array, label: int, size: int) -> int:
+    """The row of a list, or the vacant row where it belongs. Either way `HEAD` can be read."""
+    row = hashed(size, label, len(heads))
+    while heads[unsigned(row), LABEL] != NONE:
+        if heads[unsigned(row), LABEL] == label and heads[unsigned(row), LIST_SIZE] == size:
+            break
+        row = row + 1 if row + 1 < len(heads) else 0
+    return row
+
+
+@inline
+def push(columns: Columns, node: int, size: int) -> int:
+    """Put a node at the front of its list, and return the node that was there."""
+    heads, label = columns.heads, columns.label[unsigned(node)]
+    row = unsigned(list_row(heads, label, size))
+    columns.state[LISTS] += heads[row, LABEL] == NONE
+    following = columns.depth_link[unsigned(node)] = heads[row, HEAD]
+    heads[row, LABEL], heads[row, LIST_SIZE], heads[row, HEAD] = label, size, node
+    return following
+
+
+@inline
+def spare_lists(columns: Columns) -> int:
+    """How many lists can be started before the table is too full."""
+    return len(columns.heads) * 3 // 4 - columns.state[LISTS]
+
+
+@kernel
+def _rehash(live: Array, heads: Array) -> None:
+    for old in range(len(live)):
+        new = list_row(heads, live[old, LABEL], live[old, LIST_SIZE])
+        for field in range(3):
+            heads[new, field] = live[old, field]
+
+
+def with_room_for_lists(columns: Columns, extra: int, growth: float = 2) -> Columns:
+    """The same tree with a new table, rid of empty lists, that can take `extra` more."""
+    live = columns.heads[columns.heads[:, HEAD] != NONE]
+    rows = min(int(growth * len(live) + extra) * 4 // 3 + 8, 2**31)
+    require_memory(12 * rows, "the table of depth lists", "work on a smaller tree")
+    heads, state = np.full((rows, 3), NONE, np.int32), columns.state.copy()
+    _rehash(live, heads)
+    state[LISTS] = len(live)
+    return columns._replace(heads=heads, state=state)
+
+
+@kernel
+def _link(columns: Columns, start: int, stop: int, size: int) -> None:
+    for node in range(stop - 1, start - 1, -1):
+        push(columns, node, size)
+
+
+def linked(columns: Columns) -> Columns:
+    """A packed tree with its depth lists, each in increasing order."""
+    require_memory(4 * len(columns.label), "linking the depth lists", "work on a smaller tree")
+    columns = columns._replace(depth_link=np.empty(len(columns.label), np.int32))
+    columns.depth_link[: level(columns, 1)[1]] = NONE
+    for size in range(2, len(f_vector_of(columns)) + 1):
+        first, last = level(columns, size)
+        for stop in range(last, first, -_LINK_BATCH):
+            start = max(first, stop - _LINK_BATCH)
+            if spare_lists(columns) < stop - start:
+                columns = with_room_for_lists(columns, 2 * (stop - start))
+            _link(columns, start, stop, size)
+    return with_room_for_lists(columns, 0, growth=1)

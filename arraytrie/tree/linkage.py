@@ -1,0 +1,137 @@
+"""Adding and freeing single nodes of an editable tree, which must have room for them."""
+
+from arraytrie.core.intrinsics import unsigned
+from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.tree.columns import (
+    COUNTS,
+    EXTENT,
+    FIRST_FREE,
+    FIRST_VERTEX,
+    NEXT_IN_BUCKET,
+    NONE,
+    PREVIOUS_IN_DEPTH,
+    PREVIOUS_SIBLING,
+    SIZE,
+    Columns,
+)
+from arraytrie.tree.depth_lists import HEAD, list_row, push
+from arraytrie.tree.search import eldest_child, hashed, in_run, size_of
+
+
+@inline
+def _bucket(columns: Columns, node: int) -> int:
+    parent, label = columns.parent[unsigned(node)], columns.label[unsigned(node)]
+    return hashed(parent, label, len(columns.buckets))
+
+
+@inline
+def _hash(columns: Columns, node: int) -> None:
+    bucket = unsigned(_bucket(columns, node))
+    columns.links[unsigned(node), NEXT_IN_BUCKET] = columns.buckets[bucket]
+    columns.buckets[bucket] = node
+
+
+@inline
+def _unhash(columns: Columns, node: int) -> None:
+    bucket, links = _bucket(columns, node), columns.links
+    before = columns.buckets[bucket]
+    if before == node:
+        columns.buckets[bucket] = links[node, NEXT_IN_BUCKET]
+        return
+    while links[before, NEXT_IN_BUCKET] != node:
+        before = links[before, NEXT_IN_BUCKET]
+    links[before, NEXT_IN_BUCKET] = links[node, NEXT_IN_BUCKET]
+
+
+@inline
+def _spill(columns: Columns, parent: int) -> None:
+    """Hash the children of `parent` if they are still a run, since an edit is about to break it."""
+    previous, node = NONE, eldest_child(columns, parent)
+    while node != NONE and in_run(columns, node):
+        columns.links[node, PREVIOUS_SIBLING] = previous
+        _hash(columns, node)
+        previous, node = node, columns.next_sibling[node]
+
+
+@inline
+def _set_eldest(columns: Columns, parent: int, node: int) -> None:
+    if parent == NONE:
+        columns.state[FIRST_VERTEX] = node
+    else:
+        columns.first_child[parent] = node
+
+
+@helper
+def add_node(columns: Columns, parent: int, label: int, size: int, value: float) -> int:
+    """Give `parent` a new child, a simplex of `size` vertices, and return it."""
+    state, links = columns.state, columns.links
+    _spill(columns, parent)
+    node = state[FIRST_FREE]
+    if node == NONE:
+        node = state[EXTENT]
+        state[EXTENT] += 1
+    else:
+        state[FIRST_FREE] = columns.next_sibling[node]
+    state[SIZE] += 1
+    state[COUNTS + size] += 1
+
+    sibling = eldest_child(columns, parent)
+    columns.label[node], columns.parent[node], columns.filtration[node] = label, parent, value
+    columns.first_child[node], columns.next_sibling[node] = NONE, sibling
+    columns.depth_link[node] = links[node, PREVIOUS_SIBLING] = links[node, PREVIOUS_IN_DEPTH] = NONE
+    if sibling != NONE:
+        links[sibling, PREVIOUS_SIBLING] = node
+    _set_eldest(columns, parent, node)
+    _hash(columns, node)
+    if size > 1:
+        following = push(columns, node, size)
+        if following != NONE:
+            links[following, PREVIOUS_IN_DEPTH] = node
+    return node
+
+
+@inline
+def _free_leaf(columns: Columns, node: int) -> None:
+    state, links, parent = columns.state, columns.links, columns.parent[node]
+    size = size_of(columns, node)
+    _spill(columns, parent)
+    _unhash(columns, node)
+
+    before, after = links[node, PREVIOUS_SIBLING], columns.next_sibling[node]
+    if before == NONE:
+        _set_eldest(columns, parent, after)
+    else:
+        columns.next_sibling[before] = after
+    if after != NONE:
+        links[after, PREVIOUS_SIBLING] = before
+
+    before, after = links[node, PREVIOUS_IN_DEPTH], columns.depth_link[node]
+    if before != NONE:
+        columns.depth_link[before] = after
+    elif size > 1:
+        columns.heads[list_row(columns.heads, columns.label[node], size), HEAD] = after
+    if after != NONE:
+        links[after, PREVIOUS_IN_DEPTH] = before
+
+    columns.label[node] = columns.parent[node] = columns.depth_link[node] = NONE
+    columns.next_sibling[node], state[FIRST_FREE] = state[FIRST_FREE], node
+    state[SIZE] -= 1
+    state[COUNTS + size] -= 1
+
+
+@helper
+def free_nodes(columns: Columns, nodes: Array) -> None:
+    """Free whole subtrees, whose nodes are listed with parents before their children."""
+    for index in range(len(nodes) - 1, -1, -1):
+        _free_leaf(columns, nodes[index])
+
+
+@kernel
+def index_nodes(columns: Columns) -> None:
+    """Fill the emptied hash table, and the back links of the depth lists."""
+    for node in range(columns.state[EXTENT]):
+        if columns.label[node] != NONE:
+            if not in_run(columns, node):
+                _hash(columns, node)
+            if columns.depth_link[node] != NONE:
+                columns.links[columns.depth_link[node], PREVIOUS_IN_DEPTH] = node

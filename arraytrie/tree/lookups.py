@@ -1,0 +1,141 @@
+"""Running the search and incidence kernels: buffers, threads and Python answers."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from arraytrie.core.checks import Simplex, repeated_vertex
+from arraytrie.core.graph import offsets_of
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.tree.columns import NONE, Columns, is_packed
+from arraytrie.tree.incidence import ANY_CODIMENSION, coface_runs, cofaces_of, smaller_star_of
+from arraytrie.tree.search import find, find_rows, read_level, read_ragged
+
+_VERTEX_COST = 25
+_COFACES_COST = 2000
+_FIRST_BUFFER = 2048
+# A tuple, its pair, and their numbers.
+PYTHON_SIMPLEX_BYTES = 250
+
+
+def missing(simplex: Any) -> KeyError:
+    """The error for a simplex that is not there."""
+    return KeyError(f"simplex {tuple(map(int, simplex))} is not in the complex")
+
+
+def node_of(columns: Columns, simplex: Any) -> int:
+    """The node of a checked simplex, which must be present."""
+    node = find(columns, simplex)
+    if node == NONE:
+        raise missing(simplex)
+    return node
+
+
+def find_many(columns: Columns, rows: Array, runner: Runner) -> Array:
+    """The node of each row, or `NONE`."""
+    nodes = np.empty(len(rows), np.int32)
+
+    def search(start: int, stop: int) -> None:
+        row = find_rows(columns, rows[start:stop], nodes[start:stop])
+        if row != NONE:
+            raise repeated_vertex(rows, start + row)
+
+    runner.map("finding", search, runner.split(len(rows), _VERTEX_COST * rows.shape[1]))
+    return nodes
+
+
+def nodes_of_rows(columns: Columns, rows: Array, runner: Runner) -> Array:
+    """The node of each row, all of which must be present."""
+    nodes = find_many(columns, rows, runner)
+    if len(nodes) and nodes.min() == NONE:
+        row = int(np.argmin(nodes))
+        raise KeyError(f"vertices[{row}]: {missing(rows[row]).args[0]}")
+    return nodes
+
+
+def rows_of_level(columns: Columns, nodes: Array, size: int, runner: Runner) -> Array:
+    """The vertices of nodes that have `size` of them."""
+    require_memory(4 * size * len(nodes), "the array of vertices", "prune the tree first")
+    rows = np.empty((len(nodes), size), np.int32)
+    if len(nodes):
+        runner.map(
+            "listing simplices",
+            lambda a, b: read_level(columns.label, columns.parent, nodes[a:b], rows[a:b]),
+            runner.split(len(nodes), 4 + size),
+        )
+    return rows
+
+
+def ragged_vertices(columns: Columns, nodes: Array) -> tuple[Array, Array]:
+    """Offsets, and the vertices of any nodes one after another."""
+    flat = np.empty(MAX_VERTICES * len(nodes), np.int32)  # its unused pages are never touched
+    offsets = np.empty(len(nodes) + 1, np.int64)
+    read_ragged(columns, nodes, flat, offsets)
+    return offsets, flat[: offsets[-1]]
+
+
+def described(columns: Columns, nodes: Array) -> list[tuple[Simplex, float]]:
+    """The vertex tuple and the value of each node."""
+    require_memory(PYTHON_SIMPLEX_BYTES * len(nodes), "the list of simplices", "use cofaces_many")
+    offsets, flat = ragged_vertices(columns, nodes)
+    vertices, values = tuple(flat.tolist()), columns.filtration.take(nodes).tolist()
+    spans = itertools.pairwise(offsets.tolist())
+    return [(vertices[a:b], value) for (a, b), value in zip(spans, values, strict=True)]
+
+
+def coface_nodes(columns: Columns, node: int, least: int = 0, most: int = ANY_CODIMENSION) -> Array:
+    """The cofaces of a node, itself included by default, with parents before their children."""
+    found = np.empty(_FIRST_BUFFER, np.int32)
+    count = cofaces_of(columns, node, least, most, found, MAX_NODES)
+    if count > len(found):
+        found = np.empty(count, np.int32)
+        cofaces_of(columns, node, least, most, found, MAX_NODES)
+    return found[:count]
+
+
+def smaller_star(columns: Columns, a: int, b: int) -> tuple[int, Array]:
+    """The one of two vertices that has about the smaller star, and the nodes of that star."""
+    star = np.empty(_FIRST_BUFFER, np.int32)
+    while (answer := smaller_star_of(columns, a, b, star))[1] > len(star):
+        star = np.empty(answer[1], np.int32)
+    return answer[0], star[: answer[1]]
+
+
+def described_cofaces(
+    columns: Columns, node: int, least: int, most: int
+) -> list[tuple[Simplex, float]]:
+    """The cofaces of a node by dimension, and then lexicographically."""
+    nodes = coface_nodes(columns, node, least, most)
+    nodes.sort()
+    pairs = described(columns, nodes)
+    if not is_packed(columns):
+        pairs.sort(key=lambda pair: (len(pair[0]), pair[0]))
+    return pairs
+
+
+def cofaces_many(
+    columns: Columns, nodes: Array, least: int, most: int, runner: Runner
+) -> tuple[Array, Array]:
+    """Offsets, and the increasing cofaces of each node one after another."""
+    counts = np.empty(len(nodes), np.int64)
+    sizes: list[int] = []
+
+    def search(start: int, stop: int) -> list[Array]:
+        parts, room = [np.empty(0, np.int32)], 16 * (stop - start)
+        while start < stop and not runner.stop[0]:
+            require_memory(4 * (sum(sizes) + room), "the array of cofaces", "ask for fewer")
+            found = np.empty(room, np.int32)
+            done, total = coface_runs(
+                columns, nodes[start:stop], least, most, found, counts[start:]
+            )
+            parts.append(found[:total].copy())
+            sizes.append(total)
+            start += done
+            room = max(min(4 * room, 2**24), int(counts[start]) if start < stop else 0)
+        return parts
+
+    chunks = runner.map("finding cofaces", search, runner.split(len(nodes), _COFACES_COST))
+    return offsets_of(counts), np.concatenate([part for parts in chunks for part in parts])

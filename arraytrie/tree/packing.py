@@ -1,0 +1,187 @@
+"""Making packed trees out of others: repacking, subcomplexes and unions.
+
+In a packed tree, nodes are sorted by (parent, label). So the labels and parents define it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import MAX_VERTICES, require_memory
+from arraytrie.core.sorting import sort_distinct
+from arraytrie.tree.columns import (
+    EXTENT,
+    NONE,
+    Columns,
+    Nodes,
+    allocate_nodes,
+    f_vector_of,
+    is_packed,
+    level,
+    nodes_of,
+    packed_columns,
+)
+from arraytrie.tree.growth import REMEDY
+from arraytrie.tree.search import eldest_child
+
+_AFTER_ALL = 2**63 - 1
+
+
+@kernel
+def _sort_nodes(columns: Columns, order: Array, keys: Array) -> None:
+    """Go breadth first, taking siblings by label, until `order` is full."""
+    done, filled, parent = 0, 0, NONE
+    while filled < len(order):
+        count, node = 0, eldest_child(columns, parent)
+        while node != NONE:
+            keys[count] = wide(columns.label[node]) << 32 | node
+            count, node = count + 1, columns.next_sibling[node]
+        sort_distinct(keys, 0, count)
+        for index in range(count):
+            order[filled + index] = keys[index] & 0xFFFFFFFF
+        filled, parent = filled + count, order[done]
+        done += 1
+
+
+class Order:
+    """The nodes of a tree by dimension and then lexicographically, up to `max_size` vertices."""
+
+    def __init__(self, columns: Columns, max_size: int = MAX_VERTICES) -> None:
+        self.count = level(columns, max_size)[1]
+        self._extent = int(columns.state[EXTENT])
+        self._nodes = None
+        if not is_packed(columns):
+            require_memory(8 * self._extent, "sorting an edited tree", "free some memory first")
+            self._nodes = np.empty(self.count, np.int32)
+            _sort_nodes(columns, self._nodes, np.empty(level(columns, 1)[1], np.int64))
+
+    def nodes(self, start: int, stop: int) -> Array:
+        """The nodes at those positions."""
+        if self._nodes is None:
+            return np.arange(start, stop, dtype=np.int32)
+        return self._nodes[start:stop]
+
+    def positions(self) -> Array:
+        """The position of each node; `NONE` for those left out."""
+        positions = np.full(self._extent, NONE, np.int32)
+        positions[self.nodes(0, self.count)] = np.arange(self.count, dtype=np.int32)
+        return positions
+
+
+@kernel
+def _move(source: Nodes, positions: Array, target: Nodes, lower_only: bool) -> None:
+    """Copy each node that has a position. With `lower_only`, a value never rises."""
+    for node in range(len(positions)):
+        if positions[node] != NONE:
+            new, parent, value = (
+                unsigned(positions[node]),
+                source.parent[node],
+                source.filtration[node],
+            )
+            target.label[new] = source.label[node]
+            target.parent[new] = NONE if parent == NONE else positions[unsigned(parent)]
+            if not (lower_only and target.filtration[new] < value):
+                target.filtration[new] = value
+
+
+@kernel
+def _link_siblings(parent: Array, first_child: Array, next_sibling: Array) -> None:
+    following = NONE - 1
+    for node in range(len(parent)):
+        first_child[node] = NONE
+    for node in range(len(parent) - 1, -1, -1):
+        next_sibling[node] = node + 1 if parent[node] == following else NONE
+        following = parent[node]
+        if following != NONE:
+            first_child[unsigned(following)] = node
+
+
+def level_sizes(parent: Array) -> list[int]:
+    """The f-vector of a packed tree, from its sorted parents."""
+    sizes: list[int] = []
+    start = 0
+    while start < len(parent) and len(sizes) <= MAX_VERTICES:
+        stop = int(np.searchsorted(parent, np.int32(start)))
+        sizes.append(stop - start)
+        start = stop
+    return sizes
+
+
+def completed(nodes: Nodes, f_vector: Sequence[int] | None = None) -> Columns:
+    """A packed tree from nodes whose labels, parents and values are written."""
+    _link_siblings(nodes.parent, nodes.first_child, nodes.next_sibling)
+    return packed_columns(nodes, level_sizes(nodes.parent) if f_vector is None else f_vector)
+
+
+def _moved(columns: Columns, positions: Array, count: int) -> Columns:
+    nodes = allocate_nodes(count, columns.filtration.dtype, "free some memory first")
+    _move(nodes_of(columns), positions, nodes, False)
+    return completed(nodes)
+
+
+def packed_copy(columns: Columns, max_size: int = MAX_VERTICES) -> Columns:
+    """A new packed tree of the simplices that have up to `max_size` vertices."""
+    order = Order(columns, max_size)
+    positions = order.nodes(0, order.count) if is_packed(columns) else order.positions()
+    return _moved(columns, positions, order.count)
+
+
+def packed(columns: Columns, max_size: int = MAX_VERTICES) -> Columns:
+    """A packed tree, to be read only, that is right for simplices of up to `max_size` vertices."""
+    return columns if is_packed(columns) else packed_copy(columns, max_size)
+
+
+def subcomplex(columns: Columns, kept: Array) -> Columns:
+    """The nodes of a packed tree that `kept` marks, which must be closed under faces."""
+    positions = np.cumsum(kept, dtype=np.int32)
+    positions *= kept
+    positions -= 1
+    return _moved(columns, positions, int(np.count_nonzero(kept)))
+
+
+@inline
+def _key(nodes: Nodes, positions: Array, node: int) -> int:
+    if node == len(positions):
+        return _AFTER_ALL
+    parent = nodes.parent[unsigned(node)]
+    new_parent = NONE if parent == NONE else positions[unsigned(parent)]
+    return (new_parent << 32) + nodes.label[unsigned(node)]
+
+
+@kernel
+def _interleave(left: Nodes, right: Nodes, left_positions: Array, right_positions: Array) -> int:
+    """Number the nodes of two packed trees as in their union, and return its size."""
+    on_left = on_right = count = 0
+    while on_left < len(left_positions) or on_right < len(right_positions):
+        left_key, right_key = (
+            _key(left, left_positions, on_left),
+            _key(right, right_positions, on_right),
+        )
+        if left_key <= right_key:
+            left_positions[on_left] = count
+            on_left += 1
+        if right_key <= left_key:
+            right_positions[on_right] = count
+            on_right += 1
+        count += 1
+    return count
+
+
+def union(old: Columns, new: Columns, *, lower: bool) -> tuple[Columns, Array]:
+    """The union of two packed trees, and which of its nodes only `new` has.
+
+    A simplex in both keeps its old value, or with `lower` the earlier of the two.
+    """
+    sizes = [sum(f_vector_of(columns)) for columns in (old, new)]
+    require_memory(5 * sum(sizes), "merging into the tree", REMEDY)
+    old_positions, new_positions = (np.empty(size, np.int32) for size in sizes)
+    count = _interleave(nodes_of(old), nodes_of(new), old_positions, new_positions)
+    nodes = allocate_nodes(count, old.filtration.dtype, REMEDY)
+    nodes.filtration.fill(np.inf)
+    _move(nodes_of(new), new_positions, nodes, False)
+    _move(nodes_of(old), old_positions, nodes, lower)
+    added = np.ones(count, bool)
+    added[old_positions] = False
+    return completed(nodes), added

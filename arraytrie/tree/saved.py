@@ -1,0 +1,66 @@
+"""Turning a tree into the arrays of a file, and trusting such arrays only after a full check."""
+
+import numpy as np
+
+from arraytrie.core.errors import FormatError
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.limits import MAX_NODES, MAX_VERTICES
+from arraytrie.core.threads import Runner
+from arraytrie.tree.columns import NONE, Columns, Nodes, nodes_of, packed_columns
+from arraytrie.tree.packing import level_sizes, packed
+from arraytrie.tree.sweeps import sweep
+
+
+def to_arrays(columns: Columns) -> dict[str, Array]:
+    """The named arrays that a file holds."""
+    return nodes_of(packed(columns))._asdict()
+
+
+@kernel
+def _first_flaw(nodes: Nodes) -> int:
+    """The first node that breaks the packed layout, or `NONE`."""
+    label, parent, count = nodes.label, nodes.parent, len(nodes.label)
+    for node in range(count):
+        above, eldest = parent[node], nodes.first_child[node]
+        if not (NONE <= above < node and label[node] >= 0) or np.isnan(nodes.filtration[node]):
+            return node
+        if above != NONE and label[above] >= label[node]:
+            return node
+        if node and parent[node - 1] == above:
+            if label[node - 1] >= label[node]:
+                return node
+        elif node and (parent[node - 1] > above or nodes.first_child[above] != node):
+            return node
+        followed = node + 1 < count and parent[node + 1] == above
+        if nodes.next_sibling[node] != (node + 1 if followed else NONE):
+            return node
+        if eldest != NONE and not (node < eldest < count and parent[eldest] == node):
+            return node
+    return NONE
+
+
+def from_arrays(arrays: dict[str, Array], source: str) -> Columns:
+    """The packed tree that `arrays` describe, if they describe one."""
+
+    def invalid(cause: str) -> FormatError:
+        return FormatError(f"{source} does not hold a valid simplex tree: {cause}")
+
+    def require_facets(nodes: Array, facets: Array) -> None:
+        if facets.min() == NONE:
+            raise invalid(f"node {nodes[np.argmin(facets.min(axis=1))]} lacks a facet")
+
+    if set(arrays) != set(Nodes._fields):
+        raise invalid(f"its arrays are {sorted(arrays)}")
+    nodes = Nodes(**arrays)
+    if any(column.dtype != np.int32 for column in nodes[:4]) or nodes.filtration.dtype.kind != "f":
+        raise invalid("a column has the wrong type")
+    if len(set(map(len, nodes))) != 1 or len(nodes.label) > MAX_NODES:
+        raise invalid("its columns have the wrong lengths")
+    if (flaw := _first_flaw(nodes)) != NONE:
+        raise invalid(f"node {flaw} has a wrong label, link or value")
+    f_vector = level_sizes(nodes.parent)
+    if len(f_vector) > MAX_VERTICES:
+        raise invalid(f"a simplex has over {MAX_VERTICES} vertices")
+    columns = packed_columns(nodes, f_vector)
+    sweep(columns, require_facets, Runner(None, None))
+    return columns

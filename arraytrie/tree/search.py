@@ -1,0 +1,167 @@
+"""Going from vertices to a node, and back.
+
+Siblings that no edit has touched are one sorted run of nodes, and are bisected. The others are
+in a hash table on (parent, label). Inside kernels a simplex is the first `size` entries of a
+sorted int64 array.
+"""
+
+from typing import Any
+
+from arraytrie.core.intrinsics import choose, stack_array, unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel, quick_kernel
+from arraytrie.core.limits import MAX_VERTICES
+from arraytrie.tree.columns import (
+    FIRST_VERTEX,
+    IN_RUN,
+    NEXT_IN_BUCKET,
+    NONE,
+    PREVIOUS_SIBLING,
+    Columns,
+)
+
+_FIRST_STRIDE = 7
+
+
+@inline
+def hashed(first: int, second: int, length: int) -> int:
+    """A slot in ``range(length)`` for a pair of 32-bit integers."""
+    key = ((first << 32) + second) * -7046029254386353131
+    key = (key ^ ((key >> 32) & 0xFFFFFFFF)) * -4658895280553007687
+    return ((key >> 33) & 0x7FFFFFFF) * length >> 31
+
+
+@inline
+def eldest_child(columns: Columns, parent: int) -> int:
+    """The first child of a node, or the first vertex if `parent` is `NONE`."""
+    return columns.state[FIRST_VERTEX] if parent == NONE else columns.first_child[unsigned(parent)]
+
+
+@inline
+def in_run(columns: Columns, node: int) -> bool:
+    """Whether a node and its siblings are still consecutive and sorted."""
+    return len(columns.buckets) == 0 or columns.links[unsigned(node), PREVIOUS_SIBLING] == IN_RUN
+
+
+@inline
+def _precedes(columns: Columns, node: int, parent: int, label: int) -> bool:
+    # As an unsigned number, the label of a free node precedes nothing.
+    smaller = unsigned(wide(columns.label[unsigned(node)])) < unsigned(label)
+    return smaller & (columns.parent[unsigned(node)] == parent)
+
+
+@inline
+def _holds(columns: Columns, node: int, parent: int, label: int) -> bool:
+    return (columns.label[unsigned(node)] == label) & (columns.parent[unsigned(node)] == parent)
+
+
+@inline
+def child(columns: Columns, parent: int, label: int) -> int:
+    """The child of `parent` (`NONE` for the root) that has `label`, or `NONE`."""
+    low, end = eldest_child(columns, parent), len(columns.label)
+    if low == NONE:
+        return NONE
+    if parent == NONE and label < end and _holds(columns, label, parent, label):
+        return label
+    if not in_run(columns, low):
+        node = columns.buckets[unsigned(hashed(parent, label, len(columns.buckets)))]
+        while node != NONE and not _holds(columns, node, parent, label):
+            node = columns.links[unsigned(node), NEXT_IN_BUCKET]
+        return node
+    # The run's length is not stored: gallop past the answer, then bisect back.
+    stride = _FIRST_STRIDE
+    while low + stride < end and _precedes(columns, low + stride, parent, label):
+        low += stride + 1
+        stride += stride + 1
+    while stride:
+        stride >>= 1
+        before = _precedes(columns, min(low + stride, end - 1), parent, label)
+        low = choose(before, low + stride + 1, low)
+    return low if low < end and _holds(columns, low, parent, label) else NONE
+
+
+@inline
+def locate(columns: Columns, vertices: Array, size: int) -> int:
+    """The node of a simplex, or `NONE`."""
+    node = NONE
+    for index in range(size):
+        node = child(columns, node, vertices[unsigned(index)])
+        if node == NONE:
+            break
+    return node
+
+
+@inline
+def size_of(columns: Columns, node: int) -> int:
+    """The number of vertices of a node's simplex."""
+    size = 0
+    while node != NONE:
+        node = columns.parent[unsigned(node)]
+        size += 1
+    return size
+
+
+@inline
+def read_simplex(columns: Columns, node: int, vertices: Array, start: int) -> int:
+    """Write the vertices of a node from ``vertices[start]`` on, and return how many they are."""
+    size = size_of(columns, node)
+    for index in range(start + size - 1, start - 1, -1):
+        vertices[unsigned(index)] = columns.label[unsigned(node)]
+        node = columns.parent[unsigned(node)]
+    return size
+
+
+@inline
+def sort_into(vertices: Array, source: Any) -> bool:
+    """Put up to `MAX_VERTICES` labels in order, and return whether they are distinct."""
+    size, ties = len(source), 0
+    for index in range(size):
+        label, rank = source[index], 0
+        for other in range(size):
+            rank += source[other] < label
+            ties += source[other] == label
+        vertices[unsigned(rank)] = label
+    return ties == size
+
+
+@quick_kernel
+def find(columns: Columns, simplex: Any) -> int:
+    """`locate` for the result of `as_simplex`."""
+    return locate(columns, simplex, len(simplex))
+
+
+@kernel
+def find_rows(columns: Columns, rows: Array, nodes: Array) -> int:
+    """Locate each row. Returns the first row that repeats a vertex, or `NONE`."""
+    vertices = stack_array()
+    for row in range(len(rows)):
+        nodes[row] = NONE
+        if rows.shape[1] <= MAX_VERTICES:
+            if not sort_into(vertices, rows[row]):
+                return row
+            nodes[row] = locate(columns, vertices, rows.shape[1])
+    return NONE
+
+
+@kernel
+def read_level(label: Array, parent: Array, nodes: Array, rows: Array) -> None:
+    """Write the vertices of `nodes`, which have one dimension. Neighbours share their prefixes."""
+    size = rows.shape[1]
+    ancestors, vertices = stack_array(), stack_array()
+    for depth in range(size):
+        ancestors[depth] = NONE
+    for row in range(len(nodes)):
+        node, depth = nodes[row], size - 1
+        while depth >= 0 and ancestors[unsigned(depth)] != node:
+            ancestors[unsigned(depth)], vertices[unsigned(depth)] = node, label[unsigned(node)]
+            node = parent[unsigned(node)]
+            depth -= 1
+        for depth in range(size):
+            rows[row, depth] = vertices[unsigned(depth)]
+
+
+@quick_kernel
+def read_ragged(columns: Columns, nodes: Array, flat: Array, offsets: Array) -> None:
+    """Write the vertices of `nodes` one after another, and where each starts."""
+    offsets[0] = 0
+    for row in range(len(nodes)):
+        offsets[row + 1] = offsets[row] + read_simplex(columns, nodes[row], flat, offsets[row])

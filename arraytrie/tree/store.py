@@ -1,0 +1,110 @@
+"""Who may read and write a tree's arrays, and when they must be copied first."""
+
+import contextlib
+import threading
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import require_memory
+from arraytrie.tree.columns import EXTENT, Columns, is_packed
+from arraytrie.tree.depth_lists import linked
+from arraytrie.tree.growth import with_room
+
+_PER_NODE = Columns._fields[:6]
+
+
+def copied(columns: Columns, names: tuple[str, ...] = Columns._fields) -> Columns:
+    """The same tree with its own copies of some arrays."""
+    size = sum(getattr(columns, name).nbytes for name in names)
+    require_memory(size, "a copy of the tree", "free some memory first")
+    return columns._replace(**{name: getattr(columns, name).copy() for name in names})
+
+
+class Store:
+    """The current columns of one tree. Whoever changes them, or reads editable ones, holds `lock`.
+
+    Attributes
+    ----------
+    version
+        Counts edits, so that iterators can notice one.
+    """
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+        self.version = 0
+        self.lock = threading.RLock()
+        self._lent: dict[str, weakref.ref[Array]] = {}
+
+    @contextlib.contextmanager
+    def reading(self, *, linked: bool = False) -> Iterator[Columns]:
+        """The columns, for long work. Readers of a packed tree do not wait for each other."""
+        with self.lock:
+            columns = self.linked() if linked else self.columns
+            if not is_packed(columns):
+                yield columns
+                return
+        yield columns
+
+    def linked(self) -> Columns:
+        """The columns with their depth lists."""
+        with self.lock:
+            if len(self.columns.heads) == 0:
+                self.columns = linked(self.columns)
+            return self.columns
+
+    def snapshot(self) -> Columns:
+        """Read-only views, which keep their content through later edits."""
+        with self.lock:
+            columns = self.linked()
+            return Columns._make(self._lend(name, columns) for name in columns._fields)
+
+    def _lend(self, name: str, columns: Columns) -> Array:
+        column = getattr(columns, name)
+        view = self._lent[name]() if name in self._lent else None
+        if view is None:
+            # Behind a read-only buffer nobody can set the writeable flag again, and every
+            # array derived from the view keeps the view itself alive.
+            view = np.frombuffer(memoryview(column.reshape(-1)).toreadonly(), column.dtype)
+            self._lent[name] = weakref.ref(view)
+        return view[: columns.state[EXTENT]] if name in _PER_NODE else view.reshape(column.shape)
+
+    def _reclaim(self, names: tuple[str, ...]) -> None:
+        """Leave the arrays that someone still views to that viewer, and go on with copies."""
+        held = tuple(
+            name for name in names if name in self._lent and self._lent[name]() is not None
+        )
+        self.columns = copied(self.columns, held)
+        self._lent = {name: view for name, view in self._lent.items() if name not in names}
+
+    def values_to_edit(self) -> Columns:
+        """The columns, with a filtration that may be overwritten."""
+        if self._lent:
+            self._reclaim(("filtration",))
+        self.version += 1
+        return self.columns
+
+    def replace_values(self, values: Array) -> None:
+        """Switch to a new filtration column."""
+        self.version += 1
+        self._lent.pop("filtration", None)
+        self.columns = self.columns._replace(filtration=values)
+
+    def to_edit(self, nodes: int = 0, lists: int = 0) -> Columns:
+        """Editable columns with room for more nodes and depth lists."""
+        if is_packed(self.columns):
+            self.replace(with_room(self.columns, nodes, lists))
+            return self.columns
+        if self._lent:
+            self._reclaim(Columns._fields)
+        if nodes or lists:
+            self.columns = with_room(self.columns, nodes, lists)
+        self.version += 1
+        return self.columns
+
+    def replace(self, columns: Columns) -> None:
+        """Switch to columns that share no array with the current ones."""
+        self.version += 1
+        self.columns, self._lent = columns, {}

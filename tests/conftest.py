@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from arraytrie.core import machine
+
+# Seeded, and without deadlines: the first example of a test compiles its kernels.
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile(
+    "thorough", settings.get_profile("quick"), derandomize=False, max_examples=2000
+)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data sets, which lies beside the clone."""
+    if not DATA.is_dir():
+        if os.environ.get("CI"):
+            pytest.fail("../shared/data is missing, and CI must not skip its tests")
+        pytest.skip("the public data sets are not in ../shared/data")
+    return DATA
+
+
+@pytest.fixture
+def memory(monkeypatch):
+    """Call it to pretend that only so many bytes are available."""
+    return lambda size: monkeypatch.setattr(machine, "available_memory", lambda: size)
