@@ -60,7 +60,7 @@ def insert(complex_, simplex, value=None):
 
 
 def star(complex_, simplex):
-    return ordered(other for other in complex_ if set(simplex) <= set(other))
+    return ordered(filter(set(simplex).issubset, complex_))
 
 
 def cofaces(complex_, simplex, codimension=None):

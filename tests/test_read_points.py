@@ -12,7 +12,8 @@ POINTS = [[0.5, -1.25, 3.0], [2.0, 1e-3, 4.5], [1.5, 0.25, -6.0], [7.0, 8.5, 9.0
 CLEAN = "0.5,-1.25,3\n2,1e-3,4.5\n1.5,0.25,-6\n7,8.5,9\n"
 SPACED = CLEAN.replace(",", " ")
 FRAME = pd.DataFrame(POINTS, columns=["x", "y", "höhe"])
-PLY = "ply\nformat {} 1.0\ncomment é\nelement vertex 4\n{}element face 0\nproperty list uchar int i\nend_header\n"
+PLY = "ply\nformat {} 1.0\ncomment é\nelement vertex 4\n{}"
+PLY += "element face 0\nproperty list uchar int i\nend_header\n"
 XYZ = "".join(f"property double {axis}\n" for axis in "xyz")
 
 TEXTS = {

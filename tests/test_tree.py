@@ -115,21 +115,16 @@ def test_batches_equal_gudhi_whether_merged_or_edited_in():
         assert dict(tree.items()) == gudhi_items(peer)
 
 
-def test_a_built_tree_takes_heavy_editing_as_gudhi_does(rips):
-    random, peer = np.random.default_rng(0), gudhi.SimplexTree()
-    for dimension in range(rips.dimension + 1):
-        rows, values = rips.simplices(dimension)
-        peer.insert_batch(rows.T, values)
-    for edge in random.permutation(rips.simplices(1)[0])[:300].tolist():
-        star = sorted((s for s, _ in peer.get_star(edge)), key=len, reverse=True)
-        assert len(rips.star(edge)) == len(star)
-        rips.remove(edge)
-        for simplex in star:
-            peer.remove_maximal_simplex(simplex)
-        new = (1500 + random.choice(200, 4, replace=False)).tolist()
-        rips.insert([edge[0], *new], 1.0)
-        peer.insert([edge[0], *new], 1.0)
-    assert check_invariants(rips) == gudhi_items(peer)
+def test_a_built_tree_takes_heavy_editing():
+    tree = at.rips_complex(at.datasets.torus(500, seed=0), 0.27, 3)
+    random, expected = np.random.default_rng(0), dict(tree.items())
+    for edge in random.permutation(tree.simplices(1)[0])[:300].tolist():
+        new = [edge[0], *(500 + random.choice(200, 4, replace=False)).tolist()]
+        tree.remove(edge)
+        tree.insert(new, 1.0)
+        model.remove(expected, edge)
+        model.insert(expected, new, 1.0)
+    assert check_invariants(tree) == expected
 
 
 def test_freed_nodes_are_reused_even_under_ever_new_labels(tree):
@@ -169,7 +164,7 @@ def test_the_laplacian_sees_the_holes():
 
 @pytest.mark.parametrize("simplify", [at.SimplexTree.collapse_all, at.SimplexTree.contract_all])
 def test_simplifying_keeps_the_homology(simplify):
-    tree = at.rips_complex(at.datasets.sphere(150, seed=0), 0.5, 4)
+    tree = at.rips_complex(at.datasets.sphere(150, seed=0), 0.45, None)
     size, betti = len(tree), model.betti(set(tree))
     simplify(tree)
     assert len(tree) < size / 2

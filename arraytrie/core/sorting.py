@@ -1,5 +1,6 @@
 """Sorting and bisection on ranges of integer arrays, inside kernels."""
 
+from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import choose, stack_array, unsigned
 from arraytrie.core.jit import Array, helper, inline
 
@@ -44,12 +45,6 @@ def _partition(keys: Array, start: int, stop: int, chosen: int) -> int:
     keys[unsigned(stop - 1)] = keys[unsigned(boundary)]
     keys[unsigned(boundary)] = pivot
     return boundary
-
-
-@inline
-def scramble(state: int) -> int:
-    """The next state of a linear congruential generator; its high bits are the random ones."""
-    return (state * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
 
 
 @helper

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.lanes import (
@@ -20,7 +21,6 @@ from arraytrie.core.lanes import (
     load_lanes,
     zero_lanes,
 )
-from arraytrie.core.sorting import scramble
 from arraytrie.core.threads import Runner
 
 _SPREAD_SAMPLE = 24

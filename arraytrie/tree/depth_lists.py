@@ -6,11 +6,11 @@ label is. A vertex is alone in its list and needs no row.
 
 import numpy as np
 
+from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.tree.columns import LISTS, NONE, Columns, f_vector_of, level
-from arraytrie.tree.search import hashed
 
 LABEL, LIST_SIZE, HEAD = 0, 1, 2
 _LINK_BATCH = 2**16

@@ -1,5 +1,6 @@
 """Adding and freeing single nodes of an editable tree, which must have room for them."""
 
+from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, helper, inline, kernel
 from arraytrie.tree.columns import (
@@ -15,7 +16,7 @@ from arraytrie.tree.columns import (
     Columns,
 )
 from arraytrie.tree.depth_lists import HEAD, list_row, push
-from arraytrie.tree.search import eldest_child, hashed, in_run, size_of
+from arraytrie.tree.search import eldest_child, in_run, size_of
 
 
 @inline

@@ -7,6 +7,7 @@ sorted int64 array.
 
 from typing import Any
 
+from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import choose, stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel, quick_kernel
 from arraytrie.core.limits import MAX_VERTICES
@@ -20,14 +21,6 @@ from arraytrie.tree.columns import (
 )
 
 _FIRST_STRIDE = 7
-
-
-@inline
-def hashed(first: int, second: int, length: int) -> int:
-    """A slot in ``range(length)`` for a pair of 32-bit integers."""
-    key = ((first << 32) + second) * -7046029254386353131
-    key = (key ^ ((key >> 32) & 0xFFFFFFFF)) * -4658895280553007687
-    return ((key >> 33) & 0x7FFFFFFF) * length >> 31
 
 
 @inline

@@ -1,0 +1,5 @@
+"""The work that asv tracks and that peers.py compares, defined once."""
+
+from . import rips, tree
+
+CASES = {case.__name__: case for module in (rips, tree) for case in module.CASES}
