@@ -107,9 +107,7 @@ def main():
     if options.measure:
         measure(*options.measure, prime=not options.cold)
     wanted = re.compile("|".join(options.patterns)).search
-    print(
-        "| case | ours | one thread | peer | ratio (one thread) | over floor | peak MB |"
-    )
+    print("| case | ours | one thread | peer | ratio (one thread) | over floor | peak MB |")
     print("| --- " * 7 + "|")
     for name in filter(wanted, CASES):
         try:

@@ -13,7 +13,7 @@ from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, memory_budget, too_ma
 from arraytrie.core.threads import Runner, balanced_bounds
 
 # Complexes up to this size are counted and written without threads.
-_SMALL = 100_000
+SMALL = 100_000
 _SLICES_PER_THREAD = 128
 _NO_RANKS = np.empty(0, np.int32)
 _KEEP_TALLY = np.empty((0, 0))
@@ -76,13 +76,13 @@ def count_for_tree(
     """
     edges = graph.offsets, graph.targets, _NO_RANKS
     dimensions = min(max_size, max_degree + 1, MAX_VERTICES + 1)
-    if graph.vertex_count + len(graph.targets) < _SMALL // 4:
+    if graph.vertex_count + len(graph.targets) < SMALL // 4:
         bounds, counts = np.array((0, graph.vertex_count)), np.zeros((1, dimensions))
-        workspace = _workspaces(graph, max_degree, max_size, _SMALL, runner)()
-        if _count_slices(*edges, bounds, counts, *workspace) <= _SMALL:
+        workspace = _workspaces(graph, max_degree, max_size, SMALL, runner)()
+        if _count_slices(*edges, bounds, counts, *workspace) <= SMALL:
             return bounds, counts.astype(np.int64)
 
-    allowance = max(_SMALL, min(MAX_NODES, memory_budget() // node_bytes))
+    allowance = max(SMALL, min(MAX_NODES, memory_budget() // node_bytes))
     bounds, chunks = _slices(graph, runner)
     counts = np.zeros((len(bounds) - 1, dimensions))
     totals: list[float] = []

@@ -1,13 +1,15 @@
 """From a graph to the columns of its flag complex: count, allocate once, fill."""
 
+import itertools
+
 import numpy as np
 
-from arraytrie.builders.count import count_for_tree
+from arraytrie.builders.count import SMALL, count_for_tree
 from arraytrie.builders.fill import FillSpace, fill_vertices, new_fill_space
 from arraytrie.core.graph import Graph
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.threads import Runner
-from arraytrie.tree.columns import Columns, allocate_nodes, node_bytes, packed_columns
+from arraytrie.tree.columns import Columns, allocate_nodes, first_nodes, node_bytes, packed_columns
 
 _FILL_COST = 4
 
@@ -25,25 +27,28 @@ def expand(
     `labels`, if given, are the increasing names of the graph's vertices.
     """
     dtype = vertex_values.dtype
-    max_degree = int(np.maximum.reduce(graph.degrees(), initial=0))
+    degrees = graph.degrees()
+    max_degree = degrees.item(degrees.argmax()) if len(degrees) else 0
     bounds, counts = count_for_tree(graph, max_degree, max_size, node_bytes(dtype), remedy, runner)
-    f_vector = [count for count in np.add.reduce(counts).tolist() if count]
+    totals = counts[0] if len(counts) == 1 else counts.sum(axis=0)
+    f_vector = list(filter(None, totals.tolist()))
     nodes = allocate_nodes(sum(f_vector), dtype, remedy)
     if not f_vector:
         return packed_columns(nodes, f_vector)
 
-    # Nodes run by dimension and then by slice, so each slice's cursors are one running sum.
-    sizes = counts.T[: len(f_vector)].ravel()
-    cursors = (np.add.accumulate(sizes) - sizes).reshape(len(f_vector), -1)
+    def workspace() -> FillSpace:
+        return new_fill_space(graph, max_degree, len(f_vector))
 
-    def fill(first: int, last: int, space: FillSpace) -> None:
-        start = cursors[:, first].copy()
-        fill_vertices(nodes, graph, vertex_values, bounds[last], start, space, runner.stop)
+    def fill(last: int, cursors: Array, space: FillSpace) -> None:
+        fill_vertices(nodes, graph, vertex_values, last, cursors, space, runner.stop)
 
-    chunks = [(0, 1)] if len(counts) == 1 else runner.split_by_cost(_FILL_COST * counts.sum(axis=1))
-    runner.map(
-        "writing simplices", fill, chunks, lambda: new_fill_space(graph, max_degree, len(f_vector))
-    )
+    if len(counts) == 1 and sum(f_vector) <= SMALL:
+        fill(len(degrees), np.array([0, *itertools.accumulate(f_vector[:-1])]), workspace())
+    else:
+        starts = first_nodes(counts[:, : len(f_vector)])
+        parts = runner.split_by_cost(_FILL_COST * counts.sum(axis=1))
+        chunks = [(bounds[last], starts[first].copy()) for first, last in parts]
+        runner.map("writing simplices", fill, chunks, workspace, open_ended=True)
     if labels is not None and labels[-1] != len(labels) - 1:
         runner.map(
             "naming vertices",

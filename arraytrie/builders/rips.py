@@ -70,11 +70,13 @@ def rips_complex(
     max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
     runner = Runner(n_jobs, progress)
     near = Neighbourhood(points, max_edge_length, metric, metric_options)
-    require_nodes(face_count(near.known_clique(), max_size), node_bytes(dtype), REMEDY)
+    if clique := near.known_clique():
+        require_nodes(face_count(clique, max_size), node_bytes(dtype), REMEDY)
     if max_size == 1 and near.points is not None:
         graph = edgeless(len(near.points))
     else:
         graph = near.graph(runner, GRAPH_EDGE_BYTES + node_bytes(dtype))
-    graph = graph._replace(weights=narrowed(graph.weights, dtype, "the distances"))
+    if dtype != graph.weights.dtype:
+        graph = graph._replace(weights=narrowed(graph.weights, dtype, "the distances"))
     vertex_values = np.zeros(graph.vertex_count, dtype)
     return SimplexTree._wrap(expand(graph, vertex_values, None, max_size, REMEDY, runner))

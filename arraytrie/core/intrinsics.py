@@ -12,6 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+WINDOW = 16
 _STACK_LENGTH = 128
 _FALSE = ir.Constant(ir.IntType(1), 0)
 
@@ -48,6 +49,59 @@ def choose(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> 
         return chosen
 
     return result(types.boolean, result, result), generate
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [index])
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start loading ``array[index]`` into the cache. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, word = _address(context, builder, array, *args), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(
+            function, [builder.bitcast(address, cgutils.voidptr_t), word(0), word(3), word(1)]
+        )
+
+    return types.void(array, types.int64), generate
+
+
+def load_vector(
+    context: Any, builder: Any, array_type: Any, array: Any, start: Any, vector: Any
+) -> Any:
+    """For intrinsics: consecutive entries of an array as one vector, with bounds checks if on."""
+    if context.enable_boundscheck:
+        length = context.make_array(array_type)(context, builder, array).nitems
+        for index in (start, builder.add(start, start.type(vector.count - 1))):
+            cgutils.do_boundscheck(context, builder, index, length)
+    address = builder.bitcast(
+        _address(context, builder, array_type, array, start), vector.as_pointer()
+    )
+    return builder.load(address, align=array_type.dtype.bitwidth // 8, typ=vector)
+
+
+def spread(builder: Any, value: Any, count: int) -> Any:
+    """For intrinsics: a vector with one value in every lane."""
+    first = builder.insert_element(ir.VectorType(value.type, count)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), count)(None))
+
+
+@intrinsic
+def equal_entries(typing_context: Any, array: Any, start: Any, value: Any) -> Any:
+    """A bit set of those of the `WINDOW` int32 entries from `start` that equal `value`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wanted = spread(builder, args[2], WINDOW)
+        entries = load_vector(context, builder, array, args[0], args[1], wanted.type)
+        equal = builder.icmp_signed("==", entries, wanted)
+        return builder.zext(builder.bitcast(equal, ir.IntType(WINDOW)), ir.IntType(64))
+
+    usable = (array.dtype, array.ndim, array.layout) == (types.int32, 1, "C")
+    return (types.int64(array, types.int64, types.int32), generate) if usable else None
 
 
 @intrinsic

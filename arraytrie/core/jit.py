@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _entry_point(function: Function, allocates: bool) -> Function:
+def _dispatcher(function: Function, allocates: bool) -> Function:
     dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
@@ -28,12 +28,17 @@ def _entry_point(function: Function, allocates: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile, on first call, a function that Python calls."""
-    return _entry_point(function, allocates=False)
+    return _dispatcher(function, allocates=False)
 
 
 def allocating_kernel(function: Function) -> Function:
     """A `kernel` that may create small arrays of its own."""
-    return _entry_point(function, allocates=True)
+    return _dispatcher(function, allocates=True)
+
+
+def entry_point(compiled: Any, *arguments: Any) -> Callable[..., Any]:
+    """A kernel's machine code for arguments like these. Calling it checks no types."""
+    return compiled.compile(tuple(map(numba.typeof, arguments)))
 
 
 def quick_kernel(function: Function) -> Function:
@@ -47,7 +52,7 @@ def quick_kernel(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         width = arguments[0].filtration.itemsize
         if width not in entry_points:
-            entry_points[width] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            entry_points[width] = entry_point(dispatcher, *arguments)
         return entry_points[width](*arguments)
 
     return cast(Function, call)

@@ -8,8 +8,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from arraytrie.core.intrinsics import load_vector, spread
 
 LANES = 32
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -29,12 +30,6 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
-    everywhere = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
-    return builder.shuffle_vector(first, first, everywhere)
-
-
 def _larger(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
@@ -52,12 +47,7 @@ def load_lanes(typing_context: Any, array: Any, start: Any) -> Any:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        source = context.make_array(array)(context, builder, args[0])
-        if context.enable_boundscheck:
-            for index in (args[1], builder.add(args[1], args[1].type(LANES - 1))):
-                cgutils.do_boundscheck(context, builder, index, source.nitems)
-        address = builder.bitcast(builder.gep(source.data, [args[1]]), _VECTOR.as_pointer())
-        return builder.load(address, align=8, typ=_VECTOR)
+        return load_vector(context, builder, array, args[0], args[1], _VECTOR)
 
     return _lanes(array, types.int64), generate
 
@@ -67,7 +57,7 @@ def add_squared_difference(typing_context: Any, total: Any, values: Any, other: 
     """``total + (values - other) ** 2`` for a scalar `other`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        difference = builder.fsub(args[1], _spread(builder, args[2]))
+        difference = builder.fsub(args[1], spread(builder, args[2], LANES))
         return builder.fadd(args[0], builder.fmul(difference, difference))
 
     return _lanes(_lanes, _lanes, types.float64), generate
@@ -78,8 +68,8 @@ def add_squared_gap(typing_context: Any, total: Any, values: Any, low: Any, high
     """`total` plus the squared distance from each value to the interval [low, high]."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        below = builder.fsub(_spread(builder, args[2]), args[1])
-        above = builder.fsub(args[1], _spread(builder, args[3]))
+        below = builder.fsub(spread(builder, args[2], LANES), args[1])
+        above = builder.fsub(args[1], spread(builder, args[3], LANES))
         gap = _larger(builder, _larger(builder, below, above), ir.Constant(_VECTOR, None))
         return builder.fadd(args[0], builder.fmul(gap, gap))
 
@@ -91,7 +81,7 @@ def lanes_at_most(typing_context: Any, values: Any, limit: Any) -> Any:
     """A bit set of the lanes whose value is at most the scalar `limit`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        inside = builder.fcmp_ordered("<=", args[0], _spread(builder, args[1]))
+        inside = builder.fcmp_ordered("<=", args[0], spread(builder, args[1], LANES))
         return builder.zext(builder.bitcast(inside, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(_lanes, types.float64), generate

@@ -22,7 +22,10 @@ _HIT_BUFFER_ROWS = 2**18
 
 def safe_scale(*clouds: Array) -> float:
     """A power of two that keeps squared differences from overflowing or vanishing; usually 1."""
-    largest = max(np.maximum.reduce(np.abs(cloud), None, initial=0.0) for cloud in clouds)
+    largest = 0.0
+    for cloud in clouds:
+        if cloud.size:  # the positions are found several times sooner than the values
+            largest = max(largest, cloud.item(cloud.argmax()), -cloud.item(cloud.argmin()))
     if largest == 0 or 1e-100 < largest < 1e140:
         return 1.0
     # Large clouds shrink only as far as they must, which spares their short distances.

@@ -133,7 +133,10 @@ def build_kdtree(points: Array, runner: Runner, *, spatial: bool = True) -> KDTr
     while count * _SPLIT_COST > 1e6 and span > LANES and count < 4 * runner.threads * span:
         _split_nodes(points, order, keys, span, span // 2, runner)
         span //= 2
-    _split_nodes(points, order, keys, span, LANES, runner)
+    if spatial:
+        _split_nodes(points, order, keys, span, LANES, runner)
+    else:  # a no-op that compiles the kernel, so that a small call warms up for a large one
+        _split(points, order, keys, 0, 0, 0, 0)
     tree = KDTree(order, np.empty(leaves * axes * LANES), np.empty((2 * width, axes, 2)))
     _pack(points, *tree)
     return tree

@@ -19,7 +19,7 @@ from arraytrie.core.limits import (
 )
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
-from arraytrie.tree.columns import NONE, Columns, Nodes, allocate_nodes, node_bytes
+from arraytrie.tree.columns import NONE, Columns, Nodes, allocate_nodes, first_nodes, node_bytes
 from arraytrie.tree.growth import REMEDY
 from arraytrie.tree.packing import completed
 from arraytrie.tree.search import sort_into
@@ -156,9 +156,8 @@ def closure(rows: Array, values: Array, runner: Runner) -> Columns:
 
     long = most_faces > _ALWAYS_ALLOWED
     runner.map("counting faces", walk, chunks, workspace, open_ended=long)
-    counts = cursors.T.ravel().copy()
     f_vector = cursors.sum(axis=0).tolist()
-    cursors[:] = (np.cumsum(counts) - counts).reshape(size, -1).T
+    cursors[:] = first_nodes(cursors)
     nodes = allocate_nodes(sum(f_vector), dtype, REMEDY)
     runner.map("writing faces", walk, chunks, workspace, open_ended=long)
     return completed(nodes, f_vector)

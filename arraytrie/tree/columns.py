@@ -83,6 +83,12 @@ def allocate_nodes(count: int, dtype: np.dtype, remedy: str) -> Nodes:
     return Nodes._make([np.empty(count, kind) for kind in (np.int32,) * 4 + (dtype,)])
 
 
+def first_nodes(counts: Array) -> Array:
+    """Where each part of a tree starts in each dimension, given ``counts[part, dimension]``."""
+    sizes = counts.T.ravel()
+    return (np.cumsum(sizes) - sizes).reshape(-1, len(counts)).T
+
+
 def packed_columns(nodes: Nodes, f_vector: Sequence[int]) -> Columns:
     """The columns of a tree whose `nodes` run by dimension, and then lexicographically."""
     size = len(nodes.label)

@@ -17,6 +17,7 @@ from arraytrie.tree.search import find, find_rows, read_level, read_ragged
 _VERTEX_COST = 25
 _COFACES_COST = 2000
 _FIRST_BUFFER = 2048
+_INTERLEAVED_ROWS = 32
 # A tuple, its pair, and their numbers.
 PYTHON_SIMPLEX_BYTES = 250
 
@@ -36,10 +37,13 @@ def node_of(columns: Columns, simplex: Any) -> int:
 
 def find_many(columns: Columns, rows: Array, runner: Runner) -> Array:
     """The node of each row, or `NONE`."""
+    if rows.shape[1] > MAX_VERTICES:
+        return np.full(len(rows), NONE, np.int32)
     nodes = np.empty(len(rows), np.int32)
 
     def search(start: int, stop: int) -> None:
-        row = find_rows(columns, rows[start:stop], nodes[start:stop])
+        ordered = np.empty((_INTERLEAVED_ROWS, rows.shape[1]), np.int64)
+        row = find_rows(columns, rows[start:stop], nodes[start:stop], ordered)
         if row != NONE:
             raise repeated_vertex(rows, start + row)
 

@@ -7,10 +7,20 @@ sorted int64 array.
 
 from typing import Any
 
+import numpy as np
+
 from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import choose, stack_array, unsigned, wide
+from arraytrie.core.intrinsics import (
+    WINDOW,
+    choose,
+    equal_entries,
+    lowest_bit,
+    prefetch,
+    stack_array,
+    unsigned,
+    wide,
+)
 from arraytrie.core.jit import Array, inline, kernel, quick_kernel
-from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.tree.columns import (
     FIRST_VERTEX,
     IN_RUN,
@@ -20,7 +30,8 @@ from arraytrie.tree.columns import (
     Columns,
 )
 
-_FIRST_STRIDE = 7
+# What `find_unchecked` returns for vertices that `as_simplex` must look at.
+SUSPECT = -2
 
 
 @inline
@@ -60,16 +71,21 @@ def child(columns: Columns, parent: int, label: int) -> int:
         while node != NONE and not _holds(columns, node, parent, label):
             node = columns.links[unsigned(node), NEXT_IN_BUCKET]
         return node
-    # The run's length is not stored: gallop past the answer, then bisect back.
-    stride = _FIRST_STRIDE
-    while low + stride < end and _precedes(columns, low + stride, parent, label):
-        low += stride + 1
-        stride += stride + 1
-    while stride:
+    if end < WINDOW:
+        while low < end and not _holds(columns, low, parent, label):
+            low += 1
+        return low if low < end else NONE
+    # The run's length is not stored: gallop past the answer, then bisect back to one window.
+    stride = WINDOW
+    while low + stride < end and _precedes(columns, low + stride - 1, parent, label):
+        low += stride
+        stride += stride
+    while stride > WINDOW:
         stride >>= 1
-        before = _precedes(columns, min(low + stride, end - 1), parent, label)
-        low = choose(before, low + stride + 1, low)
-    return low if low < end and _holds(columns, low, parent, label) else NONE
+        low += choose(_precedes(columns, min(low + stride, end) - 1, parent, label), stride, 0)
+    low = min(low, end - WINDOW)
+    found = equal_entries(columns.label, low, label) & equal_entries(columns.parent, low, parent)
+    return low + lowest_bit(found) if found else NONE
 
 
 @inline
@@ -77,6 +93,7 @@ def locate(columns: Columns, vertices: Array, size: int) -> int:
     """The node of a simplex, or `NONE`."""
     node = NONE
     for index in range(size):
+        prefetch(columns.first_child, eldest_child(columns, node))
         node = child(columns, node, vertices[unsigned(index)])
         if node == NONE:
             break
@@ -106,7 +123,14 @@ def read_simplex(columns: Columns, node: int, vertices: Array, start: int) -> in
 @inline
 def sort_into(vertices: Array, source: Any) -> bool:
     """Put up to `MAX_VERTICES` labels in order, and return whether they are distinct."""
-    size, ties = len(source), 0
+    size, ties, previous = len(source), 0, NONE
+    for index in range(size):
+        vertices[index] = label = wide(source[index])
+        ties += label <= previous
+        previous = label
+    if ties == 0:
+        return True
+    ties = 0
     for index in range(size):
         label, rank = source[index], 0
         for other in range(size):
@@ -123,15 +147,47 @@ def find(columns: Columns, simplex: Any) -> int:
 
 
 @kernel
-def find_rows(columns: Columns, rows: Array, nodes: Array) -> int:
-    """Locate each row. Returns the first row that repeats a vertex, or `NONE`."""
-    vertices = stack_array()
-    for row in range(len(rows)):
-        nodes[row] = NONE
-        if rows.shape[1] <= MAX_VERTICES:
-            if not sort_into(vertices, rows[row]):
-                return row
-            nodes[row] = locate(columns, vertices, rows.shape[1])
+def find_unchecked(columns: Columns, packed: bytes) -> int:
+    """`locate` for 1 to `MAX_VERTICES` little-endian int32 in any order; or `SUSPECT`."""
+    vertices, labels, size = stack_array(), stack_array(), len(packed) // 4
+    for index in range(size):
+        low = packed[4 * index] | wide(packed[4 * index + 1]) << 8
+        high = packed[4 * index + 2] | wide(packed[4 * index + 3]) << 8
+        labels[index] = np.int32(low | high << 16)
+    if not sort_into(vertices, labels[:size]) or vertices[0] < 0:
+        return SUSPECT
+    return locate(columns, vertices, size)
+
+
+@inline
+def _prefetch_children(columns: Columns, parent: int) -> None:
+    first = columns.first_child[unsigned(parent)]
+    for node in (wide(first), first + WINDOW - 1):
+        prefetch(columns.label, node)
+        prefetch(columns.parent, node)
+
+
+@kernel
+def find_rows(columns: Columns, rows: Array, nodes: Array, ordered: Array) -> int:
+    """Locate each row. Returns the first row that repeats a vertex, or `NONE`.
+
+    A block of rows, sorted into `ordered`, descends level by level, so that their waits for
+    memory overlap.
+    """
+    for first in range(0, len(rows), len(ordered)):
+        block = nodes[first : first + len(ordered)]
+        for row in range(len(block)):
+            if not sort_into(ordered[row], rows[first + row]):
+                return first + row
+        for depth in range(rows.shape[1]):
+            for row in range(len(block) if depth else 0):
+                if block[row] != NONE:
+                    _prefetch_children(columns, block[row])
+            for row in range(len(block)):
+                parent = wide(block[row]) if depth else NONE
+                if parent != NONE or depth == 0:
+                    block[row] = child(columns, parent, ordered[row, depth])
+                    prefetch(columns.first_child, block[row])
     return NONE
 
 

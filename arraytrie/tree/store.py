@@ -1,18 +1,23 @@
 """Who may read and write a tree's arrays, and when they must be copied first."""
 
 import contextlib
+import struct
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.tree.columns import EXTENT, Columns, is_packed
+from arraytrie.core.checks import as_simplex
+from arraytrie.core.jit import Array, entry_point
+from arraytrie.core.limits import MAX_VERTICES, require_memory
+from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.growth import with_room
+from arraytrie.tree.search import SUSPECT, find_unchecked
 
+_PACKERS = {size: struct.Struct(f"<{size}i").pack for size in range(1, MAX_VERTICES + 1)}
 _PER_NODE = Columns._fields[:6]
 
 
@@ -36,6 +41,7 @@ class Store:
         self.columns = columns
         self.version = 0
         self.lock = threading.RLock()
+        self._find: Callable[[Columns, bytes], int] | None = None
         self._lent: dict[str, weakref.ref[Array]] = {}
 
     @contextlib.contextmanager
@@ -54,6 +60,22 @@ class Store:
             if len(self.columns.heads) == 0:
                 self.columns = linked(self.columns)
             return self.columns
+
+    def find(self, simplex: Any) -> int:
+        """The node of a simplex as a user gave it, or `NONE`. Every step here is felt."""
+        try:
+            packed = _PACKERS[len(simplex)](*simplex)
+        except (TypeError, KeyError, struct.error):
+            node = SUSPECT
+        else:
+            with self.lock:
+                if self._find is None:
+                    self._find = entry_point(find_unchecked, self.columns, packed)
+                node = self._find(self.columns, packed)
+        if node == SUSPECT:
+            vertices = as_simplex(simplex)
+            return NONE if len(vertices) > MAX_VERTICES else self.find(vertices)
+        return node
 
     def snapshot(self) -> Columns:
         """Read-only views, which keep their content through later edits."""

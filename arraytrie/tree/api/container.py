@@ -13,7 +13,6 @@ from arraytrie.core.checks import (
     as_integer,
     as_numbers,
     as_rows,
-    as_simplex,
     as_value_dtype,
 )
 from arraytrie.core.jit import Array
@@ -25,7 +24,6 @@ from arraytrie.tree import lookups, saved
 from arraytrie.tree.batches import from_simplices
 from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of, level
 from arraytrie.tree.packing import Order, packed
-from arraytrie.tree.search import find
 from arraytrie.tree.store import Store, copied
 
 _ITERATION_BATCH = 4096
@@ -111,15 +109,11 @@ class TreeContainer(Saved):
         return self._store.snapshot()
 
     def __contains__(self, simplex: Iterable[int]) -> bool:
-        vertices, store = as_simplex(simplex), self._store
-        with store.lock:
-            return find(store.columns, vertices) != NONE
+        return self._store.find(simplex) != NONE
 
     def find(self, simplex: Iterable[int]) -> int:
         """The node number of a simplex, or -1 if it is absent."""
-        vertices, store = as_simplex(simplex), self._store
-        with store.lock:
-            return find(store.columns, vertices)
+        return self._store.find(simplex)
 
     def find_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The node numbers of many simplices.
