@@ -9,7 +9,10 @@ from arraytrie.builders.summaries import (
     rips_euler_curve,
     rips_f_vector,
 )
+from arraytrie.builders.witness.dynamic import DynamicWitnessComplex
+from arraytrie.builders.witness.static import witness_complex, witness_complex_from_neighbors
 from arraytrie.core.errors import FormatError, TooLargeError
+from arraytrie.geometry.landmarks import farthest_point_landmarks, random_landmarks
 from arraytrie.io.points import read_points
 from arraytrie.io.saving import load
 from arraytrie.tree.simplex_tree import SimplexTree
@@ -17,17 +20,22 @@ from arraytrie.tree.simplex_tree import SimplexTree
 __version__ = "0.1.0"
 
 __all__ = [
+    "DynamicWitnessComplex",
     "FormatError",
     "SimplexTree",
     "TooLargeError",
     "datasets",
+    "farthest_point_landmarks",
     "flag_complex",
     "flag_euler_curve",
     "flag_f_vector",
     "kernels",
     "load",
+    "random_landmarks",
     "read_points",
     "rips_complex",
     "rips_euler_curve",
     "rips_f_vector",
+    "witness_complex",
+    "witness_complex_from_neighbors",
 ]

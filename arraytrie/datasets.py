@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer, as_real
+from arraytrie.core.checks import as_integer, as_real, as_seed
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 
@@ -44,7 +44,7 @@ def sphere(count: int, dimension: int = 2, *, noise: float = 0.0, seed: Any = No
     -------
     (count, dimension + 1) array
     """
-    axes, random = as_integer(dimension, "dimension") + 1, np.random.default_rng(seed)
+    axes, random = as_integer(dimension, "dimension") + 1, as_seed(seed)
     points = random.standard_normal((_checked_count(count, axes), axes))
     return _blurred(points / np.linalg.norm(points, axis=1, keepdims=True), noise, random)
 
@@ -66,7 +66,7 @@ def torus(
     -------
     (count, 3) array
     """
-    count, random = _checked_count(count, 3), np.random.default_rng(seed)
+    count, random = _checked_count(count, 3), as_seed(seed)
     if not 0 < _finite(tube, "tube") <= _finite(radius, "radius"):
         raise ValueError(f"tube must be positive and at most radius, not {tube} with {radius}")
     angles = np.empty(0)

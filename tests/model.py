@@ -125,6 +125,26 @@ def rips(distances, radius, max_dimension):
     return flag(dict.fromkeys(range(len(distances)), 0.0), edges, max_dimension)
 
 
+def witness(distances, relaxation, max_dimension, kind="weak"):
+    """Each simplex at the least relaxation at which it and all its faces are witnessed."""
+    landmarks = range(len(distances[0]) if len(distances) else 0)
+    complex_ = {}
+    for simplex in faces(landmarks):
+        if max_dimension is not None and len(simplex) > max_dimension + 1:
+            break
+        others = [y for y in landmarks if kind == "strong" or y not in simplex]
+        needed = min(
+            max([0.0] + [row[x] - row[y] for x in simplex for y in others])
+            if all(row[x] < math.inf for x in simplex)
+            else math.inf
+            for row in distances
+        )
+        value = max([needed] + [complex_.get(facet, math.inf) for facet in facets(simplex)])
+        if value <= relaxation and value < math.inf:
+            complex_[simplex] = value
+    return complex_
+
+
 def euler_curve(complex_):
     steps = sorted(set(complex_.values()))
     return steps, [sum((-1) ** (len(s) - 1) for s, v in complex_.items() if v <= t) for t in steps]

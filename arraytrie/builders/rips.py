@@ -27,6 +27,8 @@ def rips_complex(
     metric: Metric = "euclidean",
     *,
     metric_options: MetricOptions = None,
+    neighbors: str = "exact",
+    seed: int | None = 0,
     dtype: DTypeLike = np.float64,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -46,6 +48,11 @@ def rips_complex(
         "precomputed", or anything that `scipy.spatial.distance.cdist` accepts.
     metric_options : dict, optional
         The metric's own arguments, such as ``{"p": 3}`` for "minkowski".
+    neighbors : "exact" or "approximate"
+        The approximate search uses pynndescent. It may miss neighbours, and pays only for very
+        many points in many dimensions. The result is still a filtered complex.
+    seed : int or None
+        For the approximate search.
     dtype : float64 or float32
         The type of the values. Edges are chosen in float64 either way.
     n_jobs : int, optional
@@ -69,7 +76,7 @@ def rips_complex(
     """
     max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
     runner = Runner(n_jobs, progress)
-    near = Neighbourhood(points, max_edge_length, metric, metric_options)
+    near = Neighbourhood(points, max_edge_length, metric, metric_options, neighbors, seed)
     if clique := near.known_clique():
         require_nodes(face_count(clique, max_size), node_bytes(dtype), REMEDY)
     if max_size == 1 and near.points is not None:

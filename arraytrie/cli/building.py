@@ -8,6 +8,7 @@ from typing import Any
 
 import arraytrie as at
 from arraytrie.cli import options
+from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
 
 
@@ -53,10 +54,41 @@ def _rips(arguments: argparse.Namespace) -> None:
             arguments.max_edge_length,
             arguments.max_dimension,
             arguments.metric,
+            neighbors=arguments.neighbors,
+            seed=arguments.seed,
             dtype=arguments.dtype,
             **options.running(arguments),
         ),
     )
+
+
+def _landmarks(points: Array, arguments: argparse.Namespace) -> Array:
+    count, seed = arguments.landmarks or max(len(points) // 10, min(len(points), 1)), arguments.seed
+    if arguments.selection == "random":
+        return at.random_landmarks(points, count, seed=seed)
+    return at.farthest_point_landmarks(
+        points, count, arguments.metric, seed=seed, progress=arguments.progress
+    )[0]
+
+
+def _witness(arguments: argparse.Namespace) -> None:
+    def build(points: Array) -> at.SimplexTree:
+        rows = _landmarks(points, arguments)
+        precomputed = arguments.metric == "precomputed"
+        return at.witness_complex(
+            points[:, rows] if precomputed else points,
+            None if precomputed else points[rows],
+            arguments.relaxation,
+            arguments.max_dimension,
+            arguments.kind,
+            arguments.neighbors,
+            metric=arguments.metric,
+            seed=arguments.seed,
+            dtype=arguments.dtype,
+            **options.running(arguments),
+        )
+
+    _build(arguments, build)
 
 
 def _info(arguments: argparse.Namespace) -> None:
@@ -65,6 +97,9 @@ def _info(arguments: argparse.Namespace) -> None:
 
 def _add_result_options(parser: argparse.ArgumentParser) -> None:
     options.add_max_dimension(parser)
+    parser.add_argument(
+        "--neighbors", choices=("exact", "approximate"), default="exact", help="(default: exact)"
+    )
     parser.add_argument(
         "--dtype", choices=("float64", "float32"), default="float64", help="of the values"
     )
@@ -76,10 +111,33 @@ def _add_result_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_commands(commands: Any) -> None:
-    """Register ``rips`` and ``info``."""
+    """Register ``rips``, ``witness`` and ``info``."""
     rips = options.add_command(commands, "rips", "build a Rips complex and print its size", _rips)
     options.add_max_edge_length(rips)
     _add_result_options(rips)
+
+    summary = "choose landmarks, build their witness complex and print its size"
+    witness = options.add_command(commands, "witness", summary, _witness)
+    witness.add_argument(
+        "-n",
+        "--landmarks",
+        type=options.positive,
+        metavar="N",
+        help="(default: a tenth of the points)",
+    )
+    witness.add_argument(
+        "--selection",
+        choices=("farthest", "random"),
+        default="farthest",
+        help="(default: farthest)",
+    )
+    witness.add_argument(
+        "--relaxation", type=float, default=0.0, metavar="RHO", help="a plain distance (default: 0)"
+    )
+    witness.add_argument(
+        "--kind", choices=("weak", "strong"), default="weak", help="(default: weak)"
+    )
+    _add_result_options(witness)
 
     info = options.add_command(commands, "info", "check and describe a saved file", _info)
     info.add_argument("file", metavar="FILE")

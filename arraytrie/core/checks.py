@@ -52,6 +52,21 @@ def as_real(value: Any, name: str, minimum: float = -math.inf) -> float:
     return number
 
 
+def as_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def as_seed(seed: Any) -> "np.random.Generator":
+    """The generator for a ``seed=`` option."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be None or an integer of at least 0, not {seed!r}") from None
+
+
 def as_value(value: Any, dtype: np.dtype) -> float:
     """One filtration value, rounded to a column's type."""
     number = as_real(value, "value")

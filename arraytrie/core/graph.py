@@ -39,6 +39,12 @@ def offsets_of(lengths: Array) -> Array:
     return offsets
 
 
+def ragged_indices(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """The offsets of some ranges laid end to end, and every index in them."""
+    offsets = offsets_of(stops - starts)
+    return offsets, np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
+
+
 def edgeless(vertex_count: int) -> Graph:
     """A graph of isolated vertices."""
     return Graph(np.zeros(vertex_count + 1, np.int64), np.empty(0, np.int32), np.empty(0))

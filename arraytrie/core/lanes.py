@@ -85,3 +85,11 @@ def lanes_at_most(typing_context: Any, values: Any, limit: Any) -> Any:
         return builder.zext(builder.bitcast(inside, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(_lanes, types.float64), generate
+
+
+@intrinsic
+def lane(typing_context: Any, values: Any, index: Any) -> Any:
+    """The value in one lane."""
+    return types.float64(_lanes, types.int64), lambda _, builder, __, args: builder.extract_element(
+        *args
+    )

@@ -1,6 +1,7 @@
 """Refusing work that cannot fit, before any of it is allocated."""
 
 import math
+import threading
 
 from arraytrie.core import machine
 from arraytrie.core.errors import TooLargeError
@@ -66,3 +67,34 @@ def require_nodes(count: float, bytes_each: float, remedy: str) -> None:
 def face_count(vertices: int, max_size: int) -> int:
     """The faces of a simplex that have 1 to `max_size` vertices; a lower bound past size 64."""
     return sum(math.comb(vertices, size) for size in range(1, min(max_size, vertices, 64) + 1))
+
+
+class Meter:
+    """Counts what threads produce when no count comes first, and refuses once it cannot fit.
+
+    `what` is a phrase with a place for the count; None for the simplices of a tree.
+    """
+
+    def __init__(self, bytes_each: float, what: str | None, remedy: str) -> None:
+        self._bytes_each, self._what, self._remedy = bytes_each, what, remedy
+        self._count = 0
+        self._budget: int | None = None
+        self._lock = threading.Lock()
+
+    def add(self, count: int) -> None:
+        """Count more items."""
+        with self._lock:
+            self._count += count
+        self.check(0)
+
+    def check(self, more: int) -> None:
+        """Raise `TooLargeError` unless `more` items would fit as well."""
+        count = self._count + more
+        if (size := count * self._bytes_each) <= ALWAYS_FITS:
+            return
+        if self._budget is None:
+            self._budget = memory_budget()
+        if self._what is None and (size > self._budget or count > MAX_NODES):
+            raise too_many_nodes(count, self._bytes_each, self._budget, self._remedy)
+        if self._what is not None and size > self._budget:
+            raise shortage(self._what.format(count), size, self._budget, self._remedy)

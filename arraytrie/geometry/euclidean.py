@@ -15,7 +15,7 @@ from arraytrie.geometry.hits import graph_from_hits, hit_buffer, later_lanes, re
 from arraytrie.geometry.kdtree import build_kdtree, leaf_count, leaf_to_box, leaf_to_point
 
 # Above this many axes boxes rarely prune, and a matrix product filters faster than a scan.
-_MOST_AXES_FOR_TREE = 40
+MOST_AXES_FOR_TREE = 40
 _FEWEST_POINTS_TO_PRUNE = 256
 _HIT_BUFFER_ROWS = 2**18
 
@@ -31,6 +31,14 @@ def safe_scale(*clouds: Array) -> float:
     # Large clouds shrink only as far as they must, which spares their short distances.
     exponent = math.frexp(largest)[1]
     return math.ldexp(1.0, 460 - exponent if exponent > 0 else min(-exponent, 1000))
+
+
+def unscale(distances: Array, scale: float) -> None:
+    """Undo `safe_scale`, in place."""
+    if scale != 1:
+        if len(distances) and math.isinf(float(distances.max()) / scale):
+            raise ValueError("points are too far apart for float64 distances; rescale them")
+        np.divide(distances, scale, out=distances)
 
 
 def squared_limit(radius: float) -> float:
@@ -125,14 +133,11 @@ def euclidean_graph(
         points = points * scale
     limit = squared_limit(radius * scale)
     prune = radius < math.inf and len(points) >= _FEWEST_POINTS_TO_PRUNE
-    if prune and points.shape[1] > _MOST_AXES_FOR_TREE:
+    if prune and points.shape[1] > MOST_AXES_FOR_TREE:
         order = np.arange(len(points), dtype=np.int32)
         batches = gram_hits(points, limit, found, runner)
     else:
         order, batches = _tree_hits(points, limit, found, runner, prune)
     graph = graph_from_hits(points, order, batches, runner)
-    if scale != 1:
-        if len(graph.weights) and math.isinf(float(graph.weights.max()) / scale):
-            raise ValueError("points are too far apart for float64 distances; rescale them")
-        np.divide(graph.weights, scale, out=graph.weights)
+    unscale(graph.weights, scale)
     return graph

@@ -173,3 +173,18 @@ def leaf_to_box(blocks: Array, leaf: int, boxes: Array, node: int) -> Any:
         low = boxes[unsigned(node), unsigned(axis), 0]
         total = add_squared_gap(total, values, low, boxes[unsigned(node), unsigned(axis), 1])
     return total
+
+
+@inline
+def point_to_box(points: Array, point: int, boxes: Array, node: int) -> float:
+    """The squared distance from ``points[point]`` to the box of `node`; inf if that is empty."""
+    total = 0.0
+    for axis in range(points.shape[1]):
+        value = points[unsigned(point), axis]
+        below, above = (
+            boxes[unsigned(node), axis, 0] - value,
+            value - boxes[unsigned(node), axis, 1],
+        )
+        gap = max(below, above, 0.0)
+        total += gap * gap
+    return total

@@ -1,7 +1,6 @@
 """The graph of the pairs within a distance, from any input that Rips accepts."""
 
 import math
-import threading
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,9 @@ import numpy as np
 from arraytrie.core.checks import as_points, as_real
 from arraytrie.core.graph import Graph
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import ALWAYS_FITS, memory_budget, shortage
+from arraytrie.core.limits import Meter
 from arraytrie.core.threads import Runner
+from arraytrie.geometry.approximate import approximate_graph, is_approximate, worth_indexing
 from arraytrie.geometry.euclidean import euclidean_graph
 from arraytrie.geometry.matrices import Found, graph_from_blocks, matrix_graph
 from arraytrie.geometry.metrics import (
@@ -20,26 +20,6 @@ from arraytrie.geometry.metrics import (
     metric_name,
     require_distances,
 )
-
-
-class _EdgeGuard:
-    """Counts edges as threads find them, and refuses once they cannot fit."""
-
-    def __init__(self, bytes_each: int) -> None:
-        self._bytes_each = bytes_each
-        self._edges = 0
-        self._budget: int | None = None
-        self._lock = threading.Lock()
-
-    def __call__(self, edges: int) -> None:
-        with self._lock:
-            self._edges += edges
-            size = self._edges * self._bytes_each
-            if size > ALWAYS_FITS:
-                self._budget = memory_budget() if self._budget is None else self._budget
-                if size > self._budget:
-                    what = f"a complex of at least {self._edges:,} edges"
-                    raise shortage(what, size, self._budget, "lower max_edge_length")
 
 
 class Neighbourhood:
@@ -52,10 +32,17 @@ class Neighbourhood:
     """
 
     def __init__(
-        self, data: Any, max_edge_length: float, metric: Metric, options: MetricOptions = None
+        self,
+        data: Any,
+        max_edge_length: float,
+        metric: Metric,
+        options: MetricOptions = None,
+        neighbors: str = "exact",
+        seed: Any = 0,
     ) -> None:
         self.radius = as_real(max_edge_length, "max_edge_length", 0)
         self.kind = metric_name(metric, options)
+        self._approximate, self._seed = is_approximate(neighbors, metric, options), seed
         self.points = None if self.kind == "precomputed" else as_points(data)
         self._data, self._metric, self._options = data, metric, options
 
@@ -65,11 +52,16 @@ class Neighbourhood:
 
     def graph(self, runner: Runner, bytes_per_edge: int) -> Graph:
         """Search, and refuse as soon as the edges would not fit at that many bytes each."""
-        guard = _EdgeGuard(bytes_per_edge)
+        guard = Meter(
+            bytes_per_edge, "a complex of at least {:,} edges", "lower max_edge_length"
+        ).add
         if self.points is None:
             return matrix_graph(self._data, self.radius, guard, runner, "distances")
         guard(math.comb(self.known_clique(), 2))
         found = (lambda _: None) if self.known_clique() else guard
+        if self._approximate and worth_indexing(len(self.points)) and self.radius < math.inf:
+            settings = self._metric, self._options, self._seed
+            return approximate_graph(self.points, self.radius, *settings, found, runner)
         if self.kind == "euclidean":
             return euclidean_graph(self.points, self.radius, found, runner)
         return self._scanned(self.points, found, runner)

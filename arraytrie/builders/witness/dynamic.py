@@ -1,0 +1,207 @@
+"""A standard witness complex that grows one landmark at a time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arraytrie.builders.witness import update
+from arraytrie.builders.witness.levels import REMEDY, shortlists, witness_columns
+from arraytrie.core.checks import as_max_size, as_numbers, as_points
+from arraytrie.core.graph import ragged_indices
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_VERTICES, require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.euclidean import safe_scale
+from arraytrie.geometry.metrics import (
+    Metric,
+    MetricOptions,
+    measurer,
+    metric_name,
+    require_distances,
+)
+from arraytrie.geometry.proximity import as_clouds, exact_proximity
+from arraytrie.geometry.reverse import reach_tree, reverse_neighbours, tighten
+from arraytrie.tree.simplex_tree import SimplexTree
+
+
+class DynamicWitnessComplex:
+    """The standard witness complex, updated locally as landmarks are added.
+
+    Parameters
+    ----------
+    witnesses, landmarks : arrays of points
+        Both are copied.
+    max_dimension : int or None
+    metric, metric_options
+        As for `rips_complex`, except "precomputed".
+    n_jobs, progress
+        For the first build.
+
+    Examples
+    --------
+    >>> grown = DynamicWitnessComplex([[0.0], [0.75], [3.0]], [[0.0], [3.0]])
+    >>> grown.add_landmark([1.0])
+    2
+    >>> grown.tree.maximal_simplices()
+    [(0, 2), (1, 2)]
+    """
+
+    def __init__(
+        self,
+        witnesses: Any,
+        landmarks: Any,
+        max_dimension: int | None = 2,
+        *,
+        metric: Metric = "euclidean",
+        metric_options: MetricOptions = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        if metric_name(metric, metric_options) == "precomputed":
+            raise ValueError("DynamicWitnessComplex needs points, not metric='precomputed'")
+        many, few = as_clouds(witnesses, landmarks)
+        self._witnesses, self._landmarks = many.copy(), list(few.copy())
+        self._max_size = min(as_max_size(max_dimension), MAX_VERTICES)
+        self._metric, self._options = metric, metric_options
+        self._running = n_jobs, progress
+        self._build()
+
+    def _build(self) -> None:
+        runner, points, size = Runner(*self._running), self._witnesses, self._max_size
+        proximity = exact_proximity(points, self.landmarks, self._metric, self._options, runner)
+        columns = witness_columns(proximity, 0.0, size, False, np.dtype(np.float64), runner)
+        offsets, *entries, nearest = shortlists(
+            proximity, np.arange(len(points)), size, 0.0, size, runner
+        )
+        if not self._landmarks:
+            offsets = np.zeros(len(points) + 1, np.int64)
+            nearest = np.full((len(points), size), np.inf)
+        self._views = update.Views._make(
+            (offsets[:-1].copy(), offsets[1:].copy(), *entries, nearest, nearest[:, -1].copy())
+        )
+        self._used = len(entries[0])
+        self._counters = np.zeros(len(columns.label), np.int64)
+        self._changes = np.empty(len(columns.label), np.int32)
+        update.count_witnesses(columns, self._views, self._counters, self._changes)
+        self._index = None
+        euclidean = metric_name(self._metric, self._options) == "euclidean"
+        if euclidean and len(points) and safe_scale(points) == 1:
+            self._index = reach_tree(points, self._views.reach, runner)
+        self._near = np.empty(len(points), np.int32), np.empty(len(points))
+        self._tree = SimplexTree._wrap(columns)
+        self._tree._store.to_edit()
+        self._state = self._current_state()
+
+    def _current_state(self) -> tuple[int, int]:
+        return self._tree._store.version, len(self._landmarks)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self._witnesses, self.landmarks, self._max_size - 1
+        return _rebuilt, (*arguments, self._metric, self._options)
+
+    def __repr__(self) -> str:
+        return (
+            f"<DynamicWitnessComplex: {len(self._witnesses):,} witnesses, "
+            f"{len(self._landmarks):,} landmarks, f-vector {self.tree.f_vector}>"
+        )
+
+    @property
+    def landmarks(self) -> Array:
+        """The landmarks so far; row i is vertex i."""
+        return np.array(self._landmarks)
+
+    @property
+    def tree(self) -> SimplexTree:
+        """The complex, which `add_landmark` changes in place; copy it to keep a stage.
+
+        If you edit it yourself it becomes yours, and the next use builds a new one.
+        """
+        if self._state != self._current_state():  # edited, or interrupted half-way
+            self._build()
+        return self._tree
+
+    def _reverse_neighbours(self, point: Array) -> tuple[Array, Array]:
+        """The witnesses that will have `point` among their nearest, and how far it is."""
+        if self._index is not None and safe_scale(point) >= 1:
+            count = reverse_neighbours(self._index, point, *self._near)
+            return self._near[0][:count], self._near[1][:count]
+        points, scale = self._witnesses, 1.0
+        if metric_name(self._metric, self._options) == "euclidean":
+            scale = safe_scale(points, point)
+        measure = measurer(self._metric, self._options, points)
+        distances = require_distances(
+            measure(points * scale, point * scale) / scale,
+            lambda row, _: f"the distance from witness {row} to the point",
+        )[:, 0]
+        near = np.flatnonzero((distances <= self._views.reach) & (distances < np.inf))
+        return near.astype(np.int32), distances[near]
+
+    def _make_room(self, entries: int) -> None:
+        views = self._views
+        if self._used + entries > len(views.landmarks):
+            offsets, kept = ragged_indices(views.start, views.stop)
+            room = 2 * (len(kept) + entries)
+            require_memory(12 * room, "the table of near landmarks", REMEDY)
+            landmarks, distances = np.empty(room, np.int32), np.empty(room)
+            landmarks[: len(kept)], distances[: len(kept)] = (
+                views.landmarks[kept],
+                views.distances[kept],
+            )
+            moved = offsets[:-1].copy(), offsets[1:].copy(), landmarks, distances
+            self._views, self._used = update.Views._make((*moved, *views[4:])), len(kept)
+
+    def add_landmark(self, point: ArrayLike) -> int:
+        """Add a landmark, and update only the simplices whose witnesses it is near to.
+
+        Parameters
+        ----------
+        point : (d,) array
+
+        Returns
+        -------
+        int
+            Its vertex number. It is in the tree only if something witnesses it.
+        """
+        given = as_numbers(point, "point")
+        known = self._landmarks[:1] or self._witnesses[:1]
+        axes = len(known[0]) if len(known) else given.size
+        if given.shape not in ((axes,), (1, axes)):
+            raise ValueError(f"point must have shape ({axes},), not {given.shape}")
+        row, store = as_points(given.reshape(1, axes), "point"), self.tree._store
+        landmark = len(self._landmarks)
+        if len(self._witnesses) == 0:
+            self._landmarks.append(row[0].copy())
+            return landmark
+        with store.lock:
+            near = self._reverse_neighbours(row)
+            while True:
+                lost, end, entries = update.plan(store.columns, self._views, *near, self._changes)
+                if end <= len(self._changes):
+                    break
+                require_memory(8 * end, "the update", REMEDY)
+                self._changes = np.empty(2 * end, np.int32)
+            self._make_room(entries)
+            columns = store.to_edit(end - lost + 1, self._max_size)
+            if len(self._counters) < len(columns.label):
+                self._counters = np.resize(self._counters, len(columns.label))
+            self._landmarks.append(row[0].copy())
+            changes, star = (
+                (self._changes[:lost], self._changes[lost:end]),
+                np.empty_like(columns.label),
+            )
+            self._used = update.apply(
+                columns, self._views, *near, *changes, landmark, self._used, self._counters, star
+            )
+            if self._index is not None:
+                tighten(self._index, near[0])
+            self._state = self._current_state()
+        return landmark
+
+
+def _rebuilt(
+    witnesses: Array, landmarks: Array, max_dimension: int, metric: Metric, options: MetricOptions
+) -> DynamicWitnessComplex:
+    return DynamicWitnessComplex(
+        witnesses, landmarks, max_dimension, metric=metric, metric_options=options
+    )

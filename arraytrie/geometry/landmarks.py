@@ -1,0 +1,151 @@
+"""Choosing landmarks among points."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from arraytrie.core.checks import as_integer, as_numbers, as_points, as_seed
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.lanes import LANES
+from arraytrie.core.progress import Progress
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.euclidean import safe_scale, unscale
+from arraytrie.geometry.metrics import (
+    Metric,
+    MetricOptions,
+    measurer,
+    metric_name,
+    require_distances,
+)
+from arraytrie.geometry.reverse import ReachTree, reach_tree, reached_by, refresh_points
+
+# The reach of a chosen point: below that of its twins, so that it is never chosen again.
+_CHOSEN = -5e-324
+
+
+def _as_count(count: int, available: int) -> int:
+    if (count := as_integer(count, "count")) > available:
+        raise ValueError(f"count is {count}, but there are only {available} points to choose from")
+    return count
+
+
+def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Array:
+    """Choose distinct rows uniformly at random.
+
+    Parameters
+    ----------
+    points : (n, d) array
+    count : int
+    seed : int, optional
+
+    Returns
+    -------
+    (count,) array of int64
+        Row numbers.
+    """
+    available = len(as_points(points))
+    return as_seed(seed).choice(available, _as_count(count, available), replace=False)
+
+
+@kernel
+def _choose_farthest(
+    index: ReachTree, points: Array, chosen: Array, radii: Array, found: Array, distances: Array
+) -> None:
+    """From ``chosen[0]``, fill `radii` and the rest of `chosen`, which is one entry longer."""
+    width, order = len(index.longest) // 2, index.tree.order
+    for step in range(len(radii)):
+        count = reached_by(index, points, chosen[step], found, distances)
+        for place in range(count):
+            index.reach[found[place]] = distances[place]
+        index.reach[chosen[step]] = _CHOSEN
+        refresh_points(index, found[:count])
+        node = 1
+        while node < width:
+            node = 2 * node + (index.longest[2 * node + 1] > index.longest[2 * node])
+        position = (node - width) * LANES
+        while index.reach[order[position]] != index.longest[node]:
+            position += 1
+        chosen[step + 1], radii[step] = order[position], max(index.longest[1], 0.0)
+
+
+def _euclidean(points: Array, chosen: Array, radii: Array, bar: Progress) -> None:
+    scale = safe_scale(points)
+    points = points if scale == 1 else points * scale
+    index = reach_tree(points, np.full(len(points), np.inf), Runner())
+    space, step = (np.empty(len(points), np.int32), np.empty(len(points))), 1 + 2**27 // points.size
+    for start in range(0, len(radii), step):
+        _choose_farthest(index, points, chosen[start:], radii[start : start + step], *space)
+        bar.show(min(start + step, len(radii)))
+    unscale(radii, scale)
+
+
+def _scanned(row: Callable[[int], Array], chosen: Array, radii: Array, bar: Progress) -> None:
+    def checked_row(point: int) -> Array:
+        return require_distances(
+            row(point), lambda _, other: f"the distance between rows {point} and {other}"
+        )[0]
+
+    reach: Any = np.inf
+    for step in range(len(radii)):
+        point = int(chosen[step])
+        reach = np.minimum(reach, checked_row(point))
+        reach[point] = _CHOSEN
+        chosen[step + 1] = np.argmax(reach)
+        radii[step] = max(reach[chosen[step + 1]], 0.0)
+        bar.show(step + 1)
+
+
+def farthest_point_landmarks(
+    points: Any,
+    count: int,
+    metric: Metric = "euclidean",
+    *,
+    first: int | None = None,
+    seed: int | None = None,
+    metric_options: MetricOptions = None,
+    progress: bool | None = None,
+) -> tuple[Array, Array]:
+    """Choose, again and again, the point farthest from those already chosen.
+
+    Parameters
+    ----------
+    points : (n, d) array, or a square matrix of distances with ``metric="precomputed"``
+    count : int
+    metric, metric_options, progress
+        As for `rips_complex`.
+    first : int, optional
+        The row to start from; by default a random one.
+    seed : int, optional
+
+    Returns
+    -------
+    rows : (count,) array of int64
+        Distinct row numbers, in the order chosen.
+    radii : (count,) array
+        The covering radii: every point is within ``radii[i]`` of one of ``rows[:i + 1]``.
+
+    Examples
+    --------
+    >>> farthest_point_landmarks([[0], [1], [4], [10]], 3, first=0)
+    (array([0, 3, 2]), array([10.,  4.,  1.]))
+    """
+    kind, progress = metric_name(metric, metric_options), Runner(1, progress).progress
+    data = as_numbers(points, "distances") if kind == "precomputed" else as_points(points)
+    if kind == "precomputed" and (data.ndim != 2 or data.shape[0] != data.shape[1]):
+        raise ValueError(f"with metric='precomputed', give a square matrix, not {data.shape}")
+    count, random = _as_count(count, len(data)), as_seed(seed)
+    if first is not None and as_integer(first, "first") >= len(data):
+        raise ValueError(f"first is {first}, but there are only {len(data)} points")
+    chosen, radii = np.zeros(count + 1, np.int64), np.empty(count)
+    if count:
+        chosen[0] = random.integers(len(data)) if first is None else first
+        with Progress("choosing landmarks", count, progress) as bar:
+            if kind == "euclidean":
+                _euclidean(data, chosen, radii, bar)
+            elif kind == "precomputed":
+                _scanned(lambda row: data[row : row + 1].astype(np.float64), chosen, radii, bar)
+            else:
+                measure = measurer(metric, metric_options, data)
+                _scanned(lambda row: measure(data[row : row + 1], data), chosen, radii, bar)
+    return chosen[:count], radii

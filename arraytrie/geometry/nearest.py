@@ -1,0 +1,90 @@
+"""Exact Euclidean shortlists, on the k-d tree and the sketches that Rips complexes use."""
+
+import math
+
+import numpy as np
+
+from arraytrie.core.intrinsics import choose, lowest_bit, stack_array, unsigned
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.lanes import LANES, lane, lanes_at_most
+from arraytrie.geometry.hits import squared_distance
+from arraytrie.geometry.kdtree import KDTree, leaf_to_point, point_to_box
+from arraytrie.geometry.shortlists import Sieve, finish, is_full, offer
+
+# Above every squared distance between safely scaled points, and below that of an empty box.
+FAR = 1e300
+
+
+@inline
+def _descend(tree: KDTree, witnesses: Array, row: int, nearest: Array, sieve: Sieve) -> int:
+    """Offer the landmarks of each leaf in reach, nearer boxes first. Returns how many."""
+    width = len(tree.boxes) // 2
+    pending, gaps = stack_array(), stack_array().view(np.float64)
+    pending[0], gaps[0] = 1, 0.0
+    height, count, limit = 1, 0, FAR
+    while height:
+        height -= 1
+        node = pending[height]
+        if gaps[height] > limit:
+            continue
+        if node < width:
+            left = point_to_box(witnesses, row, tree.boxes, 2 * node)
+            right = point_to_box(witnesses, row, tree.boxes, 2 * node + 1)
+            nearer = 2 * node + choose(right < left, 1, 0)
+            pending[height], pending[height + 1] = nearer ^ 1, nearer
+            gaps[height], gaps[height + 1] = max(left, right), min(left, right)
+            height += 2
+            continue
+        squares = leaf_to_point(tree.blocks, node - width, witnesses, row)
+        close = lanes_at_most(squares, limit)
+        while close:
+            index = lowest_bit(close)
+            landmark = tree.order[unsigned((node - width) * LANES + index)]
+            reach = offer(sieve, nearest, count, landmark, math.sqrt(lane(squares, index)))
+            count, limit = count + 1, min(reach * reach, FAR)
+            close &= (close - 1) & lanes_at_most(squares, limit)
+    return count
+
+
+@kernel
+def sift_tree(
+    tree: KDTree, witnesses: Array, nearest: Array, lengths: Array, sieve: Sieve
+) -> tuple[int, int]:
+    """`sift_rows` for the distances from some points to those of a tree that is not empty."""
+    used = 0
+    for row in range(len(witnesses)):
+        count = _descend(tree, witnesses, row, nearest[row], sieve)
+        lengths[row] = finish(sieve, nearest[row, -1], count, used)
+        used += lengths[row]
+        if is_full(sieve, used):
+            return row + 1, used
+    return len(witnesses), used
+
+
+@kernel
+def sift_products(
+    witnesses: Array,
+    landmarks: Array,
+    witness_floors: Array,
+    landmark_floors: Array,
+    products: Array,
+    scale: float,
+    nearest: Array,
+    lengths: Array,
+    sieve: Sieve,
+) -> tuple[int, int]:
+    """`sift_rows` where products of `Sketch` points filter, and exact distances decide."""
+    used = 0
+    for row in range(len(witnesses)):
+        count, allowance = 0, np.float32(np.inf)
+        for column in range(len(landmarks)):
+            if landmark_floors[column] - products[row, column] <= allowance:
+                distance = math.sqrt(squared_distance(witnesses, row, landmarks, column))
+                reach = scale * offer(sieve, nearest[row], count, column, distance)
+                allowance = np.float32(min(0.500001 * reach * reach, 1e30) - witness_floors[row])
+                count += 1
+        lengths[row] = finish(sieve, nearest[row, -1], count, used)
+        used += lengths[row]
+        if is_full(sieve, used):
+            return row + 1, used
+    return len(witnesses), used
