@@ -11,8 +11,18 @@ from arraytrie.builders.summaries import (
 )
 from arraytrie.builders.witness.dynamic import DynamicWitnessComplex
 from arraytrie.builders.witness.static import witness_complex, witness_complex_from_neighbors
+from arraytrie.compact.comparison import compare_structures
+from arraytrie.compact.stars.array_list import SimplexArrayList
+from arraytrie.compact.stars.diagram import CriticalSimplexDiagram
+from arraytrie.compact.words.automaton import SimplexAutomaton
+from arraytrie.compact.words.maximal_tree import MaximalSimplexTree
 from arraytrie.core.errors import FormatError, TooLargeError
+from arraytrie.core.protocol import SimplicialComplex
 from arraytrie.geometry.landmarks import farthest_point_landmarks, random_landmarks
+from arraytrie.homology.bars import Bars
+from arraytrie.homology.collapse import collapse_edges
+from arraytrie.homology.extended import ExtendedDiagrams
+from arraytrie.homology.rips import rips_persistence, rips_persistence_pairs
 from arraytrie.io.points import read_points
 from arraytrie.io.saving import load
 from arraytrie.tree.simplex_tree import SimplexTree
@@ -20,10 +30,19 @@ from arraytrie.tree.simplex_tree import SimplexTree
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bars",
+    "CriticalSimplexDiagram",
     "DynamicWitnessComplex",
+    "ExtendedDiagrams",
     "FormatError",
+    "MaximalSimplexTree",
+    "SimplexArrayList",
+    "SimplexAutomaton",
     "SimplexTree",
+    "SimplicialComplex",
     "TooLargeError",
+    "collapse_edges",
+    "compare_structures",
     "datasets",
     "farthest_point_landmarks",
     "flag_complex",
@@ -36,6 +55,8 @@ __all__ = [
     "rips_complex",
     "rips_euler_curve",
     "rips_f_vector",
+    "rips_persistence",
+    "rips_persistence_pairs",
     "witness_complex",
     "witness_complex_from_neighbors",
 ]

@@ -84,6 +84,23 @@ def maximal(complex_):
     return sorted(set(complex_) - {facet for simplex in complex_ for facet in facets(simplex)})
 
 
+def critical(complex_):
+    return sorted(
+        (simplex, value)
+        for simplex, value in complex_.items()
+        if all(complex_[other] > value for other in cofaces(complex_, simplex))
+    )
+
+
+def trie_sizes(words):
+    """Of the minimal automaton: states and transitions. Of the compressed trie: edges."""
+    prefixes = {word[:size] for word in words for size in range(len(word) + 1)} | {()}
+    below = {p: frozenset(q[len(p) :] for q in prefixes if q[: len(p)] == p) for p in prefixes}
+    degree = {tails: sum(len(tail) == 1 for tail in tails) for tails in below.values()}
+    nodes = {(prefix[-1:], tails) for prefix, tails in below.items()}
+    return len(degree), sum(degree.values()), sum(degree[tails] for _, tails in nodes)
+
+
 def free_pairs(complex_):
     above = {simplex: cofaces(complex_, simplex) for simplex in ordered(complex_)}
     return [(simplex, found[0]) for simplex, found in above.items() if len(found) == 1]

@@ -29,7 +29,12 @@ class RankedEdges(NamedTuple):
 
 def ranked(graph: Graph) -> RankedEdges:
     """Order the edges by weight, and then lexicographically."""
-    order = np.argsort(graph.weights, kind="stable").astype(np.int32)
+    order = np.argsort(graph.weights)
+    weights = graph.weights[order]
+    if (weights[1:] == weights[:-1]).any():  # two quick sorts take less time than a stable one
+        order[1:] |= np.cumsum(weights[1:] != weights[:-1]) << 32
+        order.sort()
+    order = order.astype(np.int32)
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order), dtype=np.int32)
     return RankedEdges(order, ranks)

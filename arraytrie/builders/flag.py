@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from arraytrie.builders.expansion import expand
 from arraytrie.core import checks
-from arraytrie.core.graph import Graph, from_edges, offsets_of, subgraph
+from arraytrie.core.graph import Graph, from_edges, offsets_of, renumbered, subgraph
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.tree.batches import extended
@@ -45,17 +45,6 @@ def _as_edges(edges: ArrayLike) -> Array:
     return pairs
 
 
-def _renumbered(pairs: Array) -> tuple[Array, Array]:
-    """The distinct vertices, and the edges in terms of their positions."""
-    if pairs.size == 0 or pairs.max() > 4 * pairs.size:
-        labels, positions = np.unique(pairs, return_inverse=True)
-        return labels, positions.reshape(pairs.shape)
-    present = np.zeros(pairs.max() + 1, bool)
-    present[pairs] = True
-    ends = pairs if present.all() else (np.cumsum(present, dtype=np.int32) - 1)[pairs]
-    return np.flatnonzero(present).astype(np.int32), ends
-
-
 def _raised(graph: Graph, vertex_values: Array) -> Graph:
     ends = np.maximum(np.repeat(vertex_values, graph.degrees()), vertex_values[graph.targets])
     return graph._replace(weights=np.maximum(graph.weights, ends))
@@ -68,7 +57,7 @@ def filtered_graph(
     pairs, dtype = _as_edges(edges), checks.as_value_dtype(dtype)
     weights = checks.as_values(values, len(pairs), dtype)
     if vertex_values is None:
-        labels, ends = _renumbered(pairs)
+        labels, ends = renumbered(pairs)
         earliest, early = np.zeros(len(labels), dtype), weights < 0
         np.minimum.at(earliest, ends[early].ravel(), np.repeat(weights[early], 2))
     else:

@@ -45,6 +45,19 @@ def ragged_indices(starts: Array, stops: Array) -> tuple[Array, Array]:
     return offsets, np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
 
 
+def renumbered(vertices: Array) -> tuple[Array, Array]:
+    """The distinct vertices, and the position of each given one among those."""
+    if vertices.size == 0 or vertices.max() > 4 * vertices.size:
+        labels, positions = np.unique(vertices, return_inverse=True)
+        return labels, positions.reshape(vertices.shape)
+    present = np.zeros(vertices.max() + 1, bool)
+    present[vertices] = True
+    labels = np.flatnonzero(present).astype(np.int32)
+    if len(labels) == len(present):
+        return labels, vertices
+    return labels, (np.cumsum(present, dtype=np.int32) - 1)[vertices]
+
+
 def edgeless(vertex_count: int) -> Graph:
     """A graph of isolated vertices."""
     return Graph(np.zeros(vertex_count + 1, np.int64), np.empty(0, np.int32), np.empty(0))

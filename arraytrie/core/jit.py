@@ -2,14 +2,14 @@
 
 Kernels release the GIL and, unless they ask, cannot allocate: without Numba's reference counting,
 passing arrays between functions is free. Recursion and ``parallel=True`` are not used, since
-neither is safe with a cache.
+neither is safe with a cache; nor is ``:=``, which Numba can mistranslate.
 """
 
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from arraytrie.core.cache import KernelCache
@@ -66,3 +66,16 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A `helper` that is always merged into its caller, for inner loops."""
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def by_first_argument(implementations: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """An `inline` function with one body for each kind of named tuple that it is first given."""
+
+    def function(*arguments: Any) -> Any:
+        return implementations[type(arguments[0])](*arguments)
+
+    options = {"_nrt": False, "forceinline": True, **_OPTIONS}
+    overload(function, strict=False, jit_options=options)(
+        lambda *arguments: implementations[arguments[0].instance_class]
+    )
+    return function

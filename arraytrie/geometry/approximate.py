@@ -23,6 +23,7 @@ from arraytrie.geometry.shortlists import Search, Shortlists
 _GRAPH_DEGREE = 30
 # How far past its current candidates a query looks. The default, 0.1, misses more in many axes.
 _EPSILON = 0.15
+_FEWEST_CANDIDATES = 16  # a narrower search misses about one neighbour in ten
 
 
 def is_approximate(neighbors: str, metric: Metric, options: MetricOptions) -> bool:
@@ -124,7 +125,9 @@ class Approximate(Proximity):
         last = min(count, self.landmark_count) - 1
         self._answers = list(
             self._index.widening(
-                self._witnesses[rows], 2 * count, lambda found: np.sort(found)[:, last] + slack
+                self._witnesses[rows],
+                max(2 * count, _FEWEST_CANDIDATES),
+                lambda found: np.sort(found)[:, last] + slack,
             )
         )
         return super().shortlists(np.arange(len(rows)), count, slack, found, runner)

@@ -1,6 +1,7 @@
 """`save`, `load`, pickling and copying, the same for every structure."""
 
 import contextlib
+import copyreg
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
@@ -47,6 +48,9 @@ class Saved(ABC):
         with self._contents() as contents:
             container.write(contents, path)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return copyreg.__newobj__, (type(self),), self.__getstate__()  # type: ignore[attr-defined]
+
     def __getstate__(self) -> bytes:
         with self._contents() as contents:
             return container.to_bytes(contents)
@@ -83,6 +87,7 @@ def load(path: PathLike, mmap: bool = False) -> Any:
     contents = container.read(path, mmap=mmap)
     if contents.kind not in Saved._kinds:
         raise FormatError(f"{path} holds an unknown kind, {contents.kind!r}; upgrade arraytrie")
-    structure = object.__new__(Saved._kinds[contents.kind])
+    kind = Saved._kinds[contents.kind]
+    structure = kind.__new__(kind)
     structure._restore(contents, str(path))
     return structure

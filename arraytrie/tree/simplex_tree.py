@@ -1,8 +1,18 @@
 """The public simplex tree, and its few methods that call on the packages above this one."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
 from arraytrie.core.checks import as_max_size
+from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.tree.api.filtration import TreeFiltration
+
+if TYPE_CHECKING:
+    from arraytrie.homology.bars import Bars
+    from arraytrie.homology.extended import ExtendedDiagrams
 
 
 class SimplexTree(TreeFiltration, public=True):
@@ -43,3 +53,84 @@ class SimplexTree(TreeFiltration, public=True):
         from arraytrie.builders.flag import expand_in_place
 
         expand_in_place(self._store, as_max_size(max_dimension), Runner(n_jobs, progress))
+
+    def persistence(
+        self,
+        max_homology: int | None = 1,
+        field: int = 2,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> list[Array]:
+        """The persistence diagrams of the filtration, which must be monotone.
+
+        Parameters
+        ----------
+        max_homology : int or None
+            The last dimension of homology; None for the tree's dimension. Only simplices up to
+            one dimension higher are read. A tree cut off at dimension d has true diagrams below d.
+        field : int
+            A prime below 2^16.
+        n_jobs, progress
+            As for `rips_complex`.
+
+        Returns
+        -------
+        list of (k, 2) arrays
+            For each dimension, sorted rows of birth and death, with inf for a class that never
+            dies. Bars of length zero are left out.
+
+        Examples
+        --------
+        >>> SimplexTree([(0, 1), (1, 2), (0, 2)]).persistence()
+        [array([[ 0., inf]]), array([[ 0., inf]])]
+        """
+        from arraytrie.homology.trees import diagrams
+
+        return diagrams(self._store, max_homology, field, Runner(n_jobs, progress))
+
+    def persistence_pairs(
+        self,
+        max_homology: int | None = 1,
+        field: int = 2,
+        *,
+        cocycles: bool = False,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> "list[Bars]":
+        """`persistence`, with the simplices of each bar and, on request, its cocycle."""
+        from arraytrie.homology.trees import pairs
+
+        return pairs(self._store, max_homology, field, cocycles, Runner(n_jobs, progress))
+
+    def betti_numbers(
+        self, max_homology: int | None = None, field: int = 2, *, n_jobs: int | None = None
+    ) -> list[int]:
+        """The ranks of the homology of the whole complex over Z/`field`, whatever its values."""
+        from arraytrie.homology.trees import betti_numbers
+
+        return betti_numbers(self._store, max_homology, field, Runner(n_jobs, None))
+
+    def extended_persistence(
+        self,
+        vertex_values: ArrayLike | Mapping[int, float] | None = None,
+        max_homology: int | None = None,
+        field: int = 2,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> "ExtendedDiagrams":
+        """The extended persistence of a function on the vertices.
+
+        Parameters
+        ----------
+        vertex_values : array indexed by vertex, or dict, optional
+            By default the tree's own values of its vertices.
+        max_homology, field, n_jobs, progress
+            As for `persistence`.
+        """
+        from arraytrie.homology.extended import extended
+
+        return extended(
+            self._packed(), vertex_values, max_homology, field, Runner(n_jobs, progress)
+        )

@@ -11,6 +11,7 @@ from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.incidence import facet_rows
+from arraytrie.tree.lookups import described
 from arraytrie.tree.packing import Order, packed
 from arraytrie.tree.search import child
 
@@ -71,6 +72,15 @@ def monotone_values(columns: Columns, runner: Runner) -> Array:
     values = columns.filtration.copy()
     raise_to_facets(columns, values, runner)
     return values
+
+
+def not_monotone(columns: Columns, node: int, facet: int) -> ValueError:
+    """The error for a simplex that comes before its facet."""
+    (simplex, value), (face, later) = described(columns, np.array([node, facet], np.int32))
+    return ValueError(
+        f"the filtration is not monotone: simplex {simplex} has value {value}, but its face "
+        f"{face} has {later}; call make_monotone()"
+    )
 
 
 def count_early(columns: Columns, monotone: Array) -> int:

@@ -17,6 +17,7 @@ from arraytrie.core.checks import (
 )
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes, require_memory
+from arraytrie.core.summary import html_summary
 from arraytrie.core.threads import Runner
 from arraytrie.io.container import Contents
 from arraytrie.io.saving import Saved
@@ -64,6 +65,11 @@ class TreeContainer(Saved):
             f"<{type(self).__name__}: {len(self):,} simplices, dimension {self.dimension}, "
             f"f-vector {self.f_vector}, {self.dtype} values, {format_bytes(self.nbytes)}>"
         )
+
+    def _repr_html_(self) -> str:
+        facts = {"simplices": len(self), "dimension": self.dimension, "f-vector": self.f_vector}
+        memory = {"values": self.dtype, "memory": format_bytes(self.nbytes)}
+        return html_summary(type(self).__name__, facts | memory)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, TreeContainer):

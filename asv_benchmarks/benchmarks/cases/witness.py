@@ -8,7 +8,7 @@ from .base import Case, f_vector, public
 
 
 class WitnessWeak(Case):
-    kind, relaxation, peer_class = "weak", 0.05, "WitnessComplex"
+    kind, relaxation, gudhi_class = "weak", 0.05, "WitnessComplex"
 
     def clouds(self):
         points = public("nk300c30Dct.mat")[: self.size(None, 150)]
@@ -31,12 +31,12 @@ class WitnessWeak(Case):
             list(zip(*row, strict=True))
             for row in zip(indices.tolist(), distances.tolist(), strict=True)
         ]
-        builder = getattr(gudhi, self.peer_class)(table)
+        builder = getattr(gudhi, self.gudhi_class)(table)
         return lambda: builder.create_simplex_tree(self.relaxation, 5)
 
 
 class WitnessStrong(WitnessWeak):
-    kind, peer_class = "strong", "StrongWitnessComplex"
+    kind, gudhi_class = "strong", "StrongWitnessComplex"
 
 
 class WitnessSphere(WitnessWeak):

@@ -1,0 +1,1 @@
+"""Complexes stored by their critical or maximal simplices, or as an automaton."""

@@ -1,0 +1,1 @@
+"""Simplices indexed by vertex: the critical simplex diagram and the simplex array list."""

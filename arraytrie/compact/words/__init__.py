@@ -1,0 +1,1 @@
+"""Simplices as words: the maximal simplex tree and the minimal automaton."""

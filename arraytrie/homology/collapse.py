@@ -1,0 +1,132 @@
+"""Edge collapse: Glisse and Pritam's backward form of Boissonnat and Pritam's algorithm.
+
+An edge is dominated while one common neighbour of its ends is joined to all the others. For that
+long it can be put off, and if it stays so it can be left out, with no change to the diagrams.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arraytrie.builders.flag import VertexValues, filtered_graph
+from arraytrie.core.checks import as_integer
+from arraytrie.core.graph import Graph, from_edges
+from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.threads import Runner
+from arraytrie.homology.edges import ABSENT, RankedGraph, rank_of, ranked_graph, set_rank
+
+
+@inline
+def _common(graph: RankedGraph, stops: Array, edge: int, common: Array) -> int:
+    """List rows (common neighbour, since when), and forget the removed edges that are met."""
+    a, b = wide(graph.ends[edge, 0]), wide(graph.ends[edge, 1])
+    if stops[a] - graph.offsets[a] > stops[b] - graph.offsets[b]:
+        a, b = b, a
+    count, kept = 0, graph.offsets[a]
+    for place in range(graph.offsets[a], stops[a]):
+        vertex, own = wide(graph.around[unsigned(place), 0]), wide(graph.around[unsigned(place), 1])
+        own = rank_of(graph, a, vertex) if own > edge else own
+        graph.around[unsigned(kept), 0] = vertex
+        graph.around[unsigned(kept), 1] = graph.around[unsigned(place), 1]
+        since = max(own if own > edge else 0, rank_of(graph, b, vertex))
+        common[unsigned(count), 0], common[unsigned(count), 1] = vertex, since
+        count, kept = count + (since != ABSENT), kept + (own != ABSENT)
+    stops[a] = kept
+    return count
+
+
+@inline
+def _dominated_until(graph: RankedGraph, common: Array, count: int, now: int) -> int:
+    """When a vertex that dominates the edge at `now` stops doing so; `now` if there is none."""
+    culprit = 0  # who refuted the last candidate will probably refute the next
+    for candidate in range(count):
+        if common[candidate, 1] > now:
+            continue
+        vertex, until = common[candidate, 0], ABSENT
+        for step in range(count):
+            other = culprit + step - (count if culprit + step >= count else 0)
+            since = max(common[unsigned(other), 1], now)
+            if (
+                since < until
+                and other != candidate
+                and rank_of(graph, vertex, common[unsigned(other), 0]) > since
+            ):
+                until = since
+                if until == now:
+                    culprit = other
+                    break
+        if until > now:
+            return until
+    return now
+
+
+@kernel
+def _delay(
+    graph: RankedGraph, times: Array, stops: Array, first: int, last: int, common: Array
+) -> None:
+    for edge in range(last - 1, first - 1, -1):
+        count, now, until = _common(graph, stops, edge, common), -1, wide(times[edge])
+        while now < until < ABSENT:
+            now, until = until, _dominated_until(graph, common, count, until)
+        if until != times[edge]:
+            times[edge] = until
+            set_rank(graph, edge, until)
+
+
+@kernel
+def _tie(graph: RankedGraph, times: Array) -> None:
+    for edge in range(len(times)):
+        if times[edge] != edge:
+            set_rank(graph, edge, wide(times[edge]))
+
+
+def collapsed(graph: Graph, runner: Runner) -> Graph:
+    """One backward pass over the edges."""
+    indexed, weights = ranked_graph(graph)
+    # An edge's time is the last rank of its weight. It takes the place of its rank in lookups.
+    times = np.searchsorted(weights, weights, "right").astype(np.int32) - 1
+    stops = indexed.offsets[1:].copy()
+    _tie(indexed, times)
+    common = np.empty((np.diff(indexed.offsets).max(initial=0) + 1, 2), np.int64)
+    serial = Runner(1, runner.progress)
+    chunks = serial.split(len(weights), 10 * len(common))[::-1]
+    serial.map("collapsing edges", lambda a, b: _delay(indexed, times, stops, a, b, common), chunks)
+    kept = np.flatnonzero(times != ABSENT)
+    return from_edges(
+        graph.vertex_count, indexed.ends[kept, 0], indexed.ends[kept, 1], weights[times[kept]]
+    )[0]
+
+
+def collapse_edges(
+    edges: ArrayLike,
+    values: ArrayLike = 0.0,
+    vertex_values: VertexValues = None,
+    *,
+    iterations: int = 1,
+    progress: bool | None = None,
+) -> tuple[Array, Array]:
+    """A smaller weighted graph whose flag filtration has the same diagrams, in every dimension.
+
+    Parameters
+    ----------
+    edges, values, vertex_values, progress
+        As for `flag_complex`, to which the result goes with the same `vertex_values`.
+    iterations : int
+        The most passes to make. Later ones remove far less than the first.
+
+    Returns
+    -------
+    edges : (m, 2) array of int32
+    values : (m,) array
+
+    Examples
+    --------
+    >>> collapse_edges([(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])[0].tolist()
+    [[0, 1], [1, 2]]
+    """
+    runner, (graph, _, labels) = Runner(1, progress), filtered_graph(edges, values, vertex_values)
+    for _pass in range(as_integer(iterations, "iterations")):
+        before, graph = graph, collapsed(graph, runner)
+        if np.array_equal(before.weights, graph.weights):
+            break
+    return labels[np.column_stack((graph.sources(), graph.targets))], graph.weights

@@ -1,0 +1,100 @@
+"""A graph's edges by rank: the rank between two vertices, and each vertex's edges in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.builders.euler import ranked
+from arraytrie.core.graph import Graph, offsets_of
+from arraytrie.core.hashing import hashed
+from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
+
+ABSENT = 2**31 - 1
+_REMEDY = "lower max_edge_length, or keep fewer edges"
+# A matrix is used while it has at most this many entries for each edge.
+_DENSE = 64
+
+
+class RankedGraph(NamedTuple):
+    """Either `matrix` or `table` is empty."""
+
+    ends: Array  # [rank, smaller or larger vertex]
+    offsets: Array
+    around: Array  # [place, neighbour or rank], by increasing rank around each vertex
+    matrix: Array
+    table: Array  # a hash table of rows (smaller, larger, rank)
+
+
+@inline
+def _slot(table: Array, a: int, b: int) -> int:
+    slot = hashed(a, b, len(table))
+    while table[unsigned(slot), 0] != ABSENT and (
+        (table[unsigned(slot), 0] != a) | (table[unsigned(slot), 1] != b)
+    ):
+        slot = slot + 1 if slot + 1 < len(table) else 0
+    return slot
+
+
+@inline
+def rank_of(graph: RankedGraph, a: int, b: int) -> int:
+    """The rank of an edge, or `ABSENT`. Calls that share `a` are the quickest."""
+    if len(graph.matrix):
+        return wide(graph.matrix[unsigned(a), unsigned(b)])
+    return wide(graph.table[unsigned(_slot(graph.table, min(a, b), max(a, b))), 2])
+
+
+@inline
+def set_rank(graph: RankedGraph, edge: int, rank: int) -> None:
+    """Change what `rank_of` says of an edge."""
+    a, b = wide(graph.ends[edge, 0]), wide(graph.ends[edge, 1])
+    if len(graph.matrix):
+        graph.matrix[a, b] = graph.matrix[b, a] = rank
+    else:
+        graph.table[_slot(graph.table, a, b), 2] = rank
+
+
+@inline
+def degree(graph: RankedGraph, vertex: int) -> int:
+    """How many edges a vertex has."""
+    return graph.offsets[unsigned(vertex + 1)] - graph.offsets[unsigned(vertex)]
+
+
+@kernel
+def _index(graph: RankedGraph, cursors: Array) -> None:
+    for rank in range(len(graph.ends)):
+        a, b = wide(graph.ends[rank, 0]), wide(graph.ends[rank, 1])
+        for one, other in ((a, b), (b, a)):
+            place = unsigned(cursors[unsigned(one)])
+            graph.around[place, 0], graph.around[place, 1] = other, rank
+            cursors[unsigned(one)] += 1
+        if len(graph.table):
+            row = graph.table[_slot(graph.table, a, b)]
+            row[0], row[1], row[2] = a, b, rank
+    for vertex in range(len(graph.matrix)):
+        for place in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            graph.matrix[vertex, graph.around[unsigned(place), 0]] = graph.around[
+                unsigned(place), 1
+            ]
+
+
+def ranked_graph(graph: Graph) -> tuple[RankedGraph, Array]:
+    """Order the edges by weight and then lexicographically; also return the sorted weights."""
+    vertices, edges = graph.vertex_count, len(graph.targets)
+    if edges >= MAX_NODES // 3:
+        raise too_many_nodes(3 * edges, 24, 0, _REMEDY)
+    dense = vertices * vertices <= _DENSE * edges
+    require_memory(48 * edges + (4 * vertices**2 if dense else 36 * edges), "the graph", _REMEDY)
+    order = ranked(graph).order
+    ends = np.column_stack((graph.sources()[order], graph.targets[order]))
+    offsets = offsets_of(graph.degrees() + np.bincount(graph.targets, minlength=vertices))
+    indexed = RankedGraph(
+        ends,
+        offsets,
+        np.empty((2 * edges, 2), np.int32),
+        np.full((vertices * dense, vertices * dense), ABSENT, np.int32),
+        np.full((0 if dense else 3 * edges + 1, 3), ABSENT, np.int32),
+    )
+    _index(indexed, offsets.copy())
+    return indexed, graph.weights[order]

@@ -1,0 +1,139 @@
+"""The persistence of a Rips filtration, from its graph alone."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from arraytrie.builders.expansion import expand
+from arraytrie.core.graph import Graph, subgraph
+from arraytrie.core.jit import Array
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.metrics import Metric, MetricOptions
+from arraytrie.geometry.neighbourhood import Neighbourhood
+from arraytrie.homology.bars import Bars, Pairs, as_field, as_max_homology, bars_of, diagrams_of
+from arraytrie.homology.collapse import collapsed
+from arraytrie.homology.components import killing_edges
+from arraytrie.homology.edges import ranked_graph
+from arraytrie.homology.implicit import implicit, vertex_bits, vertices_of
+from arraytrie.homology.reduction import cochain_of, reduce
+from arraytrie.homology.trees import tree_pairs
+from arraytrie.homology.unpaired import REMEDY, unpaired_keys
+
+_EDGE_BYTES = 60
+_KEY_BITS = 62
+# Below this dimension, collapsing costs more than it saves.
+_COLLAPSE_FROM = 3
+
+
+def _within_enclosing_radius(graph: Graph) -> Graph:
+    """Once a vertex is joined to all others the complex is a cone, and stays one."""
+    count, upper = graph.vertex_count, graph.degrees()
+    central = upper + np.bincount(graph.targets, minlength=count) == count - 1
+    if count < 3 or not central.any():
+        return graph
+    farthest = np.zeros(count)
+    farthest[upper > 0] = np.maximum.reduceat(graph.weights, graph.offsets[:-1][upper > 0])
+    np.maximum.at(farthest, graph.targets, graph.weights)
+    return subgraph(graph, graph.weights <= farthest[central].min())
+
+
+def _implicit_pairs(graph: Graph, last: int, field: int, runner: Runner) -> Iterator[Pairs]:
+    indexed, weights = ranked_graph(graph)
+    bits, most = vertex_bits(graph.vertex_count), int(np.diff(indexed.offsets).max(initial=0))
+    vertices = functools.partial(vertices_of, indexed)
+
+    def values(keys: Array, size: int) -> Array:
+        return weights[keys >> bits * (size - 2)] if size > 1 else np.zeros(len(keys))
+
+    births = np.arange(graph.vertex_count)
+    deaths = killing_edges(births, indexed.ends)
+    yield Pairs(births, deaths, values, vertices)
+    for dimension in range(1, last + 1):
+        source = implicit(indexed, dimension)
+        births = unpaired_keys(source, runner)
+        births = births[~np.isin(births, deaths)]
+        work = reduce(source, births, field, most, f"dimension {dimension}", runner)
+        deaths = work.deaths
+        yield Pairs(work.births, deaths, values, vertices, functools.partial(cochain_of, work))
+
+
+def _keys_fit(graph: Graph, last: int) -> bool:
+    return len(graph.targets).bit_length() + last * vertex_bits(graph.vertex_count) <= _KEY_BITS
+
+
+def _pairs(
+    near: Neighbourhood, last: int, field: int, may_collapse: bool, runner: Runner
+) -> list[Pairs]:
+    graph = _within_enclosing_radius(near.graph(runner, _EDGE_BYTES))
+    if may_collapse and (last >= _COLLAPSE_FROM or not _keys_fit(graph, last)):
+        graph = collapsed(graph, runner)
+    last = min(last, int(graph.degrees().max(initial=0)))
+    if _keys_fit(graph, last):
+        return list(_implicit_pairs(graph, last, field, runner))
+    # Keys would overflow. Node numbers cannot, and a tree too large for them is refused.
+    columns = expand(graph, np.zeros(graph.vertex_count), None, last + 2, REMEDY, runner)
+    return list(tree_pairs(columns, last, field, runner))
+
+
+def rips_persistence(
+    points: Any,
+    max_edge_length: float = math.inf,
+    max_homology: int = 1,
+    field: int = 2,
+    metric: Metric = "euclidean",
+    *,
+    metric_options: MetricOptions = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> list[Array]:
+    """The persistence diagrams of a Rips filtration, without building the complex.
+
+    Parameters
+    ----------
+    points, max_edge_length, metric, metric_options, n_jobs, progress
+        As for `rips_complex`.
+    max_homology : int
+        The last dimension of homology.
+    field : int
+        A prime below 2^16.
+
+    Returns
+    -------
+    list of (k, 2) arrays
+        As for `SimplexTree.persistence`. A class that outlives `max_edge_length` dies at inf.
+
+    Examples
+    --------
+    >>> rips_persistence([[0, 0], [3, 0], [3, 4], [0, 4]])[1]
+    array([[4., 5.]])
+    """
+    last, prime, runner = as_max_homology(max_homology), as_field(field), Runner(n_jobs, progress)
+    near = Neighbourhood(points, max_edge_length, metric, metric_options)
+    return diagrams_of(_pairs(near, last, prime, True, runner), last)
+
+
+def rips_persistence_pairs(
+    points: Any,
+    max_edge_length: float = math.inf,
+    max_homology: int = 1,
+    field: int = 2,
+    metric: Metric = "euclidean",
+    *,
+    cocycles: bool = False,
+    metric_options: MetricOptions = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> list[Bars]:
+    """`rips_persistence`, with the simplices of each bar and, on request, its cocycle.
+
+    Returns
+    -------
+    list of Bars
+        One for each dimension.
+    """
+    last, prime, runner = as_max_homology(max_homology), as_field(field), Runner(n_jobs, progress)
+    near = Neighbourhood(points, max_edge_length, metric, metric_options)
+    return bars_of(_pairs(near, last, prime, False, runner), last, cocycles)
