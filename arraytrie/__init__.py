@@ -1,8 +1,10 @@
 """Simplicial complexes in flat NumPy columns, driven by Numba kernels."""
 
-from arraytrie import datasets, kernels
+from arraytrie import datasets, interop, kernels, plot
+from arraytrie.builders.files import read_complex, write_complex
 from arraytrie.builders.flag import flag_complex
 from arraytrie.builders.rips import rips_complex
+from arraytrie.builders.sparse_rips import sparse_rips_complex
 from arraytrie.builders.summaries import (
     flag_euler_curve,
     flag_f_vector,
@@ -23,8 +25,10 @@ from arraytrie.homology.bars import Bars
 from arraytrie.homology.collapse import collapse_edges
 from arraytrie.homology.extended import ExtendedDiagrams
 from arraytrie.homology.rips import rips_persistence, rips_persistence_pairs
+from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
-from arraytrie.io.saving import load
+from arraytrie.loading import load
+from arraytrie.sharded.complex import ShardedComplex
 from arraytrie.tree.simplex_tree import SimplexTree
 
 __version__ = "0.1.0"
@@ -36,6 +40,7 @@ __all__ = [
     "ExtendedDiagrams",
     "FormatError",
     "MaximalSimplexTree",
+    "ShardedComplex",
     "SimplexArrayList",
     "SimplexAutomaton",
     "SimplexTree",
@@ -48,15 +53,21 @@ __all__ = [
     "flag_complex",
     "flag_euler_curve",
     "flag_f_vector",
+    "interop",
     "kernels",
     "load",
+    "plot",
     "random_landmarks",
+    "read_complex",
+    "read_distances",
     "read_points",
     "rips_complex",
     "rips_euler_curve",
     "rips_f_vector",
     "rips_persistence",
     "rips_persistence_pairs",
+    "sparse_rips_complex",
     "witness_complex",
     "witness_complex_from_neighbors",
+    "write_complex",
 ]

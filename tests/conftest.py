@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), derandomize=False, max_examples=2000
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+os.environ["MPLBACKEND"] = "agg"
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -32,3 +35,10 @@ def data():
 def memory(monkeypatch):
     """Call it to pretend that only so many bytes are available."""
     return lambda size: monkeypatch.setattr(machine, "available_memory", lambda: size)
+
+
+@pytest.fixture(autouse=True)
+def _no_windows():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -44,7 +44,7 @@ def test_rips_of_cyclo_octane(data, capsys):
         (["rips", "torus", "-r", "-1"], "at least 0"),
         (["rips", __file__], "test_cli.py"),
         (["info", __file__], "not an arraytrie file"),
-        (["info", "."], "Is a directory"),
+        (["info", "."], "no sharded complex"),
     ],
 )
 def test_errors_are_one_line(capsys, arguments, message):
@@ -52,3 +52,45 @@ def test_errors_are_one_line(capsys, arguments, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_witness_complexes(capsys):
+    facts = run_json(capsys, "witness", "circle", "--landmarks", 12, "-d", 1)
+    assert facts["f_vector"] == [12, 12]
+    strong = "witness", "circle", "-n", 12, "--kind", "strong", "--relaxation", 0.2
+    assert run_json(capsys, *strong, "--structure", "csd")["maximal"] == 12
+
+
+@pytest.mark.parametrize("structure", ["csd", "maximal-tree", "array-list", "automaton"])
+def test_compact_structures_saved_and_described(structure, tmp_path, capsys):
+    saved = tmp_path / "saved.atrie"
+    built = run_json(capsys, "rips", "circle", "--count", 40, "--structure", structure, "-o", saved)
+    assert (built["dimension"], built["values"]) == (39, structure == "csd")
+    assert main(["info", str(saved)]) == 0
+    assert built["structure"] in capsys.readouterr().out
+
+
+def test_persistence_of_points_distances_and_saved_trees(tmp_path, capsys):
+    (tmp_path / "points.txt").write_text("0 0\n3 0\n3 4\n0 4\n")
+    (tmp_path / "distances.csv").write_text("3\n5,4\n4,5,3\n")
+    run_json(capsys, "rips", tmp_path / "points.txt", "-o", tmp_path / "tree.atrie")
+    expected = [[[0, 3], [0, 3], [0, 4], [0, None]], [[4, 5]]]
+    for name, *options in (
+        ["points.txt"],
+        ["distances.csv", "--metric", "precomputed"],
+        ["tree.atrie"],
+    ):
+        assert run_json(capsys, "persistence", tmp_path / name, *options)["diagrams"] == expected
+    assert (
+        main(["persistence", str(tmp_path / "points.txt"), "-o", str(tmp_path / "bars.csv")]) == 0
+    )
+    assert (tmp_path / "bars.csv").read_text().splitlines()[-2:] == ["0,0.0,inf", "1,4.0,5.0"]
+
+
+@pytest.mark.parametrize("command", ["rips", "witness", "persistence", "compare"])
+def test_plots(command, tmp_path, capsys):
+    radius = [] if command == "witness" else ["-r", "0.4"]
+    assert (
+        main([command, "torus", "--count", "90", *radius, "--plot", str(tmp_path / "a.png")]) == 0
+    )
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -60,30 +60,36 @@ def _workspaces(
     return make
 
 
-def _slices(graph: Graph, runner: Runner) -> tuple[Array, list[tuple[int, int]]]:
+def _slices(graph: Graph, roots: int | None, runner: Runner) -> tuple[Array, list[tuple[int, int]]]:
     """Many slices of vertices, and chunks of those. Degrees are only a guess at the work."""
-    costs = (graph.degrees() + 4.0) ** 2
+    costs = (graph.degrees()[:roots] + 4.0) ** 2
     bounds = balanced_bounds(costs, _SLICES_PER_THREAD * runner.threads)
     return bounds, runner.split(len(bounds) - 1, max(4 * costs.sum() / len(bounds), 1e5))
 
 
 def count_for_tree(
-    graph: Graph, max_degree: int, max_size: int, node_bytes: int, remedy: str, runner: Runner
+    graph: Graph,
+    roots: int,
+    max_degree: int,
+    max_size: int,
+    node_bytes: int,
+    remedy: str,
+    runner: Runner,
 ) -> tuple[Array, Array]:
-    """Slices of vertices, and the simplices that start in each: ``counts[slice, dimension]``.
+    """Slices of the first `roots` vertices, and ``counts[slice, dimension]`` of what starts there.
 
     Raises `TooLargeError` as soon as it is certain that no tree can hold them.
     """
     edges = graph.offsets, graph.targets, _NO_RANKS
     dimensions = min(max_size, max_degree + 1, MAX_VERTICES + 1)
     if graph.vertex_count + len(graph.targets) < SMALL // 4:
-        bounds, counts = np.array((0, graph.vertex_count)), np.zeros((1, dimensions))
+        bounds, counts = np.array((0, roots)), np.zeros((1, dimensions))
         workspace = _workspaces(graph, max_degree, max_size, SMALL, runner)()
         if _count_slices(*edges, bounds, counts, *workspace) <= SMALL:
             return bounds, counts.astype(np.int64)
 
     allowance = max(SMALL, min(MAX_NODES, memory_budget() // node_bytes))
-    bounds, chunks = _slices(graph, runner)
+    bounds, chunks = _slices(graph, roots, runner)
     counts = np.zeros((len(bounds) - 1, dimensions))
     totals: list[float] = []
 
@@ -108,9 +114,21 @@ def too_intricate() -> ValueError:
     )
 
 
-def f_vector(graph: Graph, max_size: int, runner: Runner) -> tuple[int, ...]:
-    """The number of cliques of each size up to `max_size`, exact however large."""
-    bounds, chunks = _slices(graph, runner)
+def subtree_sizes(graph: Graph, max_size: int, roots: int, runner: Runner) -> Array:
+    """How many simplices start at each of the first vertices. The count ends at one too large."""
+    counts, max_degree = np.zeros((roots, 1)), int(graph.degrees().max(initial=0))
+    workspace = _workspaces(graph, max_degree, max_size, 2**52, runner)()
+    edges = graph.offsets, graph.targets, _NO_RANKS
+    if _count_slices(*edges, np.arange(roots + 1), counts, *workspace) > 2**52:
+        counts[np.argmin(counts)] = 2**52
+    return counts[:, 0]
+
+
+def f_vector(
+    graph: Graph, max_size: int, runner: Runner, roots: int | None = None
+) -> tuple[int, ...]:
+    """The cliques of each size that start at the first `roots` vertices, exact however many."""
+    bounds, chunks = _slices(graph, roots, runner)
     edges = graph.offsets, graph.targets, _NO_RANKS
     make = _workspaces(graph, int(graph.degrees().max(initial=0)), max_size, ABANDONED // 2, runner)
     tallies: list[Array] = []

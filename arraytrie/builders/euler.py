@@ -103,41 +103,26 @@ def _edge_jumps(
     space: CliqueSpace,
     census: Census,
 ) -> bool:
-    """Set ``jumps[rank]`` for the edges that start at some vertices. Returns whether it could."""
+    """Set ``jumps[edge]`` for the edges that start at some vertices. Returns whether it could."""
     for vertex in range(first, last):
         for edge in range(offsets[vertex], offsets[vertex + 1]):
             rank, other = wide(ranks[edge]), wide(targets[edge])
             size = earlier_common_neighbours(adjacency, ranks, vertex, other, rank, space.lists[1:])
             if count_cliques(offsets, targets, ranks, rank, size, 2, space, census) >= ABANDONED:
                 return False
-            jumps[rank], exact = _drain_signed(census, size)
+            jumps[edge], exact = _drain_signed(census, size)
             if not exact:
                 return False
     return True
 
 
-def euler_curve(
-    graph: Graph, vertex_values: Array, max_size: int, runner: Runner
-) -> tuple[Array, Array]:
-    """The distinct values of a flag filtration, and its Euler characteristic at each."""
-    values, jumps = vertex_values, np.ones(graph.vertex_count, np.int64)
-    if max_size > 1:
-        order, ranks = ranked(graph)
-        edge_jumps = np.full(len(order), -1, np.int64)
-        if max_size > 2:
-            _count_jumps(graph, ranks, max_size, edge_jumps, runner)
-        values = np.concatenate((values, graph.weights[order]))
-        jumps = np.concatenate((jumps, edge_jumps))
-    if np.abs(jumps).sum(dtype=float) > _EXACT:
-        raise too_intricate()
-    order = np.argsort(values, kind="stable")
-    values, curve = values[order], np.cumsum(jumps[order])
-    last_of_value = np.append(values[1:] != values[:-1], True)[: len(values)]
-    return values[last_of_value], curve[last_of_value]
-
-
-def _count_jumps(graph: Graph, ranks: Array, max_size: int, jumps: Array, runner: Runner) -> None:
-    adjacency = both_ways(graph)
+def edge_jumps(graph: Graph, max_size: int, runner: Runner, first: int, last: int) -> Array:
+    """What each edge that starts at some vertices adds to the characteristic, with its cofaces."""
+    jumps = np.full(len(graph.targets), -1, np.int64)
+    own = jumps[graph.offsets[first] : graph.offsets[last]]
+    if max_size <= 2:
+        return own
+    adjacency, ranks = both_ways(graph), ranked(graph).ranks
     degrees = np.diff(adjacency.offsets)
     sizes = graph.vertex_count, len(ranks), int(degrees.max(initial=0)), max_size
 
@@ -145,10 +130,35 @@ def _count_jumps(graph: Graph, ranks: Array, max_size: int, jumps: Array, runner
         space, tally = new_clique_space(*sizes)
         return space, Census(max_size, ABANDONED // 2, True, tally, runner.stop)
 
-    def count(first: int, last: int, workspace: tuple[CliqueSpace, Census]) -> None:
-        done = _edge_jumps(*graph[:2], adjacency, ranks, first, last, jumps, *workspace)
+    def count(start: int, stop: int, workspace: tuple[CliqueSpace, Census]) -> None:
+        span = first + start, first + stop
+        done = _edge_jumps(*graph[:2], adjacency, ranks, *span, jumps, *workspace)
         if not done and not runner.stop[0]:
             raise too_intricate()
 
-    chunks = runner.split_by_cost(graph.degrees() * (degrees + 8.0) ** 2)
+    chunks = runner.split_by_cost((graph.degrees() * (degrees + 8.0) ** 2)[first:last])
     runner.map("counting simplices", count, chunks, workspace, open_ended=True)
+    return own
+
+
+def curve_of(
+    graph: Graph, vertex_values: Array, jumps: Array, max_size: int
+) -> tuple[Array, Array]:
+    """The distinct values of a flag filtration, and its Euler characteristic at each."""
+    edges = slice(None if max_size > 1 else 0)
+    values = np.concatenate((vertex_values, graph.weights[edges]))
+    jumps = np.concatenate((np.ones(graph.vertex_count, np.int64), jumps[edges]))
+    if np.abs(jumps).sum(dtype=float) > _EXACT:
+        raise too_intricate()
+    order = np.argsort(values)
+    values, curve = values[order], np.cumsum(jumps[order])
+    last_of_value = np.append(values[1:] != values[:-1], True)[: len(values)]
+    return values[last_of_value], curve[last_of_value]
+
+
+def euler_curve(
+    graph: Graph, vertex_values: Array, max_size: int, runner: Runner
+) -> tuple[Array, Array]:
+    """`curve_of` all the `edge_jumps`."""
+    jumps = edge_jumps(graph, max_size, runner, 0, graph.vertex_count)
+    return curve_of(graph, vertex_values, jumps, max_size)

@@ -9,7 +9,14 @@ from arraytrie.builders.fill import FillSpace, fill_vertices, new_fill_space
 from arraytrie.core.graph import Graph
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.threads import Runner
-from arraytrie.tree.columns import Columns, allocate_nodes, first_nodes, node_bytes, packed_columns
+from arraytrie.tree.columns import (
+    NONE,
+    Columns,
+    allocate_nodes,
+    first_nodes,
+    node_bytes,
+    packed_columns,
+)
 
 _FILL_COST = 4
 
@@ -21,15 +28,20 @@ def expand(
     max_size: int,
     remedy: str,
     runner: Runner,
+    roots: int | None = None,
 ) -> Columns:
     """The cliques of up to `max_size` vertices, each at the latest value among its edges.
 
-    `labels`, if given, are the increasing names of the graph's vertices.
+    `labels`, if given, are the increasing names of the graph's vertices. With `roots`, only the
+    cliques that start at that many first vertices are written.
     """
     dtype = vertex_values.dtype
     degrees = graph.degrees()
     max_degree = degrees.item(degrees.argmax()) if len(degrees) else 0
-    bounds, counts = count_for_tree(graph, max_degree, max_size, node_bytes(dtype), remedy, runner)
+    roots = len(degrees) if roots is None else roots
+    bounds, counts = count_for_tree(
+        graph, roots, max_degree, max_size, node_bytes(dtype), remedy, runner
+    )
     totals = counts[0] if len(counts) == 1 else counts.sum(axis=0)
     f_vector = list(filter(None, totals.tolist()))
     nodes = allocate_nodes(sum(f_vector), dtype, remedy)
@@ -43,12 +55,13 @@ def expand(
         fill_vertices(nodes, graph, vertex_values, last, cursors, space, runner.stop)
 
     if len(counts) == 1 and sum(f_vector) <= SMALL:
-        fill(len(degrees), np.array([0, *itertools.accumulate(f_vector[:-1])]), workspace())
+        fill(roots, np.array([0, *itertools.accumulate(f_vector[:-1])]), workspace())
     else:
         starts = first_nodes(counts[:, : len(f_vector)])
         parts = runner.split_by_cost(_FILL_COST * counts.sum(axis=1))
         chunks = [(bounds[last], starts[first].copy()) for first, last in parts]
         runner.map("writing simplices", fill, chunks, workspace, open_ended=True)
+    nodes.next_sibling[roots - 1] = NONE
     if labels is not None and labels[-1] != len(labels) - 1:
         runner.map(
             "naming vertices",

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from arraytrie.builders.expansion import expand
+from arraytrie.builders.flag import FilteredGraph
 from arraytrie.core.checks import as_max_size, as_value_dtype, narrowed
 from arraytrie.core.graph import edgeless
 from arraytrie.core.limits import face_count, require_nodes
@@ -18,6 +19,15 @@ from arraytrie.tree.simplex_tree import SimplexTree
 
 REMEDY = "lower max_edge_length or max_dimension"
 GRAPH_EDGE_BYTES = 12
+_WORKING_EDGE_BYTES = 100
+
+
+def rips_graph(near: Neighbourhood, runner: Runner, dtype: DTypeLike = np.float64) -> FilteredGraph:
+    """The graph of a Rips filtration, with room left for work on it."""
+    graph = near.graph(runner, _WORKING_EDGE_BYTES)
+    graph = graph._replace(weights=narrowed(graph.weights, np.dtype(dtype), "the distances"))
+    count = graph.vertex_count
+    return FilteredGraph(graph, np.zeros(count, dtype), np.arange(count, dtype=np.int32))
 
 
 def rips_complex(

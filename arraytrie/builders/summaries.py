@@ -3,20 +3,17 @@
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.count import f_vector
 from arraytrie.builders.euler import euler_curve
 from arraytrie.builders.flag import VertexValues, filtered_graph
-from arraytrie.builders.rips import GRAPH_EDGE_BYTES
+from arraytrie.builders.rips import GRAPH_EDGE_BYTES, rips_graph
 from arraytrie.core.checks import as_max_size
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.metrics import Metric, MetricOptions
 from arraytrie.geometry.neighbourhood import Neighbourhood
-
-_CURVE_EDGE_BYTES = 100
 
 
 def flag_f_vector(
@@ -103,5 +100,5 @@ def rips_euler_curve(
     """
     max_size, runner = as_max_size(max_dimension), Runner(n_jobs, progress)
     near = Neighbourhood(points, max_edge_length, metric, metric_options)
-    graph = near.graph(runner, _CURVE_EDGE_BYTES)
-    return euler_curve(graph, np.zeros(graph.vertex_count), max_size, runner)
+    graph, earliest, _ = rips_graph(near, runner)
+    return euler_curve(graph, earliest, max_size, runner)

@@ -6,21 +6,33 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 import arraytrie as at
 from arraytrie.cli import options
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
 
+_STRUCTURES: dict[str, Any] = {
+    "tree": at.SimplexTree,
+    "csd": at.CriticalSimplexDiagram,
+    "maximal-tree": at.MaximalSimplexTree,
+    "array-list": at.SimplexArrayList,
+    "automaton": at.SimplexAutomaton,
+}
+
 
 def _describe(structure: Any, as_json: bool, **facts: Any) -> None:
-    facts = {
-        "structure": type(structure).__name__,
-        **facts,
-        "dimension": structure.dimension,
-        "simplices": len(structure),
-        "f_vector": list(structure.f_vector),
-        "bytes": structure.nbytes,
-    }
+    facts = {"structure": type(structure).__name__, **facts, "dimension": structure.dimension}
+    if hasattr(structure, "f_vector"):
+        facts |= {"simplices": sum(structure.f_vector), "f_vector": list(structure.f_vector)}
+    if hasattr(structure, "stats"):
+        facts |= structure.stats() | {"values": hasattr(structure, "filtration")}
+    facts |= (
+        {"bytes": structure.nbytes}
+        if hasattr(structure, "nbytes")
+        else {"shards": structure.n_shards}
+    )
     if as_json:
         print(json.dumps(facts))
         return
@@ -32,34 +44,54 @@ def _describe(structure: Any, as_json: bool, **facts: Any) -> None:
             print(f"{'memory':<16}{format_bytes(fact):>16}")
         elif name == "seconds":
             print(f"{'time':<16}{fact:>14.3f} s")
+        elif name == "values":
+            print(f"{name:<16}{'kept' if fact else 'not kept':>16}")
         else:
             print(f"{name:<16}{format(fact, ',') if isinstance(fact, int) else fact!s:>16}")
 
 
-def _build(arguments: argparse.Namespace, build: Callable[[Any], Any]) -> None:
+def _build(arguments: argparse.Namespace, build: Callable[[Array], tuple[Any, Array]]) -> None:
+    """`build` returns a structure, and the places of its vertices."""
+    if arguments.plot and arguments.metric == "precomputed":
+        raise ValueError("--plot draws a complex over its points, and distances have none")
+    if arguments.levels and arguments.structure != "csd":
+        raise ValueError("--levels needs --structure csd")
+    options.prepare_plot(arguments)
     points = options.read_input(arguments)
     started = time.perf_counter()
-    structure = build(points)
+    structure, places = build(points)
     seconds = time.perf_counter() - started
     if arguments.output:
         structure.save(arguments.output)
+    if arguments.plot:
+        drawn = np.pad(places[:, :3], ((0, 0), (0, places.shape[1] == 1)))
+        at.plot.plot_complex(structure, drawn).figure.savefig(arguments.plot, dpi=150)
     _describe(structure, arguments.json, points=len(points), seconds=seconds)
 
 
 def _rips(arguments: argparse.Namespace) -> None:
-    _build(
-        arguments,
-        lambda points: at.rips_complex(
-            points,
-            arguments.max_edge_length,
-            arguments.max_dimension,
-            arguments.metric,
-            neighbors=arguments.neighbors,
-            seed=arguments.seed,
-            dtype=arguments.dtype,
-            **options.running(arguments),
-        ),
+    radius, metric, running = (
+        arguments.max_edge_length,
+        arguments.metric,
+        options.running(arguments),
     )
+
+    def build(points: Array) -> tuple[Any, Array]:
+        if arguments.structure != "tree":
+            levels = {"levels": arguments.levels} if arguments.levels else {}
+            return _STRUCTURES[arguments.structure].rips(
+                points, radius, metric, **levels, **running
+            ), points
+        search = {
+            "neighbors": arguments.neighbors,
+            "seed": arguments.seed,
+            "dtype": arguments.dtype,
+        }
+        return at.rips_complex(
+            points, radius, arguments.max_dimension, metric, **search, **running
+        ), points
+
+    _build(arguments, build)
 
 
 def _landmarks(points: Array, arguments: argparse.Namespace) -> Array:
@@ -72,21 +104,23 @@ def _landmarks(points: Array, arguments: argparse.Namespace) -> Array:
 
 
 def _witness(arguments: argparse.Namespace) -> None:
-    def build(points: Array) -> at.SimplexTree:
-        rows = _landmarks(points, arguments)
-        precomputed = arguments.metric == "precomputed"
-        return at.witness_complex(
-            points[:, rows] if precomputed else points,
-            None if precomputed else points[rows],
-            arguments.relaxation,
-            arguments.max_dimension,
-            arguments.kind,
-            arguments.neighbors,
-            metric=arguments.metric,
-            seed=arguments.seed,
-            dtype=arguments.dtype,
-            **options.running(arguments),
+    if arguments.structure == "csd" and arguments.kind != "strong":
+        raise ValueError("--structure csd needs --kind strong")
+    shared = {"metric": arguments.metric, **options.running(arguments)}
+
+    def build(points: Array) -> tuple[Any, Array]:
+        rows, given = _landmarks(points, arguments), arguments.metric == "precomputed"
+        many, few = (points[:, rows], None) if given else (points, points[rows])
+        if arguments.structure == "csd":
+            delaunay = at.CriticalSimplexDiagram.relaxed_delaunay
+            return delaunay(
+                many, few, arguments.relaxation, levels=arguments.levels, **shared
+            ), points[rows]
+        bounds = arguments.relaxation, arguments.max_dimension, arguments.kind, arguments.neighbors
+        tree = at.witness_complex(
+            many, few, *bounds, seed=arguments.seed, dtype=arguments.dtype, **shared
         )
+        return tree, points[rows]
 
     _build(arguments, build)
 
@@ -95,7 +129,17 @@ def _info(arguments: argparse.Namespace) -> None:
     _describe(at.load(arguments.file, mmap=True), arguments.json)
 
 
-def _add_result_options(parser: argparse.ArgumentParser) -> None:
+def _add_result_options(parser: argparse.ArgumentParser, structures: list[str]) -> None:
+    parser.add_argument(
+        "--structure",
+        choices=structures,
+        default="tree",
+        help="csd is the critical simplex diagram. All but the tree hold every dimension, and "
+        "only the tree and csd keep values (default: tree)",
+    )
+    parser.add_argument(
+        "--levels", type=options.positive, metavar="T", help="round a csd's values to T steps"
+    )
     options.add_max_dimension(parser)
     parser.add_argument(
         "--neighbors", choices=("exact", "approximate"), default="exact", help="(default: exact)"
@@ -106,6 +150,7 @@ def _add_result_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="save the complex, for arraytrie.load"
     )
+    options.add_plot(parser, "the complex over its first three coordinates")
     options.add_json(parser)
     options.add_input(parser)
 
@@ -114,7 +159,7 @@ def add_commands(commands: Any) -> None:
     """Register ``rips``, ``witness`` and ``info``."""
     rips = options.add_command(commands, "rips", "build a Rips complex and print its size", _rips)
     options.add_max_edge_length(rips)
-    _add_result_options(rips)
+    _add_result_options(rips, list(_STRUCTURES))
 
     summary = "choose landmarks, build their witness complex and print its size"
     witness = options.add_command(commands, "witness", summary, _witness)
@@ -137,7 +182,7 @@ def add_commands(commands: Any) -> None:
     witness.add_argument(
         "--kind", choices=("weak", "strong"), default="weak", help="(default: weak)"
     )
-    _add_result_options(witness)
+    _add_result_options(witness, ["tree", "csd"])
 
     info = options.add_command(commands, "info", "check and describe a saved file", _info)
     info.add_argument("file", metavar="FILE")

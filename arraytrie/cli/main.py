@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from arraytrie import __version__
-from arraytrie.cli import building
+from arraytrie.cli import analysis, building, warmup
 
 _INTERRUPTED = 130
 
@@ -21,7 +21,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="arraytrie", description="Build and describe simplicial complexes.")
     parser.add_argument("--version", action="version", version=f"arraytrie {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    building.add_commands(commands)
+    for module in (building, analysis, warmup):
+        module.add_commands(commands)
     return parser
 
 

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from arraytrie import datasets
+from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
+from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
 
 _SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
@@ -54,7 +56,11 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a file of points, or a sample: circle, sphere, torus or klein",
     )
-    parser.add_argument("--metric", default="euclidean", help="any of SciPy's (default: euclidean)")
+    parser.add_argument(
+        "--metric",
+        default="euclidean",
+        help="any of SciPy's, or precomputed for a file of distances (default: euclidean)",
+    )
     parser.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
     parser.add_argument(
         "--progress", action=argparse.BooleanOptionalAction, help="default: only in a terminal"
@@ -71,6 +77,9 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     reading.add_argument("--delimiter", metavar="C", help="the character between cells")
     reading.add_argument("--decimal", choices=".,", metavar="C", help="the decimal mark")
     reading.add_argument("--variable", metavar="NAME", help="the matrix to take from a .mat file")
+    reading.add_argument(
+        "--triangle", choices=("lower", "upper"), help="for distances that are all in one run"
+    )
     sampling = parser.add_argument_group("generating a sample")
     sampling.add_argument("--count", type=positive, metavar="N", help="its number of points")
     sampling.add_argument("--seed", type=int, default=0, help="for anything random (default: 0)")
@@ -105,6 +114,17 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
 
 
+def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
+    """The file for a figure."""
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {what}, as .png, .pdf or .svg")
+
+
+def prepare_plot(arguments: argparse.Namespace) -> None:
+    """Fail before the work, not after it, if no figure can be drawn."""
+    if arguments.plot:
+        require("matplotlib", "matplotlib", "--plot").use("agg")
+
+
 def running(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for threads and progress."""
     return {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
@@ -114,8 +134,14 @@ def read_input(arguments: argparse.Namespace) -> Array:
     """The points that the command line names. A file wins over a sample of the same name."""
     name = arguments.input
     if name in _SAMPLES and not os.path.isfile(name):
+        if arguments.metric == "precomputed":
+            raise ValueError(f"the sample {name} has points, not precomputed distances")
         return _SAMPLES[name](arguments.count, arguments.seed)
     if not os.path.exists(os.path.expanduser(name)):
         raise ValueError(f"{name} is neither a file nor a sample (circle, sphere, torus or klein)")
-    options = ("columns", "header", "delimiter", "decimal", "variable")
-    return read_points(name, **{option: getattr(arguments, option) for option in options})
+    options = {
+        option: getattr(arguments, option) for option in ("delimiter", "decimal", "variable")
+    }
+    if arguments.metric == "precomputed":
+        return read_distances(name, triangle=arguments.triangle, **options)
+    return read_points(name, columns=arguments.columns, header=arguments.header, **options)

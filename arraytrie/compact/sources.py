@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.builders.flag import FilteredGraph
 from arraytrie.builders.witness.levels import relaxations, shortlists
 from arraytrie.compact.simplices import Simplices, concatenated, from_rows
 from arraytrie.core.checks import as_integer
@@ -13,14 +12,11 @@ from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.neighbourhood import Neighbourhood
 from arraytrie.geometry.proximity import Proximity
 from arraytrie.tree.columns import Columns, f_vector_of, level
 from arraytrie.tree.lookups import rows_of_level
 from arraytrie.tree.simplex_tree import SimplexTree
 from arraytrie.tree.sweeps import not_monotone, sweep
-
-_EDGE_BYTES = 100
 
 
 def packed_tree(tree: Any) -> Columns:
@@ -65,13 +61,6 @@ def critical_marks(columns: Columns, runner: Runner) -> Array:
 
     sweep(columns, strike, runner)
     return critical
-
-
-def rips_graph(near: Neighbourhood, runner: Runner) -> FilteredGraph:
-    """The graph of a Rips filtration."""
-    graph = near.graph(runner, _EDGE_BYTES)
-    count = graph.vertex_count
-    return FilteredGraph(graph, np.zeros(count), np.arange(count, dtype=np.int32))
 
 
 def rounded(levels: int | None, arrays: list[Array], top: float = np.inf) -> list[Array]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.flag import FilteredGraph, filtered_graph
+from arraytrie.builders.rips import rips_graph
 from arraytrie.compact import simplices as lists
 from arraytrie.compact import sources
 from arraytrie.compact.base import Compact
@@ -100,4 +101,4 @@ class Unfiltered(Compact):
             Neighbourhood(points, max_edge_length, metric, metric_options),
             Runner(n_jobs, progress),
         )
-        return cls._of_graph(sources.rips_graph(near, runner), runner, **options)
+        return cls._of_graph(rips_graph(near, runner), runner, **options)

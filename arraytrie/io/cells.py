@@ -155,3 +155,16 @@ class Numbers:
             line, cell = self._doubt
             cause = f"the comma in {cell!r} may mark decimals or thousands"
             raise self._source.error(f"{cause}; pass decimal=',' or remove the separators", line)
+
+
+def without_headings(table: Cells, *, labelled: bool = True) -> tuple[list[str], list[Row]]:
+    """The last title or header, and the rows below. If `labelled`, a row may start with a name."""
+    rows, names = list(table.rows()), list[str]()
+    for index, (_, cells) in enumerate(rows):
+        words = [not is_number(cell) and not is_missing(cell) for cell in cells]
+        if any(map(is_number, cells)) and not (words[0] and (any(words[1:]) or not labelled)):
+            below = rows[index + 1 : index + 2]
+            if not (words[0] and below and is_number(below[0][1][0])):  # as in "Sample 3"
+                return names, rows[index:]
+        names = cells
+    raise table.source.error("it holds no numbers")

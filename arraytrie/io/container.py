@@ -75,6 +75,14 @@ def to_bytes(contents: Contents) -> bytes:
     return b"".join(_pieces(contents))
 
 
+def is_saved(path: PathLike) -> bool:
+    """Whether a path is a file that starts as ours do."""
+    if not (file := as_path(path)).is_file():
+        return False
+    with file.open("rb") as stream:
+        return stream.read(len(MAGIC)) == MAGIC
+
+
 def _header_size(start: bytes, size: int, source: str) -> int:
     if not start or not MAGIC.startswith(start[: len(MAGIC)]):
         raise FormatError(f"{source} is {'not an arraytrie file' if start else 'empty'}")

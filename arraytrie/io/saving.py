@@ -65,25 +65,8 @@ class Saved(ABC):
         return self.copy()
 
 
-def load(path: PathLike, mmap: bool = False) -> Any:
-    """Open a file that ``save`` wrote.
-
-    Parameters
-    ----------
-    path : str or Path
-    mmap : bool
-        Map the file instead of copying it into memory. It is still read once, to check it, and
-        edits never reach it. No other program may overwrite it in place meanwhile.
-
-    Returns
-    -------
-    The structure that was saved.
-
-    Raises
-    ------
-    FormatError
-        If the file is truncated, altered, invalid or from a newer release.
-    """
+def load_file(path: PathLike, mmap: bool) -> Any:
+    """The structure in a file, of whichever kind."""
     contents = container.read(path, mmap=mmap)
     if contents.kind not in Saved._kinds:
         raise FormatError(f"{path} holds an unknown kind, {contents.kind!r}; upgrade arraytrie")

@@ -27,6 +27,13 @@ def missing(simplex: Any) -> KeyError:
     return KeyError(f"simplex {tuple(map(int, simplex))} is not in the complex")
 
 
+def require_rows(rows: Array, present: Array) -> None:
+    """Raise `KeyError` for the first row that is not present."""
+    if not present.all():
+        row = int(np.argmin(present))
+        raise KeyError(f"vertices[{row}]: {missing(rows[row]).args[0]}")
+
+
 def node_of(columns: Columns, simplex: Any) -> int:
     """The node of a checked simplex, which must be present."""
     node = find(columns, simplex)
@@ -54,9 +61,7 @@ def find_many(columns: Columns, rows: Array, runner: Runner) -> Array:
 def nodes_of_rows(columns: Columns, rows: Array, runner: Runner) -> Array:
     """The node of each row, all of which must be present."""
     nodes = find_many(columns, rows, runner)
-    if len(nodes) and nodes.min() == NONE:
-        row = int(np.argmin(nodes))
-        raise KeyError(f"vertices[{row}]: {missing(rows[row]).args[0]}")
+    require_rows(rows, nodes != NONE)
     return nodes
 
 

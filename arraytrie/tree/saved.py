@@ -39,28 +39,34 @@ def _first_flaw(nodes: Nodes) -> int:
     return NONE
 
 
+def _invalid(source: str, cause: str) -> FormatError:
+    return FormatError(f"{source} does not hold a valid simplex tree: {cause}")
+
+
+def checked_layout(arrays: dict[str, Array], source: str) -> Columns:
+    """The packed trie that `arrays` describe, which is safe to search but may lack faces."""
+    if set(arrays) != set(Nodes._fields):
+        raise _invalid(source, f"its arrays are {sorted(arrays)}")
+    nodes = Nodes(**arrays)
+    if any(column.dtype != np.int32 for column in nodes[:4]) or nodes.filtration.dtype.kind != "f":
+        raise _invalid(source, "a column has the wrong type")
+    if len(set(map(len, nodes))) != 1 or len(nodes.label) > MAX_NODES:
+        raise _invalid(source, "its columns have the wrong lengths")
+    if (flaw := _first_flaw(nodes)) != NONE:
+        raise _invalid(source, f"node {flaw} has a wrong label, link or value")
+    f_vector = level_sizes(nodes.parent)
+    if len(f_vector) > MAX_VERTICES:
+        raise _invalid(source, f"a simplex has over {MAX_VERTICES} vertices")
+    return packed_columns(nodes, f_vector)
+
+
 def from_arrays(arrays: dict[str, Array], source: str) -> Columns:
     """The packed tree that `arrays` describe, if they describe one."""
 
-    def invalid(cause: str) -> FormatError:
-        return FormatError(f"{source} does not hold a valid simplex tree: {cause}")
-
     def require_facets(nodes: Array, facets: Array) -> None:
         if facets.min() == NONE:
-            raise invalid(f"node {nodes[np.argmin(facets.min(axis=1))]} lacks a facet")
+            raise _invalid(source, f"node {nodes[np.argmin(facets.min(axis=1))]} lacks a facet")
 
-    if set(arrays) != set(Nodes._fields):
-        raise invalid(f"its arrays are {sorted(arrays)}")
-    nodes = Nodes(**arrays)
-    if any(column.dtype != np.int32 for column in nodes[:4]) or nodes.filtration.dtype.kind != "f":
-        raise invalid("a column has the wrong type")
-    if len(set(map(len, nodes))) != 1 or len(nodes.label) > MAX_NODES:
-        raise invalid("its columns have the wrong lengths")
-    if (flaw := _first_flaw(nodes)) != NONE:
-        raise invalid(f"node {flaw} has a wrong label, link or value")
-    f_vector = level_sizes(nodes.parent)
-    if len(f_vector) > MAX_VERTICES:
-        raise invalid(f"a simplex has over {MAX_VERTICES} vertices")
-    columns = packed_columns(nodes, f_vector)
+    columns = checked_layout(arrays, source)
     sweep(columns, require_facets, Runner(None, None))
     return columns

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.flag import FilteredGraph, VertexValues, filtered_graph
+from arraytrie.builders.rips import rips_graph
 from arraytrie.compact import simplices as lists
 from arraytrie.compact import sources
 from arraytrie.compact.base import as_vertices
@@ -110,7 +111,7 @@ class CriticalSimplexDiagram(DiagramQueries, public=True):
         """
         near = Neighbourhood(points, max_edge_length, metric, metric_options)
         runner = Runner(n_jobs, progress)
-        return cls._of_graph(sources.rips_graph(near, runner), levels, near.radius, runner)
+        return cls._of_graph(rips_graph(near, runner), levels, near.radius, runner)
 
     @classmethod
     def relaxed_delaunay(

@@ -10,15 +10,13 @@ from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import Meter, require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE
-from arraytrie.tree.lookups import missing
+from arraytrie.tree.lookups import require_rows
 
 
 def values_of_rows(family: Family, rows: Array, runner: Runner) -> Array:
     """The value of each sorted row, all of which must be present."""
     holders = answer_rows(family, rows, EARLIEST, runner)
-    if len(holders) and holders.min() == NONE:
-        row = int(np.argmin(holders))
-        raise KeyError(f"vertices[{row}]: {missing(rows[row]).args[0]}")
+    require_rows(rows, holders != NONE)
     return family.filtration[holders]
 
 

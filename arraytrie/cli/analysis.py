@@ -1,0 +1,110 @@
+"""The commands that print a diagram, or compare the structures."""
+
+import argparse
+import json
+import math
+from typing import Any
+
+import arraytrie as at
+from arraytrie.cli import options
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import format_bytes
+from arraytrie.io.atomic import replacing
+from arraytrie.io.container import is_saved
+
+
+def _diagrams(arguments: argparse.Namespace) -> list[Array]:
+    wanted, running = (arguments.max_homology, arguments.field), options.running(arguments)
+    if is_saved(arguments.input):
+        structure = at.load(arguments.input, mmap=True)
+    elif arguments.complex or ".fsc" in arguments.input.lower():
+        structure = at.read_complex(
+            arguments.input, None if arguments.complex == "auto" else arguments.complex
+        )
+    else:
+        points = options.read_input(arguments)
+        return at.rips_persistence(
+            points, arguments.max_edge_length, *wanted, arguments.metric, **running
+        )
+    if arguments.max_edge_length < math.inf:
+        raise ValueError(
+            "--max-edge-length is for points or distances, and this file holds a complex"
+        )
+    if not hasattr(structure, "persistence"):
+        raise ValueError(f"a {type(structure).__name__} holds no values, and so has no persistence")
+    return structure.persistence(*wanted, **running)
+
+
+def _persistence(arguments: argparse.Namespace) -> None:
+    options.prepare_plot(arguments)
+    diagrams = [diagram.tolist() for diagram in _diagrams(arguments)]
+    if arguments.json or (arguments.output or "").lower().endswith(".json"):
+        finite = [
+            [[v if math.isfinite(v) else None for v in bar] for bar in bars] for bars in diagrams
+        ]
+        text = json.dumps({"field": arguments.field, "diagrams": finite})
+    else:
+        rows = (
+            f"{d},{birth!r},{death!r}" for d, bars in enumerate(diagrams) for birth, death in bars
+        )
+        text = "\n".join(("dimension,birth,death", *rows))
+    if arguments.output:
+        with replacing(arguments.output) as stream:
+            stream.write(f"{text}\n".encode())
+    else:
+        print(text)
+    if arguments.plot:
+        at.plot.plot_diagram(diagrams).figure.savefig(arguments.plot, dpi=150)
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    options.prepare_plot(arguments)
+    data = at.load(arguments.input) if is_saved(arguments.input) else options.read_input(arguments)
+    data = data.to_tree() if hasattr(data, "to_tree") else data
+    rows = at.compare_structures(
+        data,
+        arguments.max_edge_length,
+        arguments.metric,
+        seed=arguments.seed,
+        **options.running(arguments),
+    )
+    if arguments.plot:
+        at.plot.plot_comparison(rows).figure.savefig(arguments.plot, dpi=150)
+    if arguments.json:
+        print(json.dumps(rows))
+        return
+    print(f"{'structure':<24}{'values':>8}{'memory':>10}{'build':>12}{'query':>11}")
+    for row in rows:
+        start = f"{row['structure']:<24}{'yes' if row['values'] else 'no':>8}"
+        if row["refused"]:
+            print(f"{start}  too large: {row['refused'].partition(';')[0]}")
+        else:
+            times = f"{row['build_seconds']:>10.3f} s{1e6 * row['query_seconds']:>8.1f} us"
+            print(f"{start}{format_bytes(row['bytes']):>10}{times}")
+
+
+def add_commands(commands: Any) -> None:
+    """Register ``persistence`` and ``compare``."""
+    summary = "write the persistence diagrams of points, distances or a saved complex, as CSV"
+    persistence = options.add_command(commands, "persistence", summary, _persistence)
+    options.add_max_edge_length(persistence)
+    persistence.add_argument(
+        "--max-homology", type=int, default=1, metavar="D", help="its last dimension (default: 1)"
+    )
+    persistence.add_argument(
+        "--field", type=int, default=2, metavar="P", help="a prime (default: 2)"
+    )
+    persistence.add_argument(
+        "--complex",
+        choices=("auto", "off", "edges", "simplices", "vertices"),
+        help="the file lists a complex, in this format",
+    )
+    persistence.add_argument("-o", "--output", metavar="FILE", help="a .csv or .json file to write")
+
+    summary = "measure a Rips complex, or a saved one, in all five structures"
+    compare = options.add_command(commands, "compare", summary, _compare)
+    options.add_max_edge_length(compare)
+    for parser, figure in ((persistence, "the diagram"), (compare, "the sizes")):
+        options.add_plot(parser, figure)
+        options.add_json(parser)
+        options.add_input(parser)
