@@ -1,5 +1,7 @@
 """Checks and conversions that several test files use."""
 
+import importlib
+import inspect
 import subprocess
 import sys
 import textwrap
@@ -82,3 +84,23 @@ def check_invariants(tree):
             listed += nodes
         assert sorted(listed) == sorted(n for n, simplex in simplex_at.items() if len(simplex) > 1)
     return held
+
+
+def public_modules():
+    names = "", ".datasets", ".kernels", ".plot", ".interop"
+    others = ".interop.gudhi", ".interop.sklearn", ".interop.dask"
+    return [importlib.import_module(f"arraytrie{name}") for name in names + others]
+
+
+def public_callables():
+    """By dotted name: (None, a function or class), or (a class, its method)."""
+    found = {}
+    for module in public_modules():
+        for name in module.__all__:
+            if callable(entry := getattr(module, name)):
+                found[f"{module.__name__}.{name}"] = None, entry
+            for method, function in inspect.getmembers(entry, inspect.isroutine):
+                ours = getattr(function, "__module__", None) or ""
+                if inspect.isclass(entry) and ours.startswith("arraytrie") and method[0] != "_":
+                    found[f"{module.__name__}.{name}.{method}"] = entry, function
+    return found

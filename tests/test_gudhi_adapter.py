@@ -72,6 +72,8 @@ def test_queries_and_edits(inserted, simplex, value, dimension):
         both("get_star", simplex)
         if not both("get_cofaces", simplex, 1):
             both("remove_maximal_simplex", simplex)
+        if both("is_empty"):  # GUDHI goes on reporting dimension 0
+            return
     both("assign_filtration", simplex, value), both("make_filtration_non_decreasing")
     both("prune_above_filtration", value + 1), both("upper_bound_dimension"), both("dimension")
     both("prune_above_dimension", dimension), both("upper_bound_dimension")
@@ -86,7 +88,10 @@ def test_persistence(inserted, field, shortest, top):
     both("betti_numbers")
     both("persistence", field, shortest, top, compare=sorted)
     lasting = both("betti_numbers")
-    both("persistent_betti_numbers", 0.5, 1.0), both("persistence_intervals_in_dimension", 1)
+    (
+        both("persistent_betti_numbers", 0.5, 1.0),
+        both("persistence_intervals_in_dimension", 1, compare=lambda bars: sorted(bars[1])),
+    )
     # GUDHI lists the classes that never die in the order of a hash table.
     both("persistence_pairs", compare=sorted)
     if sum(lasting) <= 2 and lasting[:1] == [1]:

@@ -18,6 +18,7 @@ from arraytrie.core.errors import TooLargeError
 from arraytrie.geometry.metrics import Metric
 from arraytrie.tree.simplex_tree import SimplexTree
 
+_MOST_QUERIES = 10**6
 _COMPACT: tuple[Any, ...] = (
     CriticalSimplexDiagram,
     MaximalSimplexTree,
@@ -87,7 +88,8 @@ def compare_structures(
         them), ``bytes``, ``build_seconds`` and ``query_seconds`` (for one test). A structure
         that is too large has None for those three, and the reason in ``refused``.
     """
-    count = as_integer(queries, "queries", 1)
+    if (count := as_integer(queries, "queries", 1)) > _MOST_QUERIES:
+        raise ValueError(f"queries must be at most {_MOST_QUERIES:,}, not {count}")
     small = SimplexTree([(0, 1, 2)]) if isinstance(data, SimplexTree) else np.eye(3).cumsum(axis=0)
     for build in _builders(small, 9.0, "euclidean", n_jobs=1, progress=False).values():
         _seconds_each(build(), [(0, 1)])  # compiling is not to be measured

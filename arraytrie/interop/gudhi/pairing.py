@@ -60,9 +60,7 @@ def pairing(tree: SimplexTree, count: int, field: int, min_persistence: float) -
     dying, values = deaths != NONE, np.append(columns.filtration.astype(float), np.inf)
     with np.errstate(invalid="ignore"):
         kept = np.flatnonzero(~dying | (values[deaths] - values[births] > min_persistence))
-    turns = np.where(
-        dying, places[deaths], len(order) + (dimensions > 0) * (len(order) - places[births])
-    )
+    turns = np.where(dying, places[deaths], len(order) + (dimensions > 0) * (1 + places[births]))
     kept = kept[np.argsort(turns[kept], kind="stable")]
     bars = np.column_stack((values[births[kept]], values[deaths[kept]]))
     return Pairing(columns, max(count, 0), dimensions[kept], births[kept], deaths[kept], bars)

@@ -1,0 +1,107 @@
+"""The layout, the public surface and the manual."""
+
+import ast
+import doctest
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+from helpers import public_callables, public_modules
+
+import arraytrie as at
+
+ROOT = Path(__file__).parents[1]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted((ROOT / "arraytrie").rglob("*.py"))
+}
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+LAYERS = [
+    {"core"},
+    {"geometry", "io", "datasets"},
+    {"tree"},
+    {"builders", "kernels"},
+    {"compact"},
+    {"homology", "sharded"},
+    {"interop", "plot", "loading"},
+    {""},
+    {"cli"},
+    {"__main__"},
+]
+
+
+def layer(module):
+    package = (module + ".").split(".")[1]
+    return next(index for index, names in enumerate(LAYERS) if package in names)
+
+
+def test_imports_run_one_way():
+    upward = set()
+    for module, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
+                if name.startswith("arraytrie") and layer(name) > layer(module):
+                    upward.add((module, node.col_offset > 0))
+    # Its few convenience methods reach up, and only when they are called.
+    assert upward == {("arraytrie.tree.simplex_tree", True)}
+
+
+def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [
+        name for name, (_, entry) in public_callables().items() if not inspect.getdoc(entry)
+    ] == []
+    assert [n for module in public_modules() for n in module.__all__ if n not in manual] == []
+
+
+@pytest.mark.parametrize(
+    "module", [name for name, path in MODULES.items() if ">>>" in path.read_text()]
+)
+def test_examples_in_docstrings(module):
+    imported = importlib.import_module(module)
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    # Public classes name the top module as their own, so doctest would pass them over.
+    for name, entry in vars(imported).items():
+        if (inspect.isclass(entry) or inspect.isfunction(entry)) and re.search(
+            rf"(def|class) {name}\b", MODULES[module].read_text()
+        ):
+            for test in finder.find(entry, name, module=False, globs=vars(at) | vars(imported)):
+                runner.run(test)
+    assert runner.tries > 0
+    assert runner.failures == 0
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links_in_the_manual(page, tmp_path, monkeypatch):
+    text = page.read_text()
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    assert "```python" not in text, "write examples as sessions, so that they are run"
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    runner.run(doctest.DocTestParser().get_doctest(examples, {}, page.name, str(page), 0))
+    assert runner.failures == 0
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_run_and_show_figures(path, tmp_path, monkeypatch):
+    import nbclient
+    import nbformat
+
+    def figures():
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+        return sum("image/png" in output.get("data", ()) for output in outputs)
+
+    notebook = nbformat.read(path, 4)
+    stored = figures()
+    monkeypatch.delenv("MPLBACKEND")
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)
+    assert figures() == stored > 0
