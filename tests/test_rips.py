@@ -32,7 +32,9 @@ def assert_same_edges(tree, distances, radius):
 def test_grids_with_ties_and_repeated_points(points, radius, max_dimension):
     distances = [[math.sqrt((a - c) ** 2 + (b - d) ** 2) for c, d in points] for a, b in points]
     expected = model.rips(distances, radius, max_dimension)
-    assert check_invariants(at.rips_complex(points, radius, max_dimension)) == expected
+    for progress in (False, True):  # with a bar, even a small cloud takes the general route
+        tree = at.rips_complex(points, radius, max_dimension, progress=progress)
+        assert check_invariants(tree) == expected
     assert at.rips_f_vector(points, radius, max_dimension) == model.f_vector(expected)
     steps, curve = at.rips_euler_curve(points, radius, max_dimension)
     assert (steps.tolist(), curve.tolist()) == model.euler_curve(expected)
@@ -110,6 +112,15 @@ def test_input_as_it_comes(layout):
     assert (
         at.rips_complex(layout(cdist(CLOUD, CLOUD, "cityblock")), 3, 2, "precomputed") == expected
     )
+
+
+@pytest.mark.parametrize("radius", [0, 1, 1.5, 2, 3])
+@pytest.mark.parametrize("max_dimension", [0, 1, 3, 5])
+def test_the_route_for_small_clouds_equals_the_general_one(radius, max_dimension):
+    points = np.random.default_rng(0).integers(0, 8, (120, 3)) + 1e6
+    tree = at.rips_complex(points, radius, max_dimension)
+    check_invariants(tree)
+    assert tree == at.rips_complex(points, radius, max_dimension, progress=True)
 
 
 def test_float32_values_are_the_rounded_float64_ones():

@@ -1,5 +1,6 @@
 """Vietoris-Rips complexes."""
 
+import functools
 import math
 from typing import Any
 
@@ -8,13 +9,14 @@ from numpy.typing import DTypeLike
 
 from arraytrie.builders.expansion import expand
 from arraytrie.builders.flag import FilteredGraph
+from arraytrie.builders.small import small_rips
 from arraytrie.core.checks import as_max_size, as_value_dtype, narrowed
 from arraytrie.core.graph import edgeless
 from arraytrie.core.limits import face_count, require_nodes
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.metrics import Metric, MetricOptions
 from arraytrie.geometry.neighbourhood import Neighbourhood
-from arraytrie.tree.columns import node_bytes
+from arraytrie.tree.columns import Columns, node_bytes
 from arraytrie.tree.simplex_tree import SimplexTree
 
 REMEDY = "lower max_edge_length or max_dimension"
@@ -87,6 +89,29 @@ def rips_complex(
     max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
     runner = Runner(n_jobs, progress)
     near = Neighbourhood(points, max_edge_length, metric, metric_options, neighbors, seed)
+    if (
+        near.kind == "euclidean"
+        and near.points is not None
+        and dtype.itemsize == 8
+        and not progress
+    ):
+        _prepare_kernels()
+        if (columns := small_rips(near.points, near.radius, max_size)) is not None:
+            return SimplexTree._wrap(columns)
+    return SimplexTree._wrap(_search_and_expand(near, max_size, dtype, runner))
+
+
+@functools.cache
+def _prepare_kernels() -> None:
+    """Load both routes together, so that a small first call warms up for any later one."""
+    points = np.eye(3)
+    small_rips(points, 2.0, 3)
+    _search_and_expand(Neighbourhood(points, 2.0, "euclidean"), 3, points.dtype, Runner(1))
+
+
+def _search_and_expand(
+    near: Neighbourhood, max_size: int, dtype: np.dtype, runner: Runner
+) -> Columns:
     if clique := near.known_clique():
         require_nodes(face_count(clique, max_size), node_bytes(dtype), REMEDY)
     if max_size == 1 and near.points is not None:
@@ -96,4 +121,4 @@ def rips_complex(
     if dtype != graph.weights.dtype:
         graph = graph._replace(weights=narrowed(graph.weights, dtype, "the distances"))
     vertex_values = np.zeros(graph.vertex_count, dtype)
-    return SimplexTree._wrap(expand(graph, vertex_values, None, max_size, REMEDY, runner))
+    return expand(graph, vertex_values, None, max_size, REMEDY, runner)

@@ -37,6 +37,7 @@ def _tree(points: Any, dtype: str) -> None:
     tree.link_condition(*edges[0])
     tree.insert_many(edges[:1] + 500)
     _edit(tree)
+    tree.find((0,))
     tree.set_lower_star(np.arange(1004))
     tree.make_monotone()
     tree.contract_all()

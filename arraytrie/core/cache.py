@@ -21,6 +21,7 @@ import numba
 import numpy as np
 from numba.core import compiler, config, serialize
 from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -83,7 +84,8 @@ class KernelCache(NullCache):
         return f"{self._module}.{self._name}-{_fingerprint(self._module)}-{variant}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Finished code needs only the runtime, not the half second of loading the compiler.
+        rtsys.initialize(target_context)
         for folder in _folders():
             name = self._file_name(sig, target_context.codegen())
             with contextlib.suppress(OSError):

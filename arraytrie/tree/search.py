@@ -146,8 +146,8 @@ def find(columns: Columns, simplex: Any) -> int:
     return locate(columns, simplex, len(simplex))
 
 
-@kernel
-def find_unchecked(columns: Columns, packed: bytes) -> int:
+@inline
+def _find_bytes(columns: Columns, packed: bytes) -> int:
     """`locate` for 1 to `MAX_VERTICES` little-endian int32 in any order; or `SUSPECT`."""
     vertices, labels, size = stack_array(), stack_array(), len(packed) // 4
     for index in range(size):
@@ -157,6 +157,21 @@ def find_unchecked(columns: Columns, packed: bytes) -> int:
     if not sort_into(vertices, labels[:size]) or vertices[0] < 0:
         return SUSPECT
     return locate(columns, vertices, size)
+
+
+@kernel
+def find_unchecked(columns: Columns, packed: bytes) -> int:
+    """`_find_bytes`, for Python."""
+    return _find_bytes(columns, packed)
+
+
+@kernel
+def find_unchecked_packed(label: Array, parent: Array, first_child: Array, packed: bytes) -> int:
+    """The same in a packed tree. Passing an array is slow, so only those read are passed."""
+    state, none = stack_array(), label[:0]
+    state[FIRST_VERTEX], table = 0 if len(label) else NONE, none.reshape(0, 3)
+    columns = Columns(label, parent, first_child, none, none, none, state, table, table, none)
+    return _find_bytes(columns, packed)
 
 
 @inline

@@ -1,0 +1,137 @@
+"""Print the tables of docs/ that have no peer: python asv_benchmarks/tables.py NAME ..."""
+
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+
+import numpy as np
+from benchmarks.cases.base import prime_memory, public
+from benchmarks.operations import CALLS, STRUCTURES, Operations
+from peers import duration
+
+import arraytrie as at
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*cells):
+    row(*cells), row(*["---"] * len(cells))
+
+
+def timed(function, *arguments, **options):
+    started = time.perf_counter()
+    result = function(*arguments, **options)
+    return time.perf_counter() - started, result
+
+
+def microseconds(*case):
+    def once():
+        benchmark = Operations()
+        benchmark.setup(*case)
+        return timed(benchmark.time_ten_calls, *case)[0]
+
+    try:
+        return f"{1e6 * statistics.median(once() for _ in range(3)) / CALLS:,.0f}"
+    except NotImplementedError:
+        return "–"
+
+
+def operations():
+    """Microseconds a call: tree / diagram as the dimension grows, and the others in dimension 10."""
+    _, names, dimensions = Operations.params
+    header("operation", *(f"dimension {d}" for d in dimensions), *STRUCTURES[2:])
+    for name in names:
+        pairs = [" / ".join(microseconds(s, name, d) for s in STRUCTURES[:2]) for d in dimensions]
+        row(name, *pairs, *(microseconds(structure, name, 10) for structure in STRUCTURES[2:]))
+
+
+def labels():
+    """What `suggest_labels` saves."""
+    header("data", "size", "file order", "suggested", "saved")
+    for name, radius in (("Kl.off", 0.18), ("pointsCycloOctane.csv", 0.4)):
+        for kind, key in ((at.MaximalSimplexTree, "edges"), (at.SimplexAutomaton, "transitions")):
+            structure = kind.rips(public(name), radius)
+            old, new = (
+                s.stats()[key] for s in (structure, structure.relabel(structure.suggest_labels()))
+            )
+            row(name, f"{kind.__name__} {key}", f"{old:,}", f"{new:,}", f"{1 - new / old:.0%}")
+
+
+def _scaled_work(count, folder):
+    points, radius = at.datasets.sphere(count, seed=0), (32 / count) ** 0.5
+    tree, diagram = (
+        at.rips_complex(points, radius, 3),
+        at.CriticalSimplexDiagram.rips(points, radius),
+    )
+    rows, saved = tree.simplices(2)[0], f"{folder}/tree.atrie"
+    return {
+        "rips_complex": lambda: at.rips_complex(points, radius, 3),
+        "rips_euler_curve": lambda: at.rips_euler_curve(points, radius, 3),
+        "find_many": lambda: tree.find_many(rows),
+        "cofaces_many": lambda: tree.cofaces_many(rows, 1),
+        "insert_many": lambda: at.SimplexTree().insert_many(rows),
+        "collapse_all": lambda: tree.copy().collapse_all(),
+        "contract_all": lambda: tree.copy().contract_all(),
+        "save and load": lambda: (tree.save(saved), at.load(saved)),
+        "persistence": lambda: tree.persistence(2),
+        "rips_persistence": lambda: at.rips_persistence(points, radius, 2),
+        "farthest_point_landmarks": lambda: at.farthest_point_landmarks(points, count // 10),
+        "witness_complex": lambda: at.witness_complex(points, points[::10], radius / 4, 3),
+        "CriticalSimplexDiagram.rips": lambda: at.CriticalSimplexDiagram.rips(points, radius),
+        "to_tree": lambda: diagram.to_tree(3),
+        "MaximalSimplexTree.rips": lambda: at.MaximalSimplexTree.rips(points, radius),
+        "SimplexArrayList.rips": lambda: at.SimplexArrayList.rips(points, radius),
+        "SimplexAutomaton.rips": lambda: at.SimplexAutomaton.rips(points, radius),
+    }
+
+
+def scaling():
+    """Points on a sphere, with 8 neighbours each on average, so that output follows their number."""
+    header("operation", "20,000 points", "200,000 points", "ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        tiny, usual, large = (_scaled_work(count, folder) for count in (300, 20_000, 200_000))
+        for name in tiny:
+            tiny[name]()
+            seconds = [min(timed(work[name])[0] for _ in range(2)) for work in (usual, large)]
+            row(f"`{name}`", *map(duration, seconds), f"{seconds[1] / seconds[0]:.0f}")
+
+
+def cluster():
+    """Two workers of 700 MB against two threads, on 50,000 points of the 4-sphere."""
+    from distributed import Client
+
+    import arraytrie.interop.dask as on_dask
+    from arraytrie.interop.cluster import local_cluster
+
+    points, folder = at.datasets.sphere(50_000, 4, seed=0), tempfile.mkdtemp()
+    header("work", "simplices", "threads", "cluster")
+    at.rips_complex(points[:99], 0.28, 5).save(f"{folder}/tree")
+    with local_cluster(n_workers=2, memory_limit="700MB") as workers, Client(workers) as client:
+        on_dask.rips_complex(points[:3000], 0.28, 5, client=client, path=f"{folder}/warm")
+        there, counts = timed(on_dask.rips_f_vector, points, 0.28, None, client=client)
+        here, same = timed(at.rips_f_vector, points, 0.28, None)
+        assert counts == same
+        row("f-vector, all dimensions", f"{sum(counts):,}", duration(here), duration(there))
+        options = {"client": client, "path": f"{folder}/shards", "max_shard_bytes": 2**26}
+        there, sharded = timed(on_dask.rips_complex, points, 0.28, 5, **options)
+    shutil.rmtree(f"{folder}/shards")
+    prime_memory(7e9)
+    here, tree = timed(at.rips_complex, points, 0.28, 5)
+    assert np.array_equal(sharded.f_vector, tree.f_vector)
+    saving = timed(tree.save, f"{folder}/tree")[0]
+    work = f"dimension 5: {tree.nbytes / 1e9:.1f} GB in {sharded.n_shards} shards"
+    row(
+        work, f"{len(tree):,}", f"{duration(here)}, and {duration(saving)} to save", duration(there)
+    )
+    shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    for table in sys.argv[1:]:
+        {function.__name__: function for function in (operations, labels, scaling, cluster)}[
+            table
+        ]()
