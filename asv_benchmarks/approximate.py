@@ -51,5 +51,5 @@ if __name__ == "__main__":
     print(
         "| complex | points | axes | exact | approximate | recall |", "| --- " * 6 + "|", sep="\n"
     )
-    for count, axes in [(10_000, 128), (50_000, 16), (50_000, 128), (150_000, 128)]:
+    for count, axes in [(50_000, 16), (50_000, 128), (150_000, 128)]:
         print(*rows(count, axes), sep="\n", flush=True)

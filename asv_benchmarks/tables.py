@@ -41,7 +41,7 @@ def microseconds(*case):
 
 
 def operations():
-    """Microseconds a call: tree / diagram as the dimension grows, and the others in dimension 10."""
+    """Microseconds a call: tree / diagram by dimension, and the others in dimension 10."""
     _, names, dimensions = Operations.params
     header("operation", *(f"dimension {d}" for d in dimensions), *STRUCTURES[2:])
     for name in names:
@@ -90,7 +90,7 @@ def _scaled_work(count, folder):
 
 
 def scaling():
-    """Points on a sphere, with 8 neighbours each on average, so that output follows their number."""
+    """Points on a sphere with 8 neighbours each, so that the output follows their number."""
     header("operation", "20,000 points", "200,000 points", "ratio")
     with tempfile.TemporaryDirectory() as folder:
         tiny, usual, large = (_scaled_work(count, folder) for count in (300, 20_000, 200_000))

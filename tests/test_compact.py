@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import model
 import numpy as np
@@ -11,6 +12,7 @@ from arraytrie.io import container
 UNFILTERED = [at.MaximalSimplexTree, at.SimplexArrayList, at.SimplexAutomaton]
 COMPACT = [at.CriticalSimplexDiagram, *UNFILTERED]
 FIGURE_1 = [(1, 3, 4, 5), (1, 3, 6), (2, 3, 4, 5)]
+FIXTURES = Path(__file__).parent / "fixtures"
 KLEIN = {
     0.15: (24970, 96104, 90716, 210118, 54821, 193935, 273618, 424440, (62, 53, 47, 37)),
     0.16: (25410, 110976, 104810, 280660, 68198, 261676, 349798, 623238, (71, 61, 55, 48)),
@@ -121,6 +123,18 @@ def test_files_round_trip_and_altered_arrays_are_refused_or_valid(kind, tmp_path
         else:
             assert loaded.to_tree() == at.SimplexTree(loaded.maximal_simplices()) or loaded._valued
     assert refused > 50
+
+
+@pytest.mark.parametrize("kind", COMPACT)
+def test_version_1_files_still_open(kind):
+    expected = kind(FIGURE_1, [1.0, 2.0, 3.5]) if kind._valued else kind(FIGURE_1)
+    assert at.load(FIXTURES / f"{kind.__name__}-v1.atrie") == expected
+
+
+def test_a_version_1_folder_still_opens():
+    assert at.load(FIXTURES / "sharded-v1").to_tree() == at.flag_complex(
+        [(1, 2), (2, 3), (1, 3)], [1, 2, 3]
+    )
 
 
 def test_comparison_reports_a_structure_that_cannot_fit():

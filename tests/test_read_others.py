@@ -61,6 +61,11 @@ def test_one_run_of_distances_needs_its_order(file):
     [
         (at.read_distances, "1\n2,3\n4,5\n7,8,9,1\n", "line 3: it has 2 cells"),
         (at.read_distances, "0,1,2\n1,,3\n2,3,0\n", "line 2: cell 2 is empty"),
+        (at.read_distances, ",1.5,2\n1.5,0,3\n2,3,0\n", "line 1: cell 1 is empty"),
+        (at.read_points, "x,y\n#DIV/0!,1\n2,3\n4,5\n", "line 2: cell 1"),
+        (at.read_points, "x,y,z\n0,1,\n2,3,\n", "line 2: its cell under 'z' is empty"),
+        (at.read_complex, "\n", "it is empty"),
+        (at.read_complex, "a,b,weight\n0,1,\n", "line 2: it has 2 cells"),
         (at.read_complex, "0 1 2\n1 2 3\n", "format='edges' or format='vertices'"),
         (at.read_complex, "0 1 0.5\n2.5 3 1.0\n", "line 2: a vertex must be an integer"),
         (at.read_complex, "1 0 1 0.5\n2 0 1 0.5\n", "line 2: a line needs a dimension"),
@@ -71,6 +76,10 @@ def test_one_run_of_distances_needs_its_order(file):
 def test_errors_name_the_line(file, reader, text, message):
     with pytest.raises(at.FormatError, match=message):
         reader(file(text))
+
+
+def test_a_header_says_which_column_has_the_values(file):
+    assert at.read_complex(file("Weight;from;to\n3;0;1\n")).filtration((0, 1)) == 3
 
 
 def test_meshes(file):

@@ -154,6 +154,13 @@ def test_bulk_incidence_on_a_threaded_scale(rips):
     assert not (rips.boundary_matrix(3) @ rips.boundary_matrix(4)).count_nonzero()
 
 
+def test_cofacets_by_neighbours_equal_those_by_depth_lists():
+    tree = at.rips_complex(at.datasets.torus(300, seed=0), 0.5, 5)
+    tree.remove((7,))
+    for simplex in tree.simplices(3)[0][::50]:
+        assert tree.cofaces(simplex, 1) == [c for c in tree.cofaces(simplex) if len(c[0]) == 5]
+
+
 def test_the_laplacian_sees_the_holes():
     tree = at.SimplexTree([*combinations(range(4), 3), (3, 4), (4, 5), (3, 5), (9,)])
     laplacians = [tree.hodge_laplacian(dimension).toarray() for dimension in range(3)]

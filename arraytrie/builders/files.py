@@ -93,13 +93,15 @@ def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:
 
 
 def _text_lines(tree: SimplexTree, kind: str) -> Iterator[bytes]:
-    if kind == "vertices":
+    if len(tree) == 0:
+        yield b"# no simplices\n"
+    elif kind == "vertices":
         for size, rows in enumerate(tree._maximal_rows(Runner()), 1):
             yield from lines(" ".join(["%d"] * size), rows)
     elif kind == "simplices":
         for dimension in range(tree.dimension + 1):
             yield from lines(f"{dimension}{' %d' * (dimension + 1)} %r", *tree.simplices(dimension))
-    elif len(tree):
+    else:
         (vertices, earliest), (edges, values) = tree.simplices(0), tree.simplices(1)
         needed = (earliest != 0) | ~np.isin(vertices[:, 0], edges)
         yield b"source,target,weight\n"

@@ -28,7 +28,6 @@ def local_cluster(**options: Any) -> Any:
         # Without this the scheduler still serves its status, on every interface.
         "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         "worker_dashboard_address": "127.0.0.1:0",
-        "dashboard": False,
     }
     return _distributed().LocalCluster(**defaults | options)
 

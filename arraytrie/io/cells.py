@@ -17,6 +17,7 @@ _WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", _WHITESPACE)
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "?", "-", "<na>"}
 
 
@@ -78,7 +79,7 @@ class Cells(NamedTuple):
 
 def _uncommented(line: str) -> str:
     stripped = line.lstrip()
-    if stripped.startswith(("#", "%", "//")) and not stripped.startswith("#N/A"):
+    if stripped.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(stripped):
         return ""
     return line if '"' in line else re.split(r"\s# ", line, maxsplit=1)[0]
 

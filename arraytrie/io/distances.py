@@ -39,7 +39,8 @@ def _read_dipha(source: Source) -> Array:
 def _unlabelled(table: Cells) -> list[Row]:
     """The rows of numbers, without the names or numbers of rows and columns."""
     rows = without_headings(table)[1]
-    if len(rows) > 1 and not rows[0][1][0].strip():  # the empty corner of a header
+    corner, *labels = map(str.strip, rows[0][1])
+    if len(rows) > 1 and not corner and all(c.isdigit() or not is_number(c) for c in labels):
         return [(line, cells[1:]) for line, cells in rows[1:] if cells[1:]]
     if not any(is_number(cells[0]) or is_missing(cells[0]) for _, cells in rows):
         return [(line, cells[1:]) for line, cells in rows]

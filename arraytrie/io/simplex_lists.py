@@ -66,11 +66,9 @@ def _read_mesh(source: Source) -> list[Group]:
     return [(simplices, np.zeros(len(simplices))) for simplices in groups]
 
 
-def _guess(source: Source, names: list[str], tables: list[tuple[list[Row], Array]]) -> str:
+def _guess(source: Source, tables: list[tuple[list[Row], Array]]) -> str:
     widths = {numbers.shape[1] for _, numbers in tables}
     valued = any(not cells[-1].strip().isdigit() for rows, _ in tables for _, cells in rows)
-    if widths == {3} and len(names) == 3 and _VALUE_NAME.fullmatch(names[2].strip()):
-        return "edges"
     fits = {
         "edges": widths == {3},
         "simplices": all((numbers[:, 0] == numbers.shape[1] - 3).all() for _, numbers in tables),
@@ -91,11 +89,20 @@ def read_simplices(
     if kind == "off" or (kind is None and is_off(source)):
         return "off", _read_mesh(source)
     table = cells_of(source, delimiter)
-    if next(table.rows(), None) is None:
+    if not source.content.strip():
+        raise source.error("it is empty")
+    if next(table.rows(), None) is None:  # only comments, as written for the empty complex
         return "vertices", []
     names, rows = without_headings(table, labelled=False)
+    valued = [bool(_VALUE_NAME.fullmatch(name.strip())) for name in names]
+    if kind in (None, "edges") and len(valued) == 3 and sum(valued) == 1:
+        kind, order = "edges", np.argsort(valued, kind="stable").tolist()
+        for line, cells in rows:
+            if len(cells) != 3:
+                raise source.error(f"it has {len(cells)} cells, but the header has 3", line)
+        rows = [(line, [cells[column] for column in order]) for line, cells in rows]
     tables, groups = _by_length(rows, Numbers(source, table.delimiter, decimal)), []
-    kind = kind or format_by_suffix(source.name) or _guess(source, names, tables)
+    kind = kind or format_by_suffix(source.name) or _guess(source, tables)
     for some, numbers in tables:
         width, values = numbers.shape[1], np.zeros(len(some))
         if kind == "edges" and (width not in (2, 3) or width != len(rows[0][1])):

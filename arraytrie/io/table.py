@@ -127,6 +127,9 @@ def _counts_rows(rows: list[Row], column: int) -> bool:
 def data_columns(source: Source, layout: Layout) -> list[int]:
     """The columns that hold neither text nor an index."""
     names, kept = layout.names or [], []
+    if all(_AXIS_NAME.fullmatch(name.lower()) for name in names) and len(names) > layout.width:
+        cause = f"its cell under {names[layout.width]!r} is empty; fill it, or pass columns="
+        raise source.error(cause, layout.sample[0][0])
     for column in range(layout.width):
         cells = [row[column] for _, row in layout.sample if column < len(row)]
         name = names[column].lower() if column < len(names) else None

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arraytrie.core.intrinsics import stack_array, unsigned
+from arraytrie.core.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.jit import Array, helper, inline, kernel, quick_kernel
 from arraytrie.core.limits import MAX_NODES, MAX_VERTICES
 from arraytrie.core.sorting import sort_distinct
@@ -106,6 +106,33 @@ def _collect_subtree(
     return count
 
 
+@inline
+def _is_much_shorter(columns: Columns, one: int, other: int) -> bool:
+    """Whether the depth list from `one` is under half as long as that from `other`."""
+    while one != NONE:
+        for _ in range(2):
+            if other == NONE:
+                return False
+            other = columns.depth_link[unsigned(other)]
+        one = columns.depth_link[unsigned(one)]
+    return True
+
+
+@inline
+def _with_vertex(columns: Columns, vertices: Array, size: int, added: int) -> int:
+    """The node of a simplex with one more vertex, which is less than its last; or `NONE`."""
+    node, waiting = wide(NONE), True
+    for index in range(size):
+        if waiting and added <= vertices[index]:
+            node, waiting = child(columns, node, added), False
+            if node == NONE:
+                break
+        node = child(columns, node, vertices[index])
+        if node == NONE:
+            break
+    return node
+
+
 @helper
 def collect_cofaces(
     columns: Columns, node: int, least: int, most: int, found: Array, limit: int
@@ -118,6 +145,16 @@ def collect_cofaces(
     vertices = stack_array()
     size = read_simplex(columns, node, vertices, 0)
     count = _collect_subtree(columns, node, 0, least, most, found, 0, limit)
+    if most == 1 and size > 2:  # try the smaller neighbours of the last vertex, if they are few
+        edge = wide(columns.heads[list_row(columns.heads, vertices[size - 1], 2), HEAD])
+        root = columns.heads[list_row(columns.heads, vertices[size - 1], size + 1), HEAD]
+        if _is_much_shorter(columns, edge, wide(root)):
+            while edge != NONE and count <= limit:
+                root = _with_vertex(columns, vertices, size, columns.label[columns.parent[edge]])
+                if root != NONE:
+                    count = _collect_subtree(columns, root, 1, least, most, found, count, limit)
+                edge = wide(columns.depth_link[edge])
+            return count
     for extra in range(1, most + 1):
         root = columns.heads[list_row(columns.heads, vertices[size - 1], size + extra), HEAD]
         deeper = False

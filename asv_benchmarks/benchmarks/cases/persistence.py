@@ -82,7 +82,7 @@ class PointsDragon(PointsO3):
 
 
 class PointsSevenAxes(PointsO3):
-    radius, last, memory, peer_ripser = np.inf, 2, 4e9, None  # Ripser runs out of memory
+    radius, last, peer_ripser = np.inf, 2, None  # giotto-ph stands for Ripser here
 
     def points(self):
         return np.random.default_rng(0).random((self.size(1300, 30), 7))
