@@ -36,11 +36,11 @@ def test_edge_deletion_follows_the_definition(graph, data):
     assert Diagram.from_tree(tree_of(expected)) == diagram
 
 
-@pytest.mark.parametrize("weights", [1, 3, 10**6])
-def test_neighbourhoods_of_several_words(weights):
+@pytest.mark.parametrize(("count", "weights"), [(330, 1), (330, 3), (330, 10**6), (1100, 10**6)])
+def test_neighbourhoods_of_several_words(count, weights):
     random = np.random.default_rng(weights)
-    graph = nx.gnp_random_graph(330, 0.04, seed=1)
-    graph.add_edges_from((hub, v) for hub in (7, 100, 200) for v in range(330) if v != hub)
+    graph = nx.gnp_random_graph(count, 13 / count, seed=1)
+    graph.add_edges_from((hub, v) for hub in (7, 100, 200) for v in range(count) if v != hub)
     edges = np.array(graph.edges) * 1000
     values = random.integers(weights, size=len(edges))
     tree, diagram = at.flag_complex(edges, values, None, None), Diagram.flag(edges, values)

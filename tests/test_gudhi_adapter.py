@@ -1,5 +1,6 @@
 """The same calls on the adapter and on GUDHI itself."""
 
+import inspect
 import itertools
 import math
 import pickle
@@ -52,7 +53,9 @@ class Both:
 
 def test_every_public_method_is_there():
     for name in adapter.__all__:
-        theirs = {method for method in dir(getattr(gudhi, name)) if not method.startswith("_")}
+        # GUDHI's iterator classes appear among the attributes once they have been used.
+        members = inspect.getmembers(getattr(gudhi, name), lambda m: not inspect.isclass(m))
+        theirs = {method for method, _ in members if not method.startswith("_")}
         assert theirs <= set(dir(getattr(adapter, name)))
 
 

@@ -1,5 +1,6 @@
 import copy
 import gc
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
@@ -167,6 +168,15 @@ def test_the_laplacian_sees_the_holes():
     assert [len(matrix) - np.linalg.matrix_rank(matrix) for matrix in laplacians] == [2, 1, 1]
     assert laplacians[0].diagonal().tolist() == [3, 3, 3, 5, 2, 2, 0]
     assert tree.hodge_laplacian(3).shape == (0, 0)
+
+
+@pytest.mark.parametrize("radius", [0.3, 1.0, 1.9, 3])
+def test_find_many_in_short_long_and_gapless_runs(radius):
+    tree = at.rips_complex(at.datasets.sphere(70, seed=0), radius, 2)
+    numbers = {simplex: node for node, simplex in enumerate(tree)}
+    for size in (2, 3):
+        rows = list(itertools.combinations(range(72), size))
+        assert tree.find_many(rows).tolist() == [numbers.get(row, -1) for row in rows]
 
 
 @pytest.mark.parametrize("simplify", [at.SimplexTree.collapse_all, at.SimplexTree.contract_all])

@@ -5,6 +5,7 @@ clique only along earlier edges, but prunes and judges maximality with the tied 
 It is Bron and Kerbosch's, with a pivot, on bit sets.
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from arraytrie.builders.euler import earlier_common_neighbours, ranked
 from arraytrie.builders.flag import FilteredGraph
 from arraytrie.builders.intersect import Matches, intersect, new_matches
+from arraytrie.compact.maximality import kinds_of
 from arraytrie.compact.simplices import Simplices, concatenated, from_marked_ends, from_rows
+from arraytrie.compact.stars.family import INNER, MAXIMAL
 from arraytrie.core.graph import Adjacency, Graph, both_ways
 from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -37,6 +40,7 @@ class _Edges(NamedTuple):
 
 class _Space(NamedTuple):
     matches: Matches
+    around: Matches  # for `kinds_of`, which leaves its marks behind
     common: Array  # from index 1, the common neighbours along tied or earlier edges
     strict: Array  # those along earlier edges
     rows: Array  # two adjacency bit sets for each of `common`: tied or earlier, and earlier
@@ -193,13 +197,34 @@ def _bit_sets(size: int) -> dict[str, Any]:
     }
 
 
-def _decoded(out: Array, ends: Array, weights: Array) -> Simplices:
+class Cliques(NamedTuple):
+    """Critical simplices, and as much as is known of their `Family.kind`."""
+
+    simplices: Simplices
+    kinds: Array
+
+
+def _decoded(edges: _Edges, first: int, out: Array, ends: Array, space: _Space) -> Cliques:
     cliques = from_marked_ends(out)
     counts = np.diff(np.searchsorted(cliques.offsets, ends), prepend=0)
-    return cliques._replace(values=np.repeat(weights, counts))
+    done = slice(first, first + len(ends))
+    cliques = cliques._replace(values=np.repeat(edges.graph.weights[done], counts))
+    if edges.tie_ends[0] == len(edges.ranks):  # all edges are tied
+        return Cliques(cliques, np.full(cliques.number, MAXIMAL, np.int8))
+    anchors = np.repeat(edges.sources[done], counts)
+    return Cliques(cliques, kinds_of(edges.graph, edges.adjacency, cliques, anchors, space.around))
 
 
-def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Simplices:
+def _critical_vertices(edges: _Edges, vertex_values: Array) -> Cliques:
+    critical = np.ones(len(vertex_values), bool)
+    for end in (edges.sources, edges.graph.targets):
+        critical[end[edges.graph.weights <= vertex_values[end]]] = False
+    rows = np.flatnonzero(critical).astype(np.int32)[:, None]
+    kinds = np.where(np.diff(edges.adjacency.offsets)[critical], INNER, MAXIMAL)
+    return Cliques(from_rows(rows, vertex_values[critical]), kinds.astype(np.int8))
+
+
+def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
     """The critical simplices of a flag filtration: its maximal cliques, if all values are equal."""
     graph, vertex_values, labels = filtered
     order, ranks = ranked(graph)
@@ -212,15 +237,15 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Simplices:
 
     def workspace() -> _Space:
         lists = np.empty(most + 1, np.int32), np.empty(most, np.int32)
-        matches = new_matches(graph.vertex_count, most)
-        return _Space(matches, *lists, stop=runner.stop, **_bit_sets(min(most, 256)))
+        matches = new_matches(graph.vertex_count, most), new_matches(graph.vertex_count, most)
+        return _Space(*matches, *lists, stop=runner.stop, **_bit_sets(min(most, 256)))
 
-    def search(first: int, last: int, space: _Space) -> list[Simplices]:
+    def search(first: int, last: int, space: _Space) -> list[Cliques]:
         parts, out, ends = [], np.empty(_BUFFER, np.int32), np.empty(last - first, np.int64)
         while first < last and not runner.stop[0]:
             done, used, size = _cliques(edges, first, last, out, ends, space)
             meter.add(used)
-            parts.append(_decoded(out[:used], ends[: done - first], graph.weights[first:done]))
+            parts.append(_decoded(edges, first, out[:used], ends[: done - first], space))
             if size:
                 space = space._replace(**_bit_sets(min(most, size + size // 4)))
             elif done == first:
@@ -232,10 +257,8 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Simplices:
     costs = 100 + np.minimum(degrees[edges.sources], degrees[graph.targets]) ** 2
     chunks = runner.split_by_cost(costs)
     groups = runner.map("finding cliques", search, chunks, workspace, open_ended=most > 16)
-    lone = np.ones(graph.vertex_count, bool)
-    for end in (edges.sources, graph.targets):
-        lone[end[graph.weights <= vertex_values[end]]] = False
-    vertices = from_rows(np.flatnonzero(lone).astype(np.int32)[:, None], vertex_values[lone])
-    found = concatenated([vertices, *(part for group in groups for part in group)])
-    renamed = len(labels) and labels[-1] != len(labels) - 1
-    return found._replace(vertices=labels[found.vertices]) if renamed else found
+    parts = [_critical_vertices(edges, vertex_values), *itertools.chain.from_iterable(groups)]
+    found = concatenated([part.simplices for part in parts])
+    if len(labels) and labels[-1] != len(labels) - 1:
+        found = found._replace(vertices=labels[found.vertices])
+    return Cliques(found, np.concatenate([part.kinds for part in parts]))

@@ -70,7 +70,7 @@ class Unfiltered(Compact):
     def _of_graph(cls, filtered: FilteredGraph, runner: Runner, **options: Any) -> Self:
         graph = filtered.graph._replace(weights=np.zeros(len(filtered.graph.targets)))
         level = FilteredGraph(graph, np.zeros(graph.vertex_count), filtered.labels)
-        return cls._of(critical_cliques(level, runner), runner, **options)
+        return cls._of(critical_cliques(level, runner).simplices, runner, **options)
 
     @classmethod
     def flag(

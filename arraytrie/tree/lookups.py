@@ -10,14 +10,14 @@ from arraytrie.core.graph import offsets_of
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
 from arraytrie.core.threads import Runner
+from arraytrie.tree.block_search import BLOCK_ROWS, find_rows
 from arraytrie.tree.columns import NONE, Columns, is_packed
 from arraytrie.tree.incidence import ANY_CODIMENSION, coface_runs, cofaces_of, smaller_star_of
-from arraytrie.tree.search import find, find_rows, read_level, read_ragged
+from arraytrie.tree.search import find, read_level, read_ragged
 
 _VERTEX_COST = 25
 _COFACES_COST = 2000
 _FIRST_BUFFER = 2048
-_INTERLEAVED_ROWS = 32
 # A tuple, its pair, and their numbers.
 PYTHON_SIMPLEX_BYTES = 250
 
@@ -49,7 +49,7 @@ def find_many(columns: Columns, rows: Array, runner: Runner) -> Array:
     nodes = np.empty(len(rows), np.int32)
 
     def search(start: int, stop: int) -> None:
-        ordered = np.empty((_INTERLEAVED_ROWS, rows.shape[1]), np.int64)
+        ordered = np.empty((BLOCK_ROWS, rows.shape[1]), np.int64)
         row = find_rows(columns, rows[start:stop], nodes[start:stop], ordered)
         if row != NONE:
             raise repeated_vertex(rows, start + row)

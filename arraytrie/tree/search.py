@@ -174,38 +174,6 @@ def find_unchecked_packed(label: Array, parent: Array, first_child: Array, packe
     return _find_bytes(columns, packed)
 
 
-@inline
-def _prefetch_children(columns: Columns, parent: int) -> None:
-    first = columns.first_child[unsigned(parent)]
-    for node in (wide(first), first + WINDOW - 1):
-        prefetch(columns.label, node)
-        prefetch(columns.parent, node)
-
-
-@kernel
-def find_rows(columns: Columns, rows: Array, nodes: Array, ordered: Array) -> int:
-    """Locate each row. Returns the first row that repeats a vertex, or `NONE`.
-
-    A block of rows, sorted into `ordered`, descends level by level, so that their waits for
-    memory overlap.
-    """
-    for first in range(0, len(rows), len(ordered)):
-        block = nodes[first : first + len(ordered)]
-        for row in range(len(block)):
-            if not sort_into(ordered[row], rows[first + row]):
-                return first + row
-        for depth in range(rows.shape[1]):
-            for row in range(len(block) if depth else 0):
-                if block[row] != NONE:
-                    _prefetch_children(columns, block[row])
-            for row in range(len(block)):
-                parent = wide(block[row]) if depth else NONE
-                if parent != NONE or depth == 0:
-                    block[row] = child(columns, parent, ordered[row, depth])
-                    prefetch(columns.first_child, block[row])
-    return NONE
-
-
 @kernel
 def read_level(label: Array, parent: Array, nodes: Array, rows: Array) -> None:
     """Write the vertices of `nodes`, which have one dimension. Neighbours share their prefixes."""

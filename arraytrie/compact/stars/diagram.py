@@ -62,7 +62,9 @@ class CriticalSimplexDiagram(DiagramQueries, public=True):
         graph, vertex_values, labels = filtered
         weights, vertex_values = sources.rounded(levels, [graph.weights, vertex_values], top)
         filtered = FilteredGraph(graph._replace(weights=weights), vertex_values, labels)
-        return cls._of(critical_cliques(filtered, runner), runner)
+        diagram, (critical, kinds) = cls.__new__(cls), critical_cliques(filtered, runner)
+        diagram._family = family_of(critical, False, runner, kinds)
+        return diagram
 
     @classmethod
     def flag(

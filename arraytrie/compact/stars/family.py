@@ -14,7 +14,7 @@ from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 
-DROPPED, INNER, MAXIMAL = 0, 1, 2
+UNDECIDED, DROPPED, INNER, MAXIMAL = -1, 0, 1, 2
 # Entries of `Family.state`. The simplices from SETTLED on were inserted lazily.
 COUNT, SETTLED, MEMBERS, KEYS, WITH_EDGES = range(5)
 # The array of vertex v has the key (v, v), and that of an edge its two vertices in order.
@@ -98,7 +98,8 @@ def enlist(family: Family, simplex: int) -> None:
     for place in range(start, stop):
         for other in range(place, last_partner(family, place, stop)):
             row = family.rows[slot_of(family.rows, vertices[place], vertices[other])]
-            members[row.start + row.length] = members[row.start + row.maximal]
+            if row.length > row.maximal:
+                members[row.start + row.length] = members[row.start + row.maximal]
             members[row.start + row.maximal] = simplex
             row.maximal, row.length = row.maximal + 1, row.length + 1
 

@@ -9,6 +9,7 @@ from arraytrie.compact.stars.family import (
     DROPPED,
     INNER,
     MAXIMAL,
+    UNDECIDED,
     WITH_EDGES,
     Family,
     indexed,
@@ -163,6 +164,8 @@ def cofaces_of(family: Family, simplex: Array, found: Array) -> int:
 @kernel
 def _classify(family: Family, first: int, last: int, critical: bool, kinds: Array) -> None:
     for simplex in range(first, last):
+        if kinds[simplex] != UNDECIDED:
+            continue
         start, stop = family.offsets[simplex], family.offsets[simplex + 1]
         if not critical and dominator(family, simplex, simplex) != NONE:
             kinds[simplex] = DROPPED
@@ -171,8 +174,8 @@ def _classify(family: Family, first: int, last: int, critical: bool, kinds: Arra
             kinds[simplex] = INNER if inner else MAXIMAL
 
 
-def _kinds(family: Family, critical: bool, runner: Runner) -> Array:
-    kinds = np.empty(len(family.kind), np.int8)
+def _kinds(family: Family, critical: bool, runner: Runner, known: Array | None = None) -> Array:
+    kinds = np.full(len(family.kind), UNDECIDED, np.int8) if known is None else known
     runner.map(
         "comparing simplices",
         lambda first, last: _classify(family, first, last, critical, kinds),
@@ -187,9 +190,11 @@ def reduced(simplices: Simplices, runner: Runner) -> Simplices:
     return simplices if kinds.all() else taken(simplices, kinds != DROPPED)
 
 
-def family_of(critical: Simplices, with_edges: bool, runner: Runner) -> Family:
-    """The family of simplices that are known to be critical."""
+def family_of(
+    critical: Simplices, with_edges: bool, runner: Runner, kinds: Array | None = None
+) -> Family:
+    """The family of simplices that are known to be critical. Some `kinds` may be known too."""
     family = indexed(critical, with_edges)
     if critical.number == 0 or critical.values.min() == critical.values.max():
         return family
-    return with_kinds(family, _kinds(family, True, runner))
+    return with_kinds(family, _kinds(family, True, runner, kinds))

@@ -1,0 +1,93 @@
+"""Locating many simplices: a block descends level by level, so that waits for memory overlap.
+
+In a packed tree a run of children ends where the next begins, so no parent need be read.
+"""
+
+from arraytrie.core.intrinsics import (
+    WINDOW,
+    choose,
+    equal_entries,
+    lowest_bit,
+    prefetch,
+    stack_array,
+    unsigned,
+    wide,
+)
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.tree.columns import NONE, Columns
+from arraytrie.tree.search import child, sort_into
+
+BLOCK_ROWS = 64
+
+
+@inline
+def _end_of_children(columns: Columns, parent: int) -> int:
+    """The node after the children of `parent`; `NONE` if that is not quickly known."""
+    first_child, last_window = columns.first_child, len(columns.label) - WINDOW
+    if len(columns.buckets) or parent >= last_window:
+        return NONE
+    skipped = lowest_bit(~equal_entries(first_child, parent + 1, NONE))
+    end = wide(first_child[unsigned(parent + 1 + skipped)]) if skipped < WINDOW else NONE
+    return end if end <= last_window else NONE
+
+
+@inline
+def _prefetch_children(columns: Columns, parent: int) -> int:
+    """Start loading the children of a node, and return their `_end_of_children`."""
+    first = wide(columns.first_child[unsigned(parent)])
+    end = NONE if first == NONE else _end_of_children(columns, parent)
+    prefetch(columns.label, first)
+    prefetch(columns.label, first + WINDOW - 1)
+    if end == NONE:
+        prefetch(columns.parent, first)
+        prefetch(columns.parent, first + WINDOW - 1)
+    else:
+        prefetch(columns.label, end - 1)
+    return end
+
+
+@inline
+def _in_run(labels: Array, low: int, end: int, label: int) -> int:
+    """The node from `low` up to `end` that has `label`, or `NONE`."""
+    if end - low > WINDOW:  # labels rise by one or more, which settles a dense run at once
+        below, above = label - labels[unsigned(low)], labels[unsigned(end - 1)] - label
+        if below < 0 or above < 0:
+            return NONE
+        low, end = max(low, end - 1 - above), min(end, low + below + 1)
+    while end - low > WINDOW:
+        middle = (low + end) >> 1
+        reached = labels[unsigned(middle)] <= label
+        low, end = choose(reached, middle, low), choose(reached, end, middle)
+    found = equal_entries(labels, low, label) & ((1 << (end - low)) - 1)
+    return choose(found != 0, low + lowest_bit(found), NONE)
+
+
+@kernel
+def find_rows(columns: Columns, rows: Array, nodes: Array, ordered: Array) -> int:
+    """Locate each row. Returns the first row that repeats a vertex, or `NONE`.
+
+    `ordered` is a workspace for `BLOCK_ROWS` sorted rows.
+    """
+    ends = stack_array()
+    for first in range(0, len(rows), BLOCK_ROWS):
+        block = nodes[first : first + BLOCK_ROWS]
+        for row in range(len(block)):
+            if not sort_into(ordered[row], rows[first + row]):
+                return first + row
+            block[row] = child(columns, NONE, ordered[row, 0])
+            prefetch(columns.first_child, block[row])
+        for depth in range(1, rows.shape[1]):
+            for row in range(len(block)):
+                ends[row] = NONE if block[row] == NONE else _prefetch_children(columns, block[row])
+            for row in range(len(block)):
+                node, label = wide(block[row]), ordered[row, depth]
+                if ends[row] != NONE:
+                    low = wide(columns.first_child[unsigned(node)])
+                    node = _in_run(columns.label, low, ends[row], label)
+                elif node != NONE:
+                    node = child(columns, node, label)
+                block[row] = node
+                if depth + 1 < rows.shape[1]:
+                    prefetch(columns.first_child, node)
+                    prefetch(columns.first_child, node + WINDOW)
+    return NONE
