@@ -43,6 +43,9 @@ def test_rips_of_cyclo_octane(data, capsys):
         (["rips", "torus", "-d", "none"], "lower max_edge_length"),
         (["rips", "torus", "-r", "-1"], "at least 0"),
         (["rips", __file__], "test_cli.py"),
+        (["rips", __file__, "-o", __file__ + ".off"], "own format"),
+        (["rips", "circle", "-o", "no/such/folder"], "folder does not exist"),
+        (["witness", "circle", "-n", "999"], "--landmarks is 999"),
         (["info", __file__], "not an arraytrie file"),
         (["info", "."], "no sharded complex"),
     ],
@@ -52,6 +55,16 @@ def test_errors_are_one_line(capsys, arguments, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_remedies_are_flags_and_the_input_is_never_overwritten(tmp_path, capsys):
+    file, text = tmp_path / "points.csv", "0,0.5,1\n1,2.5,3\n2,0.5,4\n3,1.5,1\n"
+    file.write_text(text)
+    assert main(["rips", str(file)]) == 1
+    assert "pass --columns 1,2 to leave" in capsys.readouterr().err
+    assert main(["rips", str(file), "--columns", "1,2", "-o", str(file)]) == 1
+    assert "overwrite the input" in capsys.readouterr().err
+    assert file.read_text() == text
 
 
 def test_witness_complexes(capsys):

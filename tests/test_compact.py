@@ -144,3 +144,16 @@ def test_comparison_reports_a_structure_that_cannot_fit():
     ]
     assert "simplices" in rows[0]["refused"]
     assert all(row["bytes"] > 0 and row["query_seconds"] > 0 for row in rows[1:])
+
+
+def test_automata_are_compared_without_listing_their_simplices():
+    automaton = at.SimplexAutomaton([range(80)])
+    for pair in range(40):
+        before = automaton.copy()
+        automaton.remove((2 * pair, 2 * pair + 1))
+        assert before != automaton == automaton.copy() != before
+
+
+def test_comparing_a_structure_that_no_tree_can_hold():
+    rows = at.compare_structures(at.CriticalSimplexDiagram([range(45), (0, 50)], [1, 2]), queries=9)
+    assert [bool(row["refused"]) for row in rows] == [True, False, False, False, False]

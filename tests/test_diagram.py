@@ -108,6 +108,41 @@ def test_no_edit_lists_the_faces_of_a_huge_simplex():
         diagram.lower_value((5,), 9)
 
 
+def test_insertion_without_a_value_follows_the_stored_simplices():
+    early = [[v for v in range(1, 49) if v % 12 != rest] for rest in range(12)]
+    diagram = Diagram([range(49), range(1, 50), *early], [1, 1] + [0] * 12)
+    diagram.insert(range(50))
+    assert diagram.filtration(range(50)) == diagram.filtration((0, 49)) == 1
+    assert diagram.stats()["critical"] == 13
+
+
+def test_insertion_without_a_value_over_a_graph_gives_its_flag_filtration():
+    edges = list(itertools.combinations(range(14), 2))
+    values = np.random.default_rng(0).integers(1, 60, len(edges))
+    diagram = Diagram.from_tree(at.flag_complex(edges, values, max_dimension=1))
+    diagram.insert(range(14))
+    assert diagram == Diagram.flag(edges, values)
+
+
+@pytest.mark.parametrize("kind", [Diagram, at.SimplexArrayList])
+def test_edits_at_a_hub(kind):
+    spokes = np.column_stack((np.zeros(200_000, int), np.arange(1, 200_001)))
+    structure = kind(spokes)
+    structure.contract_edge(1, 0)
+    assert structure.stats()["maximal"] == 199_999
+    assert structure.contains_many(spokes[1:] + np.array([1, 0])).all()
+    assert (0,) not in structure
+
+
+def test_a_clean_up_after_many_lazy_insertions():
+    lazy, eager, random = Diagram(), Diagram(), np.random.default_rng(0)
+    for _ in range(900):
+        simplex, value = random.permutation(30)[: random.integers(1, 5)], random.integers(5)
+        lazy.insert(simplex, value, lazy=True)
+        eager.insert(simplex, value)
+    assert (lazy, lazy.stats()) == (eager, eager.stats())
+
+
 def test_churn_does_not_grow_memory():
     diagram, sizes = Diagram([(0, 1, 2)]), []
     for vertex in range(3, 3000):

@@ -181,3 +181,8 @@ def test_bad_input():
     with pytest.raises(ValueError, match=r"simplex \(0, 1, 2\) has value 0.0.*\(0, 2\) has 5.0"):
         tree.persistence()
     assert tree.betti_numbers() == [1, 0, 0]
+
+
+def test_edge_collapse_keeps_a_vertex_that_has_only_infinite_edges():
+    collapsed = at.collapse_edges([(0, 1), (1, 2)], [1, np.inf])
+    assert at.flag_complex(*collapsed).betti_numbers(0) == [2]

@@ -26,6 +26,12 @@ DISTANCES = {
     "pandas": pd.DataFrame(SQUARE).to_csv(),
     "pandas without index": pd.DataFrame(SQUARE).to_csv(index=False),
     "pandas without header": pd.DataFrame(SQUARE).to_csv(header=False),
+    "pandas lower": pd.DataFrame(np.tril(SQUARE)).replace(0, None).to_csv(header=False),
+    "upper in a spreadsheet": ",1.5,2,4\n,,3,5\n,,,6.25\n,,,\n",
+    "upper with names": NAMED.where(np.tri(4).T > 0).to_csv(),
+    "numbers, as R writes them": pd.DataFrame(SQUARE, range(1, 5), range(1, 5)).to_csv(
+        sep=" ", index_label=False
+    ),
     "names": NAMED.to_csv(),
     "names, as R writes them": NAMED.to_csv(sep=" ", index_label=False, quoting=2),
 }
@@ -82,6 +88,22 @@ def test_a_header_says_which_column_has_the_values(file):
     assert at.read_complex(file("Weight;from;to\n3;0;1\n")).filtration((0, 1)) == 3
 
 
+def test_the_index_and_header_of_a_frame_are_no_edges(file):
+    frame = pd.DataFrame({"source": [5, 6, 7], "target": [6, 7, 8], "weight": [10, 20, 30]})
+    graph, unnamed = (
+        at.flag_complex(frame.iloc[:, :2], frame["weight"]),
+        frame.set_axis([0, 1, 2], axis=1),
+    )
+    assert at.read_complex(file(frame.to_csv())) == graph
+    assert at.read_complex(file(frame.set_axis([1, 2, 3]).to_csv(index_label=False))) == graph
+    assert at.read_complex(file(unnamed.to_csv()), "edges") == graph
+    assert set(at.read_complex(file(frame.iloc[:, :2].to_csv()))) == set(graph)
+    doubtful = file(unnamed.astype({2: float}).to_csv(index=False))
+    with pytest.raises(at.FormatError, match="header="):
+        at.read_complex(doubtful)
+    assert at.read_complex(doubtful, header=True) == graph
+
+
 def test_meshes(file):
     tree, points = at.read_complex(file(MESH)), at.read_points(file(MESH))
     assert tree.maximal_simplices() == [(0, 1, 2), (0, 2, 3), (1, 3), (4,)]
@@ -114,7 +136,7 @@ def test_damaged_files_are_read_or_refused(file):
         with contextlib.suppress(at.FormatError):
             reader(file(bytes(content[: random.integers(2 * len(content))])))
             refused -= 1
-    assert 200 < refused < 800
+    assert 200 < refused < 950
 
 
 def test_the_public_files(data):

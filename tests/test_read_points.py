@@ -12,6 +12,7 @@ POINTS = [[0.5, -1.25, 3.0], [2.0, 1e-3, 4.5], [1.5, 0.25, -6.0], [7.0, 8.5, 9.0
 CLEAN = "0.5,-1.25,3\n2,1e-3,4.5\n1.5,0.25,-6\n7,8.5,9\n"
 SPACED = CLEAN.replace(",", " ")
 FRAME = pd.DataFrame(POINTS, columns=["x", "y", "höhe"])
+LONG = pd.DataFrame(np.random.default_rng(0).normal(0, 9, (20, 3)))
 PLY = "ply\nformat {} 1.0\ncomment é\nelement vertex 4\n{}"
 PLY += "element face 0\nproperty list uchar int i\nend_header\n"
 XYZ = "".join(f"property double {axis}\n" for axis in "xyz")
@@ -39,6 +40,12 @@ TEXTS = {
     "pandas shuffled index": FRAME.set_axis([9, 3, 4, 0]).to_csv(),
     "pandas without names": pd.DataFrame(POINTS).to_csv(),
     "pandas without names or index": pd.DataFrame(POINTS).to_csv(index=False),
+    "pandas without names, labelled": pd.DataFrame(POINTS).assign(kind="a").to_csv(index=False),
+    "pandas without names, indexed and labelled": pd.DataFrame(POINTS).assign(kind="a").to_csv(),
+    "pandas without names, spaced": pd.DataFrame(POINTS).to_csv(sep=" "),
+    "pandas named index": FRAME.set_axis([9, 3, 4, 0]).rename_axis("PointID").to_csv(),
+    "pandas two-level index": FRAME.set_index([[0, 0, 1, 1], [5, 6, 5, 6]]).to_csv(),
+    "obj": "# MeshLab\nvn 0 0 1\n" + "".join(f"v {r}\n" for r in SPACED.splitlines()) + "f 1 2 3",
     "R table": '"x" "y" "z"\n'
     + "".join(f'"{i + 1}" {row}\n' for i, row in enumerate(SPACED.splitlines())),
     "id and text": FRAME.assign(id=[5, 7, 8, 9], note=["a, b", "", "two\nlines", "c"]).to_csv(
@@ -84,6 +91,21 @@ def test_binary_files(tmp_path):
     with pytest.raises(at.FormatError, match=r"variable=.*\['a', 'b'\]"):
         at.read_points(tmp_path / "two.mat")
     assert at.read_points(tmp_path / "two.mat", variable="b").tolist() == POINTS
+    scipy.io.savemat(tmp_path / "two.mat", {"data": {"points": POINTS}, "labels": [1, 2, 2, 1]})
+    with pytest.raises(at.FormatError, match="structs"):
+        at.read_points(tmp_path / "two.mat")
+
+
+def test_numbers_that_are_no_index_or_header_stay(tmp_path):
+    for table in (np.arange(30).reshape(10, 3), np.indices((5, 5)).reshape(2, -1).T):
+        assert (
+            read(tmp_path, pd.DataFrame(table).to_csv(header=False, index=False)) == table.tolist()
+        )
+    curve = pd.DataFrame({"x": range(20), "y": LONG[0]})
+    assert read(tmp_path, curve.to_csv(index=False)) == curve.to_numpy().tolist()
+    flagged = LONG.copy()
+    flagged[3] = 1
+    assert read(tmp_path, flagged.to_csv(index=False)) == flagged.to_numpy().tolist()
 
 
 def test_options(tmp_path):
@@ -116,7 +138,14 @@ def test_options(tmp_path):
         ("1,5;2\n3;4.5\n", "line 2: .*decimal mark"),
         ("1,500\t2\n3\t4,250\n", "line 1: .*decimals or thousands"),
         ("0,1\n0.5,2.5\n", "line 1: .*header="),
-        (FRAME.to_csv(header=False), r"line 1: column 0 counts the rows.*columns=\[1, 2, 3\]"),
+        (FRAME.to_csv(header=False), r"line 1: column 0 numbers the rows.*columns=\[1, 2, 3\]"),
+        (LONG.set_axis(["V1", "V2", "V3"], axis=1).to_csv(index_label="X"), "may be an index"),
+        (LONG[::-2].to_csv(header=False), "may be an index"),
+        (LONG.astype(int).to_csv(header=False), "may be an index"),
+        (LONG.set_axis([2019, 2020, 2021], axis=1).to_csv(index=False), "line 1: .*header="),
+        ('x,y\n1,"1,200.5"\n2,"3,400.5"\n', "line 2: cell 2 is '1,200.5'"),
+        ("x,y\n#DIV/0!,#DIV/0!\n1,2\n3,4\n", "line 2: cell 1 is '#DIV/0!'"),
+        ("1\n2,3\n4,5,6\n", "read_distances"),
         ("OFF\n5 0 0\n" + SPACED, "promises 5 points but ends after 4"),
         ("OFF\n3 0 0\n" + SPACED, "line 6: it goes on"),
         ("nOFF\n2 4 0 0\n" + SPACED, "line 3: a point needs 2 numbers"),

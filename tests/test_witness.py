@@ -1,6 +1,7 @@
 import math
 import pickle
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import gudhi
 import model
@@ -13,6 +14,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 import arraytrie as at
+from arraytrie.builders.witness import panels
 
 kinds = st.sampled_from(["weak", "strong"])
 relaxations = st.sampled_from([0.0, 0.0, 0.5, 1.0, 2.0, math.inf])
@@ -122,6 +124,26 @@ def test_memory_does_not_hold_all_distances(metric):
     assert peak < 20_000 * 4000
 
 
+def test_memory_stays_low_when_every_landmark_is_near():
+    points = np.random.default_rng(0).random((100_000, 3))
+    at.witness_complex(points[:50], points[:10])
+    tracemalloc.start()
+    assert len(at.witness_complex(points, points[:400], math.inf, 0)) == 400
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * 100_000 * 400
+
+
+@pytest.mark.parametrize("kind", ["weak", "strong"])
+@pytest.mark.parametrize("rho", [0, 0.5, 2])
+def test_witnesses_in_several_panels_give_the_same_complex(kind, rho, monkeypatch):
+    points = np.random.default_rng(0).integers(0, 9, (400, 3))
+    whole = at.witness_complex(points, points[:30], rho, None, kind)
+    monkeypatch.setattr(panels, "_SHORT_LIST", 0)
+    monkeypatch.setattr(panels, "_PANEL_ENTRIES", 100)
+    assert at.witness_complex(points, points[:30], rho, None, kind) == whole
+
+
 def test_oversized_complexes_are_refused(memory):
     points = np.random.default_rng(0).random((5000, 3))
     with pytest.raises(at.TooLargeError, match="lower relaxation"):
@@ -179,6 +201,20 @@ def test_many_additions_equal_a_rebuild(levels):
     tree.remove((0,))
     grown.add_landmark(points[400])
     assert grown.tree == at.witness_complex(points, points[:401], 0, 3)
+
+
+def test_threads_may_add_landmarks_and_read():
+    points = np.random.default_rng(0).random((5000, 3))
+    grown = at.DynamicWitnessComplex(points, points[:20])
+    with ThreadPoolExecutor(4) as pool:
+        added = list(pool.map(lambda p: (grown.add_landmark(p), len(grown.tree)), points[20:220]))
+    assert sorted(vertex for vertex, _ in added) == list(range(20, 220))
+    assert grown.tree == at.witness_complex(points, grown.landmarks)
+
+
+def test_a_huge_distance_excuses_no_negative_one():
+    with pytest.raises(ValueError, match="cannot be negative"):
+        at.witness_complex([[-5, 1, 1e9]], metric="precomputed")
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "cityblock", "precomputed"])

@@ -12,7 +12,7 @@ from arraytrie.core.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
 from arraytrie.io.simplex_lists import FORMATS, Group, format_by_suffix, lines, read_simplices
 from arraytrie.io.text import open_source
-from arraytrie.tree.simplex_tree import SimplexTree
+from arraytrie.tree.simplex_tree import SimplexTree, require_tree
 
 
 def tree_of_groups(groups: list[Group]) -> SimplexTree:
@@ -40,6 +40,7 @@ def read_complex(
     path: PathLike,
     format: str | None = None,
     *,
+    header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> SimplexTree:
@@ -55,7 +56,7 @@ def read_complex(
         - "edges": two vertices and an optional value. A loop gives a vertex its value.
         - "simplices": a dimension, the vertices and a value, as in GUDHI's .fsc files.
         - "vertices": the vertices alone.
-    delimiter, decimal
+    header, delimiter, decimal
         As for `read_points`.
 
     Returns
@@ -68,7 +69,7 @@ def read_complex(
         With the line and the cause.
     """
     kind = None if format is None else as_choice(format, "format", FORMATS)
-    kind, groups = read_simplices(open_source(path), kind, delimiter, decimal)
+    kind, groups = read_simplices(open_source(path), kind, header, delimiter, decimal)
     if kind != "edges":
         return tree_of_groups(groups)
     ((ends, values),) = groups
@@ -126,8 +127,7 @@ def write_complex(
     points : (n, d) array
         For "off", the coordinates of vertices 0 to n - 1.
     """
-    if not isinstance(tree, SimplexTree):
-        raise TypeError(f"tree must be a SimplexTree, not {type(tree).__name__}; use to_tree()")
+    require_tree(tree)
     name = as_path(path).name.lower()
     implied = format_by_suffix(name) or ("edges" if ".csv" in name else "simplices")
     kind = implied if format is None else as_choice(format, "format", FORMATS)

@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import os
 from typing import Any
 
 import arraytrie as at
@@ -11,32 +12,39 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
 from arraytrie.io.atomic import replacing
 from arraytrie.io.container import is_saved
+from arraytrie.io.simplex_lists import format_by_suffix
+from arraytrie.sharded.folder import MANIFEST
+
+
+def _complex(arguments: argparse.Namespace, listed: str | None = None) -> Any:
+    """The complex that the input holds, saved or `listed` as text; None if it holds points."""
+    name = arguments.input
+    if os.path.isfile(os.path.join(name, MANIFEST)):
+        raise ValueError(f"{name} is a sharded complex; save its to_tree(max_dimension) first")
+    if is_saved(name):
+        structure = at.load(name, mmap=True)
+    elif listed or format_by_suffix(name) in ("simplices", "edges"):
+        reading = {key: getattr(arguments, key) for key in ("header", "delimiter", "decimal")}
+        structure = at.read_complex(name, None if listed == "auto" else listed, **reading)
+    else:
+        return None
+    if arguments.max_edge_length < math.inf:
+        raise ValueError(f"--max-edge-length is for points or distances, and {name} has a complex")
+    return structure
 
 
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
     wanted, running = (arguments.max_homology, arguments.field), options.running(arguments)
-    if is_saved(arguments.input):
-        structure = at.load(arguments.input, mmap=True)
-    elif arguments.complex or ".fsc" in arguments.input.lower():
-        structure = at.read_complex(
-            arguments.input, None if arguments.complex == "auto" else arguments.complex
-        )
-    else:
-        points = options.read_input(arguments)
-        return at.rips_persistence(
-            points, arguments.max_edge_length, *wanted, arguments.metric, **running
-        )
-    if arguments.max_edge_length < math.inf:
-        raise ValueError(
-            "--max-edge-length is for points or distances, and this file holds a complex"
-        )
+    if (structure := _complex(arguments, arguments.complex)) is None:
+        points, radius = options.read_input(arguments), arguments.max_edge_length
+        return at.rips_persistence(points, radius, *wanted, arguments.metric, **running)
     if not hasattr(structure, "persistence"):
         raise ValueError(f"a {type(structure).__name__} holds no values, and so has no persistence")
     return structure.persistence(*wanted, **running)
 
 
 def _persistence(arguments: argparse.Namespace) -> None:
-    options.prepare_plot(arguments)
+    options.prepare_outputs(arguments)
     diagrams = [diagram.tolist() for diagram in _diagrams(arguments)]
     if arguments.json or (arguments.output or "").lower().endswith(".json"):
         finite = [
@@ -58,9 +66,9 @@ def _persistence(arguments: argparse.Namespace) -> None:
 
 
 def _compare(arguments: argparse.Namespace) -> None:
-    options.prepare_plot(arguments)
-    data = at.load(arguments.input) if is_saved(arguments.input) else options.read_input(arguments)
-    data = data.to_tree() if hasattr(data, "to_tree") else data
+    options.prepare_outputs(arguments)
+    if (data := _complex(arguments)) is None:
+        data = options.read_input(arguments)
     rows = at.compare_structures(
         data,
         arguments.max_edge_length,

@@ -12,6 +12,7 @@ import arraytrie as at
 from arraytrie.cli import options
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
+from arraytrie.io.simplex_lists import format_by_suffix
 
 _STRUCTURES: dict[str, Any] = {
     "tree": at.SimplexTree,
@@ -56,7 +57,9 @@ def _build(arguments: argparse.Namespace, build: Callable[[Array], tuple[Any, Ar
         raise ValueError("--plot draws a complex over its points, and distances have none")
     if arguments.levels and arguments.structure != "csd":
         raise ValueError("--levels needs --structure csd")
-    options.prepare_plot(arguments)
+    if arguments.output and format_by_suffix(arguments.output):
+        raise ValueError("--output writes arraytrie's own format, not text; end its name in .atrie")
+    options.prepare_outputs(arguments)
     points = options.read_input(arguments)
     started = time.perf_counter()
     structure, places = build(points)
@@ -96,6 +99,8 @@ def _rips(arguments: argparse.Namespace) -> None:
 
 def _landmarks(points: Array, arguments: argparse.Namespace) -> Array:
     count, seed = arguments.landmarks or max(len(points) // 10, min(len(points), 1)), arguments.seed
+    if count > len(points):
+        raise ValueError(f"--landmarks is {count:,}, but there are only {len(points):,} points")
     if arguments.selection == "random":
         return at.random_landmarks(points, count, seed=seed)
     return at.farthest_point_landmarks(

@@ -2,14 +2,20 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from arraytrie import __version__
+from arraytrie import FormatError, __version__
 from arraytrie.cli import analysis, building, warmup
 
 _INTERRUPTED = 130
+_FLAGS = {
+    "header=True or False": "--header or --no-header",
+    "format=": "--complex ",
+    "with read_distances": "with --metric precomputed",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,11 +32,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_flags(message: str) -> str:
+    """A reader's message, with the remedies that the command line offers."""
+    message = re.sub(r"columns=\[(.*?)\]", lambda m: f"--columns {m[1].replace(' ', '')}", message)
+    message = re.sub(r"\b(columns|decimal|triangle|variable)=", r"--\1 ", message)
+    for keyword, flag in _FLAGS.items():
+        message = message.replace(keyword, flag)
+    return message
+
+
 def _one_line(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     text = error.args[0] if isinstance(error, KeyError) and error.args else error
-    return " ".join(str(text).split()) or type(error).__name__
+    text = _with_flags(str(text)) if isinstance(error, FormatError) else str(text)
+    return " ".join(text.split()) or type(error).__name__
 
 
 def main(argv: Sequence[str] | None = None) -> int:

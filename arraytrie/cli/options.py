@@ -3,12 +3,16 @@
 import argparse
 import math
 import os
+import sys
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from arraytrie import datasets
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
+from arraytrie.io.atomic import as_path
 from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
 
@@ -119,8 +123,15 @@ def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--plot", metavar="FILE", help=f"draw {what}, as .png, .pdf or .svg")
 
 
-def prepare_plot(arguments: argparse.Namespace) -> None:
-    """Fail before the work, not after it, if no figure can be drawn."""
+def prepare_outputs(arguments: argparse.Namespace) -> None:
+    """Fail before the work, not after it, if the results cannot be written."""
+    source = as_path(arguments.input)
+    for name in filter(None, (arguments.plot, getattr(arguments, "output", None))):
+        target = as_path(name)
+        if not target.parent.is_dir():
+            raise ValueError(f"{name} cannot be written, since its folder does not exist")
+        if source.exists() and target.exists() and target.samefile(source):
+            raise ValueError(f"writing {name} would overwrite the input; choose another name")
     if arguments.plot:
         require("matplotlib", "matplotlib", "--plot").use("agg")
 
@@ -144,4 +155,8 @@ def read_input(arguments: argparse.Namespace) -> Array:
     }
     if arguments.metric == "precomputed":
         return read_distances(name, triangle=arguments.triangle, **options)
-    return read_points(name, columns=arguments.columns, header=arguments.header, **options)
+    points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
+    if len(points) > 2 and np.array_equal(points, points.T) and not points.diagonal().any():
+        note = f"{name} is read as points; if it holds distances, pass --metric precomputed"
+        print(f"arraytrie: note: {note}", file=sys.stderr)
+    return points

@@ -113,6 +113,9 @@ class Compact(Saved):
         with self._lock:
             return sum(array.nbytes for array in self._arrays())
 
+    def __bool__(self) -> bool:
+        return self.dimension >= 0
+
     def __repr__(self) -> str:
         values = "" if self._valued else ", no values"
         return f"<{self._kind}: dimension {self.dimension}{values}, {format_bytes(self.nbytes)}>"

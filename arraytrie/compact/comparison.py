@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from arraytrie.builders.rips import rips_complex
+from arraytrie.compact.base import Compact
 from arraytrie.compact.stars.array_list import SimplexArrayList
 from arraytrie.compact.stars.diagram import CriticalSimplexDiagram
 from arraytrie.compact.words.automaton import SimplexAutomaton
 from arraytrie.compact.words.maximal_tree import MaximalSimplexTree
 from arraytrie.core.checks import Simplex, as_integer, as_seed
 from arraytrie.core.errors import TooLargeError
+from arraytrie.core.threads import Runner
 from arraytrie.geometry.metrics import Metric
 from arraytrie.tree.simplex_tree import SimplexTree
 
@@ -27,18 +29,30 @@ _COMPACT: tuple[Any, ...] = (
 )
 
 
+def _converted(data: Compact, kind: Any, running: dict[str, Any], **options: Any) -> Any:
+    if kind is SimplexTree:
+        return data.to_tree(**running)
+    with data._lock:
+        simplices = data._critical() if kind._valued else data._maximal()
+    if not kind._valued:
+        simplices = simplices._replace(values=np.zeros(simplices.number))
+    return kind._of(simplices, Runner(**running), **options)
+
+
 def _builders(
     data: Any, radius: float, metric: Metric, **running: Any
-) -> dict[str, Callable[[], Any]]:
-    def build(kind: Any) -> Any:
+) -> dict[str, Callable[..., Any]]:
+    def build(kind: Any, **options: Any) -> Any:
+        if isinstance(data, Compact):
+            return _converted(data, kind, running, **options)
         if not isinstance(data, SimplexTree):
             if kind is SimplexTree:
                 return rips_complex(data, radius, None, metric, **running)
-            return kind.rips(data, radius, metric, **running)
+            return kind.rips(data, radius, metric, **running, **options)
         if kind is SimplexTree:
             return data.copy()
         quiet = {} if kind is CriticalSimplexDiagram else {"drop_values": True}
-        return kind.from_tree(data, n_jobs=running["n_jobs"], **quiet)
+        return kind.from_tree(data, n_jobs=running["n_jobs"], **quiet, **options)
 
     return {kind.__name__: functools.partial(build, kind) for kind in (SimplexTree, *_COMPACT)}
 
@@ -73,8 +87,8 @@ def compare_structures(
 
     Parameters
     ----------
-    data : SimplexTree, or points
-        Points give their Rips complex in all dimensions. A tree is converted.
+    data : points, or any of the five structures
+        Points give their Rips complex in all dimensions. A structure is converted.
     max_edge_length, metric, n_jobs, progress
         As for `rips_complex`.
     queries : int
@@ -90,11 +104,12 @@ def compare_structures(
     """
     if (count := as_integer(queries, "queries", 1)) > _MOST_QUERIES:
         raise ValueError(f"queries must be at most {_MOST_QUERIES:,}, not {count}")
-    small = SimplexTree([(0, 1, 2)]) if isinstance(data, SimplexTree) else np.eye(3).cumsum(axis=0)
+    given = isinstance(data, SimplexTree | Compact)
+    small = type(data)([(0, 1, 2)]) if given else np.eye(3).cumsum(axis=0)
     for build in _builders(small, 9.0, "euclidean", n_jobs=1, progress=False).values():
         _seconds_each(build(), [(0, 1)])  # compiling is not to be measured
     builders = _builders(data, max_edge_length, metric, n_jobs=n_jobs, progress=progress)
-    asked = _queries(builders["SimplexArrayList"]().maximal_simplices(), count, seed)
+    asked = _queries(builders["SimplexArrayList"](level=0).maximal_simplices(), count, seed)
     rows = []
     for name, build in builders.items():
         row: dict[str, Any] = {

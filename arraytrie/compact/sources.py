@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.builders.witness.levels import relaxations, shortlists
+from arraytrie.builders.witness.panels import relaxations, shortlists
 from arraytrie.compact.simplices import Simplices, concatenated, from_rows
 from arraytrie.core.checks import as_integer
 from arraytrie.core.graph import offsets_of
@@ -15,15 +15,13 @@ from arraytrie.core.threads import Runner
 from arraytrie.geometry.proximity import Proximity
 from arraytrie.tree.columns import Columns, f_vector_of, level
 from arraytrie.tree.lookups import rows_of_level
-from arraytrie.tree.simplex_tree import SimplexTree
+from arraytrie.tree.simplex_tree import require_tree
 from arraytrie.tree.sweeps import not_monotone, sweep
 
 
 def packed_tree(tree: Any) -> Columns:
     """Check the argument of ``from_tree``."""
-    if not isinstance(tree, SimplexTree):
-        raise TypeError(f"tree must be a SimplexTree, not {type(tree).__name__}")
-    return tree._packed()
+    return require_tree(tree)._packed()
 
 
 def marked_simplices(columns: Columns, marks: Array, runner: Runner) -> Simplices:

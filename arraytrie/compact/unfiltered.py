@@ -51,6 +51,7 @@ class Unfiltered(Compact):
         **options
             The constructor's keywords.
         """
+        cls(**options)  # checks them before the work
         columns, runner = sources.packed_tree(tree), Runner(n_jobs, None)
         if not drop_values and columns.filtration.any():
             warnings.warn(
@@ -68,6 +69,7 @@ class Unfiltered(Compact):
 
     @classmethod
     def _of_graph(cls, filtered: FilteredGraph, runner: Runner, **options: Any) -> Self:
+        cls(**options)  # checks them before the work
         graph = filtered.graph._replace(weights=np.zeros(len(filtered.graph.targets)))
         level = FilteredGraph(graph, np.zeros(graph.vertex_count), filtered.labels)
         return cls._of(critical_cliques(level, runner).simplices, runner, **options)

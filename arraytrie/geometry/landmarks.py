@@ -44,7 +44,7 @@ def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Arr
     (count,) array of int64
         Row numbers.
     """
-    available = len(as_points(points))
+    available = len(np.atleast_1d(as_numbers(points, "points")))
     return as_seed(seed).choice(available, _as_count(count, available), replace=False)
 
 

@@ -75,7 +75,9 @@ def require_distances(block: Array, place: Callable[[int, int], str]) -> Array:
     least = block.min(initial=0)
     if least >= 0:
         return block
-    wrong = ~(block >= -1e-6 * block.max(initial=0, where=np.isfinite(block)) - 1e-14)
+    # The scale is capped, since a huge entry may only stand for "far".
+    scale = min(block.max(initial=0, where=np.isfinite(block)), 1)
+    wrong = ~(block >= -1e-6 * scale - 1e-14)
     if not wrong.any():
         return np.maximum(block, 0)
     row, column = np.argwhere(wrong)[0].tolist()

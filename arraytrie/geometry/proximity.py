@@ -181,6 +181,8 @@ class Listed(Proximity):
         total = int(self.labels.max(initial=-1)) + 1
         if landmark_count is not None:
             total = as_integer(landmark_count, "n_landmarks", total)
+        if len(named) and named.shape[1] == 0 < total:
+            raise ValueError("the neighbour lists are too short: they have no column")
         if named.shape[1] < total:
             self.horizon = self._distances.max(axis=1, initial=0)
 

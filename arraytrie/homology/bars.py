@@ -23,7 +23,7 @@ class Bars(NamedTuple):
     births : (k, d + 1) array of int32
         The simplex that starts each bar.
     deaths : (k, d + 2) array of int32
-        The simplex that ends it; all -1 if none does.
+        The simplex that ends it; all -1 if none does. A simplex whose value is inf counts.
     cocycles : list of arrays, or None
         If asked for, and d is at least 1: for each bar, rows of d + 1 increasing vertices and a
         coefficient. It is a cocycle of the complex at every value before the bar's death.

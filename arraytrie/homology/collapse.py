@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.flag import VertexValues, filtered_graph
-from arraytrie.core.checks import as_integer
+from arraytrie.core.checks import as_integer, as_labels
 from arraytrie.core.graph import Graph, from_edges
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -129,4 +129,11 @@ def collapse_edges(
         before, graph = graph, collapsed(graph, runner)
         if np.array_equal(before.weights, graph.weights):
             break
-    return labels[np.column_stack((graph.sources(), graph.targets))], graph.weights
+    kept = np.column_stack((graph.sources(), graph.targets))
+    pairs, weights = labels[kept], graph.weights
+    if vertex_values is None and len(lone := np.delete(labels, kept)):
+        # Only their edges at inf say that these vertices exist.
+        given = as_labels(edges, "edges")
+        naming = given[np.isin(given, lone).any(axis=1)]
+        return np.vstack((pairs, naming)), np.append(weights, np.full(len(naming), np.inf))
+    return pairs, weights

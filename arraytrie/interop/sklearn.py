@@ -98,7 +98,10 @@ class PersistenceTransformer(_base.TransformerMixin, _base.BaseEstimator):  # ty
     def _finite(self, diagram: Array) -> Array:
         if self.infinity is None:
             return diagram[diagram[:, 1] < math.inf]
-        return np.where(diagram == math.inf, as_real(self.infinity, "infinity"), diagram)
+        death = as_real(self.infinity, "infinity")
+        if (birth := diagram[diagram[:, 1] == math.inf, 0].max(initial=-math.inf)) > death:
+            raise ValueError(f"infinity is {death}, but a class that never dies is born at {birth}")
+        return np.where(diagram == math.inf, death, diagram)
 
     def transform(self, X: Iterable[Any]) -> list[Any]:
         """The diagrams of each cloud in `X`."""

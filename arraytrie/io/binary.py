@@ -14,9 +14,10 @@ from arraytrie.core.limits import require_memory
 from arraytrie.io.text import Source
 
 _MAT_HEADER = 128
+_UNREAD = "?"
 _MAT_TYPES = {1: "b", 2: "B", 3: "h", 4: "H", 5: "i", 6: "I", 7: "f", 9: "d", 12: "q", 13: "Q"}
 _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
-_MAT_NUMERIC_CLASSES, _MAT_COMPLEX = range(6, 16), 0x800
+_MAT_NUMERIC_CLASSES, _MAT_TEXT_CLASS, _MAT_COMPLEX = range(6, 16), 4, 0x800
 
 
 def _read_npy(source: Source) -> Array:
@@ -50,7 +51,10 @@ def _mat_elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryvie
 
 
 def _mat_variables(data: memoryview, order: str) -> Iterator[tuple[str, Array]]:
-    """The real, dense matrices. SciPy's own reader can crash the interpreter on a damaged file."""
+    """The real, dense matrices, and `_UNREAD` for other data.
+
+    SciPy's own reader can crash the interpreter on a damaged file.
+    """
     for kind, body in _mat_elements(data, order):
         if kind == _MAT_COMPRESSED:
             size = struct.unpack(order + "II", zlib.decompressobj().decompress(body, 8))[1]
@@ -68,6 +72,8 @@ def _mat_variables(data: memoryview, order: str) -> Iterator[tuple[str, Array]]:
                 bytes(name).decode("latin-1"),
                 flat.reshape(np.frombuffer(shape, order + "I"), order="F"),
             )
+        elif flags & 0xFF != _MAT_TEXT_CLASS:
+            yield _UNREAD, np.empty(0)
 
 
 def _read_mat(source: Source, variable: str | None) -> Array:
@@ -78,11 +84,15 @@ def _read_mat(source: Source, variable: str | None) -> Array:
         arrays = dict(_mat_variables(memoryview(source.content)[_MAT_HEADER:], order))
     except (ValueError, KeyError, RuntimeError, struct.error, zlib.error) as error:
         raise source.error(f"its MATLAB data is damaged ({error!r})") from None
+    unread = arrays.pop(_UNREAD, None) is not None
     candidates = [name for name, array in arrays.items() if name and array.size > 1] or list(arrays)
-    if variable is None and len(candidates) == 1:
+    # Beside a struct or a cell array, a lone vector is more likely labels than points.
+    doubtful = unread and all(1 in arrays[name].shape for name in candidates)
+    if variable is None and len(candidates) == 1 and not doubtful:
         return arrays[candidates[0]]
     if variable is None or variable not in arrays:
-        raise source.error(f"pass variable= with one of its real, dense matrices: {list(arrays)}")
+        cause = f"pass variable= with one of its real, dense matrices: {list(arrays)}"
+        raise source.error(cause + "; its structs, cells and other arrays are not read" * unread)
     return arrays[variable]
 
 
@@ -90,6 +100,8 @@ def read_array(source: Source, variable: str | None) -> Array | None:
     """The float64 array of a .npy or .mat file; None if it is neither."""
     if source.content.startswith(b"MATLAB") and source.content[126:128] in (b"IM", b"MI"):
         array = _read_mat(source, variable)
+    elif variable is not None:
+        raise source.error("variable= is for MATLAB's binary files, and this is none")
     elif source.content.startswith(b"\x93NUMPY"):
         array = _read_npy(source)
     else:

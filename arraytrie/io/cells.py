@@ -18,12 +18,19 @@ _DELIMITERS = ("\t", ";", ",", "|", _WHITESPACE)
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_DRESSED_NUMBER = re.compile(r"[<>]?[+-]?[$€£]?(\d{1,3}([.,' ]\d{3})+|\d+)([.,]\d+)? ?[%€]?")
 _MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "?", "-", "<na>"}
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number, with either decimal mark."""
     return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def is_meant_as_number(cell: str) -> bool:
+    """Whether a cell is a number, or stands for one, as 1,200.5, 5%, <0.01 and #DIV/0! do."""
+    patterns = _NUMBER, _DRESSED_NUMBER, _SPREADSHEET_ERROR
+    return any(pattern.fullmatch(cell.strip()) for pattern in patterns)
 
 
 def is_missing(cell: str) -> bool:
@@ -86,6 +93,7 @@ def _uncommented(line: str) -> str:
 
 def cells_of(source: Source, delimiter: str | None) -> Cells:
     """Find how a file separates its cells, unless `delimiter` says."""
+    delimiter = "\t" if delimiter == r"\t" else delimiter  # as a shell passes it
     if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1):
         raise ValueError(f"delimiter must be one character, not {delimiter!r}")
     lines = [

@@ -1,5 +1,6 @@
 """Reading a matrix of distances."""
 
+import itertools
 import math
 import struct
 
@@ -19,10 +20,11 @@ from arraytrie.io.cells import (
     is_number,
     without_headings,
 )
-from arraytrie.io.text import Source, open_source
+from arraytrie.io.indexes import column_of, run_start
+from arraytrie.io.text import DIPHA_MAGIC, Source, open_source
 
 _DIPHA = struct.Struct("<3q")  # magic, kind of content, number of points
-_DIPHA_MAGIC, _DIPHA_DISTANCES = struct.pack("<q", 8067171840), 7
+_DIPHA_DISTANCES = 7
 
 
 def _read_dipha(source: Source) -> Array:
@@ -39,22 +41,33 @@ def _read_dipha(source: Source) -> Array:
 def _unlabelled(table: Cells) -> list[Row]:
     """The rows of numbers, without the names or numbers of rows and columns."""
     rows = without_headings(table)[1]
+    if (upper := _unindented(rows)) is not rows:
+        return upper
     corner, *labels = map(str.strip, rows[0][1])
     if len(rows) > 1 and not corner and all(c.isdigit() or not is_number(c) for c in labels):
         return [(line, cells[1:]) for line, cells in rows[1:] if cells[1:]]
     if not any(is_number(cells[0]) or is_missing(cells[0]) for _, cells in rows):
         return [(line, cells[1:]) for line, cells in rows]
-    widths = {len(cells) for _, cells in rows}
-    for first in (0, 1):
-        counting = [str(first + index) for index in range(len(rows))]
-        if (
-            widths == {len(rows) - 1} != {1}
-            and [cell.strip() for cell in rows[0][1]] == counting[:-1]
-        ):
-            return rows[1:]
-        if widths == {len(rows) + 1} != {2} and [cells[0].strip() for _, cells in rows] == counting:
-            return [(line, cells[1:]) for line, cells in rows]
+    count, widths = len(rows), [len(cells) for _, cells in rows]
+    numbered = count > 2 and run_start(rows[0][1]) in (0, 1) and widths[0] == count - 1
+    if numbered and set(widths) == {count - 1}:
+        return rows[1:]
+    if numbered and set(widths[1:]) == {count} and run_start(column_of(rows[1:], 0)) in (0, 1):
+        return [(line, cells[1:]) for line, cells in rows[1:]]  # R leaves the corner out
+    first = run_start(column_of(rows, 0))
+    diagonal = any(cells[-1].strip(" 0.,") for _, cells in rows)
+    triangle = first == 0 and count > 2 and diagonal and widths == list(range(1, count + 1))
+    if triangle or (first in (0, 1) and set(widths) == {count + 1} != {2}):
+        return [(line, cells[1:]) for line, cells in rows if cells[1:]]
     return rows
+
+
+def _unindented(rows: list[Row]) -> list[Row]:
+    """An upper triangle without the empty cells that a spreadsheet leaves below it."""
+    blanks = [len(list(itertools.takewhile(is_missing, cells))) for _, cells in rows]
+    if len(rows) < 2 or blanks != list(range(blanks[0], blanks[0] + len(rows))):
+        return rows
+    return [(line, cells[blank:]) for (line, cells), blank in zip(rows, blanks, strict=True)]
 
 
 def _from_triangle(source: Source, flat: Array, lower: bool, diagonal: bool = False) -> Array:
@@ -78,7 +91,7 @@ def _from_run(source: Source, flat: Array, triangle: str | None) -> Array:
 
 
 def _read_text(table: Cells, decimal: str | None, triangle: str | None) -> Array:
-    source, rows = table.source, _unlabelled(table)
+    source, rows = table.source, _unindented(_unlabelled(table))
     if not rows:
         raise source.error("it holds no distances")
     converter = Numbers(source, table.delimiter, decimal)
@@ -138,7 +151,7 @@ def read_distances(
     if triangle is not None:
         as_choice(triangle, "triangle", ("lower", "upper"))
     source = open_source(path)
-    if source.content.startswith(_DIPHA_MAGIC):
+    if source.content.startswith(DIPHA_MAGIC):
         matrix = _read_dipha(source)
     elif (array := read_array(source, variable)) is None:
         matrix = _read_text(cells_of(source, delimiter), decimal, triangle)

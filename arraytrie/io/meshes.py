@@ -1,4 +1,4 @@
-"""The points and faces of OFF and PLY files."""
+"""The points and faces of OFF, PLY and OBJ files."""
 
 import itertools
 import re
@@ -11,6 +11,7 @@ from arraytrie.io.cells import Numbers, Row
 from arraytrie.io.text import Source, lines_of, words_by_line
 
 _OFF_KEYWORD = re.compile(r"(ST)?(C)?(N)?(4)?(n)?(?:OFF|off)(\d*)")
+_OBJ_KEYWORDS = {"f", "l", "vn", "vt", "mtllib"}
 _BATCH = 2**14
 _PLY_TYPES = {
     **dict(zip(("char", "uchar", "short", "ushort", "int", "uint"), "bBhHiI", strict=True)),
@@ -53,6 +54,20 @@ def _coordinates(source: Source, rows: Iterator[Row], count: int, axes: int, spa
     if left:
         raise source.error(f"it promises {count:,} points but ends after {count - left:,}")
     return np.concatenate(parts).reshape(count, axes)
+
+
+def is_obj(source: Source) -> bool:
+    """Whether a file has the vertices of Wavefront's format, and more than a table would."""
+    if first_word(source) not in {"v", "o", "g", *_OBJ_KEYWORDS}:
+        return False
+    keywords = {words[0] for _, words in words_by_line(source) if len(words) > 1}
+    return "v" in keywords and bool(keywords & _OBJ_KEYWORDS)
+
+
+def read_obj(source: Source) -> Array:
+    """The points of an OBJ file. A weight or a colour may follow their coordinates."""
+    rows = [(line, words[1:]) for line, words in words_by_line(source) if words[0] == "v"]
+    return _coordinates(source, iter(rows), len(rows), 3, True)
 
 
 def read_off(source: Source) -> tuple[Array, int, Iterator[Row]]:

@@ -6,7 +6,7 @@ from arraytrie.core.jit import Array
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
 from arraytrie.io.cells import cells_of
-from arraytrie.io.meshes import first_word, is_off, read_off, read_ply
+from arraytrie.io.meshes import first_word, is_obj, is_off, read_obj, read_off, read_ply
 from arraytrie.io.table import ColumnChoice, chosen_columns, read_table
 from arraytrie.io.text import open_source
 
@@ -20,7 +20,7 @@ def read_points(
     decimal: str | None = None,
     variable: str | None = None,
 ) -> Array:
-    """Read CSV, TSV, whitespace text, OFF, nOFF, PLY, .npy or .mat, compressed or not.
+    """Read CSV, TSV, whitespace text, OFF, nOFF, PLY, OBJ, .npy or .mat, compressed or not.
 
     The content decides the format. Titles, headers, comments, and columns of text or row numbers
     are left out. Where a file can be read in two ways, the error says which option settles it.
@@ -54,6 +54,8 @@ def read_points(
             raise source.error(f"it holds an array of shape {points.shape}, not (n, d)")
     elif is_off(source):
         points = read_off(source)[0]
+    elif is_obj(source):
+        points = read_obj(source)
     elif first_word(source).lower() == "ply":
         points, names = read_ply(source)
         columns = [axis for axis in "xyz" if axis in names] if columns is None else columns

@@ -68,6 +68,8 @@ class Saved(ABC):
 def load_file(path: PathLike, mmap: bool) -> Any:
     """The structure in a file, of whichever kind."""
     contents = container.read(path, mmap=mmap)
+    if contents.kind.startswith("Shard"):
+        raise FormatError(f"{path} is only a part of a sharded complex; open its folder")
     if contents.kind not in Saved._kinds:
         raise FormatError(f"{path} holds an unknown kind, {contents.kind!r}; upgrade arraytrie")
     kind = Saved._kinds[contents.kind]

@@ -10,7 +10,8 @@ import numpy as np
 
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL
-from arraytrie.io.cells import Numbers, Row, cells_of, without_headings
+from arraytrie.io.cells import Cells, Numbers, Row, cells_of, without_headings
+from arraytrie.io.indexes import column_of, is_whole, run_start
 from arraytrie.io.meshes import is_off, read_off, whole_numbers
 from arraytrie.io.text import Source
 
@@ -18,6 +19,8 @@ FORMATS = ("off", "edges", "simplices", "vertices")
 Group = tuple[Array, Array]  # simplices of one size, and their values
 _SUFFIXES = {".off": "off", ".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}
 _VALUE_NAME = re.compile(r"w|weight|value|distance|dist|length|filtration", re.IGNORECASE)
+# Fewer than for points, since a vertex may well be called id or source_id.
+_INDEX_NAMES = ("", "index", "unnamed: 0", "edge_id", "...1")
 _ROWS_AT_ONCE = 2**14
 
 
@@ -82,8 +85,32 @@ def _guess(source: Source, tables: list[tuple[list[Row], Array]]) -> str:
     return candidates[0] if candidates else "simplices" if valued else "vertices"
 
 
+def _unindexed(table: Cells, header: bool | None) -> tuple[list[str], list[Row]]:
+    """The names of the columns and the rows, without an index that pandas or R wrote."""
+    names, rows = without_headings(table, labelled=False)
+    line, first = rows[0][0], [cell.strip() for cell in rows[0][1]]
+    if not names and (header or (not first[0] and run_start(first[1:]) == 0)):
+        names, rows = first, rows[1:]
+    numbered = not names and first == ["0", "1", "2"] and table.delimiter == "," and len(rows) > 1
+    if header is None and numbered and not any(is_whole(cells[-1]) for _, cells in rows[1:]):
+        cause = "this row may be an edge or a header; pass header=True or False"
+        raise table.source.error(cause, line)
+    if not rows:
+        raise table.source.error("it holds only a header")
+    names, widths = [name.strip() for name in names], {len(cells) for _, cells in rows}
+    if len(names) > 1 and widths == {len(names) + 1} and run_start(column_of(rows, 0)) == 1:
+        names.insert(0, "")  # R leaves the corner out
+    if len(names) > 2 and min(widths) > 1 and names[0].lower() in _INDEX_NAMES:
+        return names[1:], [(line, cells[1:]) for line, cells in rows]
+    return names, rows
+
+
 def read_simplices(
-    source: Source, kind: str | None, delimiter: str | None, decimal: str | None
+    source: Source,
+    kind: str | None,
+    header: bool | None,
+    delimiter: str | None,
+    decimal: str | None,
 ) -> tuple[str, list[Group]]:
     """A file's format, and its simplices. Edges keep their loops, which stand for vertices."""
     if kind == "off" or (kind is None and is_off(source)):
@@ -93,8 +120,8 @@ def read_simplices(
         raise source.error("it is empty")
     if next(table.rows(), None) is None:  # only comments, as written for the empty complex
         return "vertices", []
-    names, rows = without_headings(table, labelled=False)
-    valued = [bool(_VALUE_NAME.fullmatch(name.strip())) for name in names]
+    names, rows = _unindexed(table, header)
+    valued = [bool(_VALUE_NAME.fullmatch(name)) for name in names]
     if kind in (None, "edges") and len(valued) == 3 and sum(valued) == 1:
         kind, order = "edges", np.argsort(valued, kind="stable").tolist()
         for line, cells in rows:

@@ -3,24 +3,26 @@
 import collections
 import itertools
 import numbers
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from arraytrie.core.jit import Array
-from arraytrie.io.cells import SAMPLE_ROWS, Cells, Numbers, Row, is_missing, is_number
+from arraytrie.io import indexes
+from arraytrie.io.cells import (
+    SAMPLE_ROWS,
+    Cells,
+    Numbers,
+    Row,
+    is_meant_as_number,
+    is_missing,
+    is_number,
+)
 from arraytrie.io.text import Source
 
 ColumnChoice: TypeAlias = Iterable[int | str] | None
-_INDEX_NAME = re.compile(
-    r"|#|i|no\.?|(.*[ _.])?id|idx|index|row([ _.]?names?)?|unnamed: 0.*|level_0"
-)
-_AXIS_NAME = re.compile(r"[xyzvw]\W?\d*")
-_WHOLE = re.compile(r"\s*[+-]?\d+\s*")
 _BATCH_CELLS = 2**16
-_FEWEST_ROWS_FOR_INDEX = 4
 
 
 class Layout(NamedTuple):
@@ -69,24 +71,11 @@ def _is_heading(cells: list[str], numeric: set[int], width: int) -> bool:
     if all(map(is_missing, cells)):
         return False
     if not any(map(is_number, present)):
+        if len(cells) == width and present and all(map(is_meant_as_number, present)):
+            return False
         return not (len(cells) == width and all(map(is_missing, present)))
     words = sum(not is_number(cell) and not is_missing(cell) for cell in present)
     return words > 0 and len(cells) != width and not is_number(cells[0])
-
-
-def _numbers_the_columns(source: Source, rows: list[Row], header: bool | None) -> bool:
-    """Whether the first row is the 0, 1, 2 that pandas writes for unnamed columns."""
-    line, cells = rows[0][0], [cell.strip() for cell in rows[0][1]]
-    for start in (0, 1):
-        if len(cells) > 1 and cells == ["", *map(str, range(start, start + len(cells) - 1))]:
-            return len(cells) > 2 or start == 0
-    if header is not None or len(rows) == 1 or cells != list(map(str, range(len(cells)))):
-        return False
-    if any(_WHOLE.fullmatch(cell) for _, row in rows[1:] for cell in row):
-        return False
-    if len(cells) > 2:
-        return True
-    raise source.error("this row may be a point or a header; pass header=True or False", line)
 
 
 def find_layout(table: Cells, header: bool | None) -> Layout:
@@ -104,7 +93,9 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
     if skipped == len(rows):
         raise table.source.error("it holds no column of numbers")
     headings = [cells for _, cells in rows[:skipped] if len(cells) >= max(width - 1, min(width, 2))]
-    if not headings and (header or _numbers_the_columns(table.source, rows[skipped:], header)):
+    if not headings and (
+        header or indexes.numbers_the_columns(table.source, rows[skipped:], header)
+    ):
         headings, skipped = [rows[skipped][1]], skipped + 1
     names = [name.strip() for name in headings[-1]] if headings and header is not False else None
     if names and len(names) == width - 1 and _has_row_names(rows[skipped:]):
@@ -116,41 +107,27 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
 
 
 def _has_row_names(rows: list[Row]) -> bool:
-    return all(_WHOLE.fullmatch(cells[0]) or not is_number(cells[0]) for _, cells in rows)
-
-
-def _counts_rows(rows: list[Row], column: int) -> bool:
-    cells = [cells[column].strip() for _, cells in rows if column < len(cells)]
-    return any(cells == list(map(str, range(first, first + len(rows)))) for first in (0, 1))
+    return all(indexes.is_whole(cells[0]) or not is_number(cells[0]) for _, cells in rows)
 
 
 def data_columns(source: Source, layout: Layout) -> list[int]:
     """The columns that hold neither text nor an index."""
-    names, kept = layout.names or [], []
-    if all(_AXIS_NAME.fullmatch(name.lower()) for name in names) and len(names) > layout.width:
+    names, rows, kept = layout.names or [], layout.sample, []
+    if all(map(indexes.is_axis_name, names)) and len(names) > layout.width:
         cause = f"its cell under {names[layout.width]!r} is empty; fill it, or pass columns="
-        raise source.error(cause, layout.sample[0][0])
+        raise source.error(cause, rows[0][0])
     for column in range(layout.width):
-        cells = [row[column] for _, row in layout.sample if column < len(row)]
-        name = names[column].lower() if column < len(names) else None
-        text = [cell for cell in cells if not is_number(cell) and not is_missing(cell)]
-        if (text and not any(map(is_number, cells))) or not (name or any(map(str.strip, cells))):
-            continue
-        indexed = name is not None and _INDEX_NAME.fullmatch(name) and (name or column == 0)
-        if indexed and (name != "i" or _counts_rows(layout.sample, column)):
-            continue
-        kept.append(column)
-    if len(kept) > 1 and len(layout.sample) >= _FEWEST_ROWS_FOR_INDEX:
-        named_axis = kept[0] < len(names) and _AXIS_NAME.fullmatch(names[kept[0]].lower())
-        whole = all(
-            _WHOLE.fullmatch(row[c]) for _, row in layout.sample for c in kept if c < len(row)
+        cells = indexes.column_of(rows, column)
+        text = not all(map(is_missing, cells)) and not any(map(is_meant_as_number, cells))
+        blank = not any(names[column : column + 1]) and not any(map(str.strip, cells))
+        if not (text or blank or indexes.is_named_index(names, rows, column)):
+            kept.append(column)
+    if kept and indexes.may_be_index(names, rows, kept):
+        raise source.error(
+            f"column {kept[0]} numbers the rows, and may be an index or a coordinate; pass "
+            f"columns={kept[1:]} to leave it out, or columns={kept} to keep it",
+            rows[0][0],
         )
-        if not named_axis and not whole and _counts_rows(layout.sample, kept[0]):
-            raise source.error(
-                f"column {kept[0]} counts the rows, and may be an index or a coordinate; pass "
-                f"columns={kept[1:]} to leave it out, or columns={kept} to keep it",
-                layout.sample[0][0],
-            )
     return kept
 
 
@@ -159,6 +136,9 @@ def read_table(
 ) -> Array:
     """The chosen columns of a table, or else all that hold data."""
     source, layout = table.source, find_layout(table, header)
+    widths = [len(cells) for _, cells in itertools.islice(table.rows(), 5)]
+    if columns is None and widths[:3] == [1, 2, 3] and widths == sorted(set(widths)):
+        raise source.error("its rows form a triangle, as distances do; open it with read_distances")
     wanted = data_columns(source, layout) if columns is None else columns
     kept = chosen_columns(source, wanted, layout.names, layout.width)
     converter, parts = Numbers(source, table.delimiter, decimal), [np.empty(0)]

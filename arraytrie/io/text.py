@@ -18,10 +18,13 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+DIPHA_MAGIC = (8067171840).to_bytes(8, "little")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive, an .npz file or a spreadsheet; extract it, or export it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; export it as CSV",
     b"\x89ATRIE": "a saved complex; open it with arraytrie.load",
+    b"%%MatrixMarket": "a Matrix Market file; read it with scipy.io.mmread",
+    DIPHA_MAGIC: "a DIPHA file; open it with read_distances",
 }
 _PIECE = 2**24
 # The bytes, the text and the lines are held at once.

@@ -8,7 +8,7 @@ from arraytrie.core.checks import as_points
 from arraytrie.core.protocol import SimplicialComplex
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.tree.columns import NONE, level
-from arraytrie.tree.simplex_tree import SimplexTree
+from arraytrie.tree.simplex_tree import SimplexTree, require_tree
 
 _MOST_SHAPES = 500_000
 _MOST_NODES = 200
@@ -16,7 +16,7 @@ _MOST_NODES = 200
 
 def _as_tree(structure: Any, max_dimension: int | None) -> SimplexTree:
     if not isinstance(structure, SimplicialComplex):
-        raise TypeError(f"give one of the five structures, not {type(structure).__name__}")
+        return require_tree(structure)
     return structure if isinstance(structure, SimplexTree) else structure.to_tree(max_dimension)  # type: ignore[attr-defined]
 
 

@@ -6,11 +6,24 @@ import numpy as np
 
 from arraytrie.core.checks import as_integer, as_numbers
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.plot.canvas import INK, axes, colour
 
 
+def _is_lone(diagrams: Any) -> bool:
+    """Whether this is one diagram, whose dimension is not known."""
+    return getattr(getattr(diagrams, "diagram", diagrams), "ndim", None) == 2
+
+
+def _is_gudhis(pair: Any) -> bool:
+    return isinstance(pair, tuple) and list(map(type, pair)) == [int, tuple]
+
+
 def _as_diagrams(diagrams: Any) -> list[Array]:
-    listed = [diagrams] if getattr(diagrams, "ndim", None) == 2 else diagrams
+    listed = [diagrams] if _is_lone(diagrams) else list(diagrams)
+    if listed and all(map(_is_gudhis, listed)):
+        dimensions = range(min(max(listed)[0], MAX_VERTICES) + 1)
+        listed = [[bar for own, bar in listed if own == dimension] for dimension in dimensions]
     arrays = [
         as_numbers(getattr(some, "diagram", some), "diagrams").astype(float) for some in listed
     ]
@@ -34,10 +47,10 @@ def plot_diagram(diagrams: Any, *, ax: Any = None) -> Any:
     Parameters
     ----------
     diagrams : list of (k, 2) arrays
-        As `rips_persistence` returns them.
+        As `rips_persistence` returns them; or one such array, or GUDHI's list of pairs.
     ax : matplotlib.axes.Axes, optional
     """
-    diagrams = _as_diagrams(diagrams)
+    lone, diagrams = _is_lone(diagrams), _as_diagrams(diagrams)
     ax, (low, top, margin) = axes(ax, (4.5, 4.5)), _extent(diagrams)
     limits = (low - margin, top + margin)
     ax.plot(limits, limits, color="#999999", linewidth=1)
@@ -55,7 +68,7 @@ def plot_diagram(diagrams: Any, *, ax: Any = None) -> Any:
             *np.clip(diagram, limits[0], top).T, s=20, alpha=0.75, linewidths=0, zorder=3, **style
         )
     ax.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")
-    if diagrams:
+    if diagrams and not lone:
         ax.legend(loc="lower right")
     return ax
 
@@ -65,12 +78,14 @@ def plot_barcode(diagrams: Any, *, max_bars: int = 30, ax: Any = None) -> Any:
 
     Parameters
     ----------
-    diagrams : list of (k, 2) arrays
+    diagrams
+        As for `plot_diagram`.
     max_bars : int
         Only that many of each dimension are drawn, the longest; the label says so.
     ax : matplotlib.axes.Axes, optional
     """
-    diagrams, most = _as_diagrams(diagrams), as_integer(max_bars, "max_bars", 1)
+    lone, diagrams = _is_lone(diagrams), _as_diagrams(diagrams)
+    most = as_integer(max_bars, "max_bars", 1)
     ax, (low, top, margin) = axes(ax, (6, 4.5)), _extent(diagrams)
     start, ticks, labels = 0, [], []
     for dimension, diagram in enumerate(diagrams):
@@ -82,7 +97,7 @@ def plot_barcode(diagrams: Any, *, max_bars: int = 30, ax: Any = None) -> Any:
         )
         omitted = f"\n{len(bars)} of {len(diagram):,}" if len(bars) < len(diagram) else ""
         ticks.append(start + max(len(bars) - 1, 0) / 2)
-        labels.append(f"$H_{{{dimension}}}${omitted}")
+        labels.append(omitted.strip() if lone else f"$H_{{{dimension}}}${omitted}")
         start += len(bars) + 3
     ax.set_yticks(ticks, labels)
     ax.tick_params(axis="y", length=0)

@@ -134,3 +134,12 @@ class SimplexTree(TreeFiltration, public=True):
         return extended(
             self._packed(), vertex_values, max_homology, field, Runner(n_jobs, progress)
         )
+
+
+def require_tree(tree: object) -> SimplexTree:
+    """Check an argument that must be a native tree."""
+    if isinstance(tree, SimplexTree):
+        return tree
+    remedies = {"to_tree": "its to_tree()", "tree": "its .tree", "get_simplices": "from_gudhi"}
+    remedy = next((f"; use {text}" for name, text in remedies.items() if hasattr(tree, name)), "")
+    raise TypeError(f"tree must be an arraytrie.SimplexTree, not {type(tree)}{remedy}")

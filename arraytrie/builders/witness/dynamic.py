@@ -1,12 +1,15 @@
 """A standard witness complex that grows one landmark at a time."""
 
+import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.witness import update
-from arraytrie.builders.witness.levels import REMEDY, shortlists, witness_columns
+from arraytrie.builders.witness.levels import witness_columns
+from arraytrie.builders.witness.panels import REMEDY, shortlists
 from arraytrie.core.checks import as_max_size, as_numbers, as_points
 from arraytrie.core.graph import ragged_indices
 from arraytrie.core.jit import Array
@@ -23,6 +26,9 @@ from arraytrie.geometry.metrics import (
 from arraytrie.geometry.proximity import as_clouds, exact_proximity
 from arraytrie.geometry.reverse import reach_tree, reverse_neighbours, tighten
 from arraytrie.tree.simplex_tree import SimplexTree
+
+# With more tied landmarks than this in one view, a kernel may run long enough to need Ctrl-C.
+_CROWDED = 16
 
 
 class DynamicWitnessComplex:
@@ -65,9 +71,11 @@ class DynamicWitnessComplex:
         self._max_size = min(as_max_size(max_dimension), MAX_VERTICES)
         self._metric, self._options = metric, metric_options
         self._running = n_jobs, progress
+        self._lock = threading.RLock()
         self._build()
 
     def _build(self) -> None:
+        self._state = (-1, -1)  # until the build is whole
         runner, points, size = Runner(*self._running), self._witnesses, self._max_size
         proximity = exact_proximity(points, self.landmarks, self._metric, self._options, runner)
         columns = witness_columns(proximity, 0.0, size, False, np.dtype(np.float64), runner)
@@ -83,7 +91,9 @@ class DynamicWitnessComplex:
         self._used = len(entries[0])
         self._counters = np.zeros(len(columns.label), np.int64)
         self._changes = np.empty(len(columns.label), np.int32)
-        update.count_witnesses(columns, self._views, self._counters, self._changes)
+        self._interruptibly(
+            update.count_witnesses, slice(None), columns, self._views, self._counters, self._changes
+        )
         self._index = None
         euclidean = metric_name(self._metric, self._options) == "euclidean"
         if euclidean and len(points) and safe_scale(points) == 1:
@@ -92,6 +102,11 @@ class DynamicWitnessComplex:
         self._tree = SimplexTree._wrap(columns)
         self._tree._store.to_edit()
         self._state = self._current_state()
+
+    def _interruptibly(self, kernel: Callable[..., Any], witnesses: Any, *arguments: Any) -> Any:
+        seen, runner = self._views.stop[witnesses] - self._views.start[witnesses], Runner(1)
+        slow = len(seen) > 10**5 or seen.max(initial=0) > _CROWDED
+        return runner.map("witnessing", kernel, [(*arguments, runner.stop)], open_ended=slow)[0]
 
     def _current_state(self) -> tuple[int, int]:
         return self._tree._store.version, len(self._landmarks)
@@ -109,7 +124,8 @@ class DynamicWitnessComplex:
     @property
     def landmarks(self) -> Array:
         """The landmarks so far; row i is vertex i."""
-        return np.array(self._landmarks)
+        with self._lock:
+            return np.array(self._landmarks or self._witnesses[:0])
 
     @property
     def tree(self) -> SimplexTree:
@@ -117,9 +133,10 @@ class DynamicWitnessComplex:
 
         If you edit it yourself it becomes yours, and the next use builds a new one.
         """
-        if self._state != self._current_state():  # edited, or interrupted half-way
-            self._build()
-        return self._tree
+        with self._lock:
+            if self._state != self._current_state():  # edited, or interrupted half-way
+                self._build()
+            return self._tree
 
     def _reverse_neighbours(self, point: Array) -> tuple[Array, Array]:
         """The witnesses that will have `point` among their nearest, and how far it is."""
@@ -164,38 +181,45 @@ class DynamicWitnessComplex:
             Its vertex number. It is in the tree only if something witnesses it.
         """
         given = as_numbers(point, "point")
-        known = self._landmarks[:1] or self._witnesses[:1]
-        axes = len(known[0]) if len(known) else given.size
-        if given.shape not in ((axes,), (1, axes)):
-            raise ValueError(f"point must have shape ({axes},), not {given.shape}")
-        row, store = as_points(given.reshape(1, axes), "point"), self.tree._store
-        landmark = len(self._landmarks)
-        if len(self._witnesses) == 0:
-            self._landmarks.append(row[0].copy())
-            return landmark
-        with store.lock:
-            near = self._reverse_neighbours(row)
+        with self._lock:
+            known = self._landmarks[:1] or self._witnesses[:1]
+            axes = len(known[0]) if len(known) else given.size
+            if given.shape not in ((axes,), (1, axes)):
+                raise ValueError(f"point must have shape ({axes},), not {given.shape}")
+            row = as_points(given.reshape(1, axes), "point")
+            if len(self._witnesses) == 0:
+                self._landmarks.append(row[0].copy())
+                return len(self._landmarks) - 1
             while True:
-                lost, end, entries = update.plan(store.columns, self._views, *near, self._changes)
-                if end <= len(self._changes):
-                    break
-                require_memory(8 * end, "the update", REMEDY)
-                self._changes = np.empty(2 * end, np.int32)
-            self._make_room(entries)
-            columns = store.to_edit(end - lost + 1, self._max_size)
-            if len(self._counters) < len(columns.label):
-                self._counters = np.resize(self._counters, len(columns.label))
-            self._landmarks.append(row[0].copy())
-            changes, star = (
-                (self._changes[:lost], self._changes[lost:end]),
-                np.empty_like(columns.label),
-            )
-            self._used = update.apply(
-                columns, self._views, *near, *changes, landmark, self._used, self._counters, star
-            )
-            if self._index is not None:
-                tighten(self._index, near[0])
-            self._state = self._current_state()
+                with self.tree._store.lock:
+                    if self._state == self._current_state():  # no other thread has edited it
+                        return self._add(row)
+
+    def _plan(self, near: tuple[Array, Array]) -> tuple[Array, Array, int]:
+        """`update.plan`, with enough room."""
+        while True:
+            arguments = self._tree._store.columns, self._views, *near, self._changes
+            lost, end, entries = self._interruptibly(update.plan, near[0], *arguments)
+            if end <= len(self._changes):
+                return self._changes[:lost], self._changes[lost:end], entries
+            require_memory(8 * end, "the update", REMEDY)
+            self._changes = np.empty(2 * end, np.int32)
+
+    def _add(self, row: Array) -> int:
+        near, landmark = self._reverse_neighbours(row), len(self._landmarks)
+        lost, gained, entries = self._plan(near)
+        self._make_room(entries)
+        columns = self._tree._store.to_edit(len(gained) + 1, self._max_size)
+        if len(self._counters) < len(columns.label):
+            self._counters = np.resize(self._counters, len(columns.label))
+        star = np.empty_like(columns.label)
+        self._landmarks.append(row[0].copy())
+        self._used = update.apply(
+            columns, self._views, *near, lost, gained, landmark, self._used, self._counters, star
+        )
+        if self._index is not None:
+            tighten(self._index, near[0])
+        self._state = self._current_state()
         return landmark
 
 

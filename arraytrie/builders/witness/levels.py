@@ -1,82 +1,61 @@
 """Growing a witness complex one dimension at a time, as in the simplex tree paper."""
 
+import functools
+import itertools
+from typing import NamedTuple
+
 import numpy as np
 
+from arraytrie.builders.witness.panels import NODE_BYTES, REMEDY, Panels, relaxations
 from arraytrie.builders.witness.sweep import SweepSpace, Trie, new_sweep_space, sweep_vertices
-from arraytrie.builders.witness.testimony import ENTRY, Testimony, testimony
 from arraytrie.core.checks import narrowed
-from arraytrie.core.graph import offsets_of
 from arraytrie.core.intrinsics import WINDOW
 from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import MAX_VERTICES, Meter, face_count, require_memory, require_nodes
+from arraytrie.core.limits import (
+    MAX_NODES,
+    MAX_VERTICES,
+    Meter,
+    require_memory,
+    require_nodes,
+    too_many_nodes,
+)
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.proximity import Proximity
-from arraytrie.geometry.shortlists import Shortlists
 from arraytrie.tree.columns import NONE, Columns, Nodes, node_bytes, packed_columns
 
-REMEDY = "lower relaxation or max_dimension, or use fewer landmarks"
-_FIRST_SEARCH = 8
-_LIST_ENTRY_BYTES = 24 + ENTRY.itemsize
-_NODE_BYTES = 30
 _BUFFER = 2**18
 
 
-def relaxations(lists: Shortlists) -> Array:
-    """How much farther each entry is than the nearest landmark of its witness."""
-    return lists.distances - np.repeat(lists.nearest[:, 0], np.diff(lists.offsets))
+class _Level(NamedTuple):
+    """The simplices of one dimension, in order. Node n has ``counts[n + 2]`` of them."""
+
+    label: list[Array]  # in pieces
+    value: list[Array]
+    counts: Array
 
 
-def shortlists(
-    proximity: Proximity, rows: Array, count: int, relaxation: float, max_size: int, runner: Runner
-) -> Shortlists:
-    """Search, and refuse as soon as the lists, or the simplex that one spans, cannot fit."""
-    meter = Meter(_LIST_ENTRY_BYTES, "a table of at least {:,} near landmarks", REMEDY)
-
-    def found(part: Shortlists) -> None:
-        meter.add(len(part.landmarks))
-        if face_count(int(np.diff(part.offsets).max()), max_size) > _BUFFER:
-            spanned = np.diff(offsets_of(relaxations(part) <= relaxation)[part.offsets])
-            require_nodes(face_count(int(spanned.max()), max_size), _NODE_BYTES, REMEDY)
-
-    return proximity.shortlists(rows, count, relaxation, found, runner)
-
-
-def require_complete(proximity: Proximity, rows: Array, reference: Array, slack: float) -> None:
-    """Raise if a landmark that was not listed could lie within `slack` of `reference`."""
-    if proximity.horizon is not None:
-        horizon = proximity.horizon[rows]
-        finite = horizon < np.inf
-        short = horizon[finite] - reference[finite] <= slack
-        if short.any():
-            row = np.flatnonzero(finite)[np.argmax(short)]
-            raise ValueError(
-                f"the neighbour lists are too short to decide the complex: that of witness "
-                f"{rows[row]} ends at distance {horizon[row]:g}, and a further landmark could "
-                "still count; give more columns, or lower relaxation or max_dimension"
-            )
-
-
-def _vertices(lists: Shortlists, relaxation: float, landmarks: int) -> Trie:
+def _vertices(panels: Panels, relaxation: float, landmarks: int) -> Trie:
     earliest = np.full(landmarks, np.inf)
-    np.minimum.at(earliest, lists.landmarks, relaxations(lists))
+    for panel in range(len(panels)):
+        lists = panels.lists(panel, 1)
+        np.minimum.at(earliest, lists.landmarks, relaxations(lists))
     labels = np.flatnonzero((earliest <= relaxation) & (earliest < np.inf)).astype(np.int32)
     starts = np.array([0, len(labels)], np.int32)
     return Trie(np.append(labels, np.zeros(WINDOW, np.int32)), earliest[labels], starts)
 
 
-def _extended(trie: Trie, evidence: Testimony, active: Array, runner: Runner) -> Trie | None:
-    """The trie with one more dimension; None if that is empty."""
-    total, known = len(trie.value), len(trie.starts)
-    starts = np.zeros(total + 2, np.int32)
-    meter = Meter(_NODE_BYTES, None, REMEDY)
-    meter.add(total)
+def _heard(trie: Trie, panels: Panels, panel: int, size: int, runner: Runner) -> _Level:
+    """The simplices of `size` vertices that one panel witnesses, and whose facets are there."""
+    evidence, counts = panels.testimony(panel, size), np.zeros(len(trie.value) + 2, np.int32)
+    spoke, meter = np.zeros(len(evidence.outside), bool), Meter(NODE_BYTES, None, REMEDY)
+    meter.add(len(trie.value))
 
     def sweep(first: int, last: int, space: SweepSpace) -> list[tuple[Array, Array]]:
         parts, room = [], _BUFFER
         while first < last and not runner.stop[0]:
-            new = Trie(np.empty(room, np.int32), np.empty(room), starts)
+            new = Trie(np.empty(room, np.int32), np.empty(room), counts)
             done, written = sweep_vertices(
-                trie, evidence, first, last, new, active, space, runner.stop
+                trie, evidence, first, last, new, spoke, space, runner.stop
             )
             meter.add(written)
             if done == first:
@@ -86,19 +65,45 @@ def _extended(trie: Trie, evidence: Testimony, active: Array, runner: Runner) ->
             first = done
         return parts
 
-    require_memory(32 * evidence.spans.max() * runner.threads, "following the witnesses", REMEDY)
+    followers = 32 * size * evidence.spans.max() * runner.threads
+    require_memory(followers, "following the witnesses", REMEDY)
     spans = evidence.spans[trie.label[: trie.starts[1]]]
-    chunks = runner.split_by_cost(spans * 4.0 * evidence.size**2 + 10)
-    description, space = f"dimension {evidence.size - 1}", lambda: new_sweep_space(evidence)
+    chunks = runner.split_by_cost(spans * 4.0 * size**2 + 10)
+    description, space = f"dimension {size - 1}", lambda: new_sweep_space(evidence)
     groups = runner.map(description, sweep, chunks, space, open_ended=spans.max() > 16)
-    parts = [part for group in groups for part in group if len(part[0])]
-    if not parts:
-        return None
+    panels.keep(panel, spoke)
+    labels, values = zip(*itertools.chain.from_iterable(groups), strict=True)
+    return _Level(list(labels), list(values), counts)
+
+
+def _merged(one: _Level, other: _Level) -> _Level:
+    """The simplices of either, each at its earlier value."""
+    require_memory(48 * sum(map(len, one.label + other.label)), "merging the simplices", REMEDY)
+    slots = np.arange(len(one.counts))
+    keys = np.concatenate([np.repeat(slots, level.counts) for level in (one, other)]) << 32
+    keys |= np.concatenate(one.label + other.label)
+    order = np.argsort(keys, kind="stable")
+    keys, values = keys[order], np.concatenate(one.value + other.value)[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    counts = np.bincount(keys[starts] >> 32, minlength=len(slots)).astype(np.int32)
+    return _Level([keys[starts].astype(np.int32)], [np.minimum.reduceat(values, starts)], counts)
+
+
+def _extended(trie: Trie, level: _Level) -> Trie:
+    total, known, starts = len(trie.value), len(trie.starts), level.counts
+    if (count := total + sum(map(len, level.label))) > MAX_NODES:
+        raise too_many_nodes(count, NODE_BYTES, 0, REMEDY)
     starts[:known] = trie.starts
     np.cumsum(starts[known - 1 :], out=starts[known - 1 :])
-    labels, values = zip(*parts, strict=True)
-    label = np.concatenate((trie.label[:total], *labels, trie.label[total:]))
-    return Trie(label, np.concatenate((trie.value, *values)), starts)
+    label = np.concatenate((trie.label[:total], *level.label, trie.label[total:]))
+    return Trie(label, np.concatenate((trie.value, *level.value)), starts)
+
+
+def _grown(trie: Trie, panels: Panels, size: int, runner: Runner) -> Trie | None:
+    """The trie with one more dimension; None if that is empty."""
+    heard = (_heard(trie, panels, panel, size, runner) for panel in range(len(panels)))
+    level = functools.reduce(_merged, heard)
+    return _extended(trie, level) if any(map(len, level.label)) else None
 
 
 @kernel
@@ -131,25 +136,14 @@ def witness_columns(
     dtype: np.dtype,
     runner: Runner,
 ) -> Columns:
-    """The weak or strong witness complex. A witness that falls silent is never asked again."""
+    """The weak or strong witness complex."""
     max_size = min(max_size, max(proximity.landmark_count, 1), MAX_VERTICES + 1)
-    rows = np.arange(proximity.witness_count if proximity.landmark_count else 0)
-    count = 1 if strong else min(max_size, _FIRST_SEARCH)
-    lists = shortlists(proximity, rows, count, relaxation, max_size, runner)
-    require_complete(proximity, rows, lists.nearest[:, 0], relaxation)
-    trie, active = _vertices(lists, relaxation, proximity.landmark_count), np.arange(len(rows))
+    panels = Panels(proximity, relaxation, max_size, strong, runner)
+    trie = _vertices(panels, relaxation, proximity.landmark_count)
     sizes = [0, len(trie.value)]
     for size in range(2, min(max_size, len(trie.value), MAX_VERTICES) + 1):
-        if not strong:
-            if size > count:
-                rows, count = rows[active], min(2 * count, max_size)
-                lists = shortlists(proximity, rows, count, relaxation, max_size, runner)
-                active = np.arange(len(rows))
-            require_complete(proximity, rows[active], lists.nearest[active, size - 1], relaxation)
-        evidence = testimony(lists, active, size, relaxation, strong, proximity.landmark_count)
-        spoke = np.zeros(len(rows), bool)
-        if (grown := _extended(trie, evidence, spoke, runner)) is None:
+        if (grown := _grown(trie, panels, size, runner)) is None:
             break
-        trie, active = grown, np.flatnonzero(spoke)
+        trie = grown
         sizes.append(len(trie.value))
     return _columns(trie, sizes, proximity.labels, dtype)

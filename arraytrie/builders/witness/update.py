@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import stack_array, wide
+from arraytrie.core.intrinsics import is_raised, stack_array, wide
 from arraytrie.core.jit import Array, helper, inline, kernel
 from arraytrie.core.limits import MAX_NODES
 from arraytrie.tree.columns import NONE, Columns
@@ -73,16 +73,20 @@ def _witnessed(
 
 
 @kernel
-def count_witnesses(columns: Columns, views: Views, counters: Array, found: Array) -> None:
+def count_witnesses(
+    columns: Columns, views: Views, counters: Array, found: Array, stop: Array
+) -> None:
     """Add to each node's counter the witnesses of its simplex. `found` has room for any node."""
     for witness in range(len(views.start)):
+        if is_raised(stop):
+            return
         for index in range(_witnessed(columns, views, witness, _ALL, False, found, 0)):
             counters[found[index]] += 1
 
 
 @kernel
 def plan(
-    columns: Columns, views: Views, near: Array, distances: Array, changes: Array
+    columns: Columns, views: Views, near: Array, distances: Array, changes: Array, stop: Array
 ) -> tuple[int, int, int]:
     """List the nodes that lose a witness, and then those that gain the landmark, once a witness.
 
@@ -90,11 +94,15 @@ def plan(
     """
     lost = room = 0
     for place in range(len(near)):
+        if is_raised(stop):
+            break
         witness = wide(near[place])
         lost = _witnessed(columns, views, witness, distances[place], False, changes, lost)
         room += views.stop[witness] - views.start[witness] + 1
     end = lost
     for place in range(len(near)):
+        if is_raised(stop):
+            break
         end = _witnessed(columns, views, wide(near[place]), distances[place], True, changes, end)
     return lost, end, room
 

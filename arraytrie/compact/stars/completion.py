@@ -1,50 +1,59 @@
 """Inserting a simplex into a diagram with each new face as early as its own faces allow."""
 
-from collections.abc import Callable
+import heapq
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices, from_sizes
-from arraytrie.core.checks import Simplex
 from arraytrie.core.limits import require_memory
 
-_Face = frozenset[int]
+Face = frozenset[int]
+
+
+def _largest(faces: Iterable[Face]) -> list[Face]:
+    kept: list[Face] = []
+    for face in sorted(set(faces), key=len, reverse=True):
+        if not any(map(face.issubset, kept)):
+            kept.append(face)
+    return kept
 
 
 def completion(
-    simplex: Simplex, traces: set[_Face], value_of: Callable[[_Face], float]
+    simplex: Face, traces: dict[Face, float], value_of: Callable[[Face], float]
 ) -> Simplices:
     """Faces of `simplex` that generate the new filtration on it.
 
-    `traces` are the largest faces that exist already, or are new vertices. A face comes with its
-    latest existing face. Those that come earlier omit a vertex of that one, so only they are
-    tried next: the work follows the critical simplices, not the faces.
+    `traces` are what the stored simplices, and the new vertices, have in common with it. A face
+    comes with its latest existing face. Those that come earlier meet that one within an earlier
+    trace, so only they are tried next: the work follows stored simplices, not faces.
     """
-    known: dict[_Face, float] = {}
+    known: dict[Face, float] = {}
+    largest = _largest(traces)
+    pending: set[Face] = set()
+    latest_first: list[tuple[float, int, Face, Face]] = []
+    found: dict[Face, float] = {}
 
-    def value(face: _Face) -> float:
+    def value(face: Face) -> float:
         if face not in known:
             known[face] = value_of(face)
         return known[face]
 
-    def latest_face(face: _Face) -> _Face:
-        return max(filter(None, (trace & face for trace in traces)), key=value)
+    def postpone(face: Face) -> None:
+        if face and face not in found and not any(map(face.issubset, pending)):
+            cause = max(filter(None, (trace & face for trace in largest)), key=value)
+            heapq.heappush(latest_first, (-value(cause), len(found) + len(pending), face, cause))
+            pending.add(face)
 
-    least = min(value(frozenset((vertex,))) for vertex in simplex)
-    whole = frozenset(simplex)
-    pending, found = {whole: latest_face(whole)}, {}
-    while pending:
-        face = max(pending, key=lambda face: value(pending[face]))
-        cause = pending.pop(face)
+    postpone(simplex)
+    while latest_first:
+        _, _, face, cause = heapq.heappop(latest_first)
+        pending.remove(face)
         found[face] = value(cause)
-        require_memory(200 * len(simplex) * len(known), "the new faces' values", "give a value")
-        if found[face] == least:
-            continue
-        for vertex in sorted(cause):
-            if len(cause) > 1 and value(cause - {vertex}) == found[face]:
-                cause -= {vertex}
-        for smaller in (face - {vertex} for vertex in cause):
-            if smaller and smaller not in found and not any(smaller <= other for other in pending):
-                pending[smaller] = latest_face(smaller)
+        needed = 200 * len(simplex) * (len(known) + len(found))
+        require_memory(needed, "the new faces' values", "give a value")
+        if earlier := [trace & cause for trace, when in traces.items() if when < found[face]]:
+            for part in _largest(earlier):
+                postpone(face - cause | part)
     vertices = np.array([vertex for face in found for vertex in sorted(face)], np.int32)
     return from_sizes([len(face) for face in found], vertices, list(found.values()))

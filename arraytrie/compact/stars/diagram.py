@@ -15,7 +15,7 @@ from arraytrie.compact.base import as_vertices
 from arraytrie.compact.edge_deletion import critical_cliques
 from arraytrie.compact.simplices import Simplices
 from arraytrie.compact.stars.completion import completion
-from arraytrie.compact.stars.family import MAXIMAL, everything
+from arraytrie.compact.stars.family import everything
 from arraytrie.compact.stars.queries import DiagramQueries
 from arraytrie.compact.stars.search import family_of, reduced
 from arraytrie.core.checks import as_integer, as_real, as_values
@@ -179,15 +179,16 @@ class CriticalSimplexDiagram(DiagramQueries, public=True):
                 self._rewrite(None, self._completion(vertices), bool(lazy))
 
     def _completion(self, vertices: Array) -> Simplices:
-        family, simplex = self._family, tuple(vertices.tolist())
+        simplex = vertices.tolist()
         holders = [self._holders(vertices[index : index + 1]) for index in range(len(simplex))]
         new = {frozenset((v,)) for v, found in zip(simplex, holders, strict=True) if not len(found)}
         near = np.unique(np.concatenate(holders))
-        star = lists.taken(everything(family), near[family.kind[near] == MAXIMAL])
-        traces = lists.filtered(star, np.isin(star.vertices, vertices)).tuples()
+        star = lists.taken(everything(self._family), near)
+        met = reduced(lists.filtered(star, np.isin(star.vertices, vertices)), Runner(1))
+        traces = dict(zip(map(frozenset, met.tuples()), met.values.tolist(), strict=True))
         return completion(
-            simplex,
-            new | set(map(frozenset, traces)),
+            frozenset(simplex),
+            traces | dict.fromkeys(new, 0.0),
             lambda face: 0.0 if face in new else self.filtration(sorted(face)),
         )
 

@@ -9,12 +9,22 @@ from numpy.typing import ArrayLike
 from arraytrie.compact.base import Compact, as_vertices
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, concatenated, taken
 from arraytrie.compact.stars import edits, search
-from arraytrie.compact.stars.family import COUNT, MAXIMAL, SETTLED, Family, everything, stored
+from arraytrie.compact.stars.family import (
+    COUNT,
+    DROPPED,
+    MAXIMAL,
+    SETTLED,
+    WITH_EDGES,
+    Family,
+    everything,
+    stored,
+)
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE
 
+_REBUILD_COST = 50  # for each stored vertex, in steps of a scan
 _NOBODY = np.empty(0, np.int32)
 _NOTHING = concatenated([])
 
@@ -25,9 +35,23 @@ class Indexed(Compact):
     _family: Family
 
     def _settled(self) -> Family:
-        if self._family.state[SETTLED] < self._family.state[COUNT]:
+        unsettled = int(self._family.state[COUNT] - self._family.state[SETTLED])
+        if self._outweighs_a_rebuild(unsettled):
+            self._rebuild(_NOBODY, _NOTHING)
+        elif unsettled:
             edits.rewrite(self._family, _NOBODY, _NOTHING, False)
         return self._family
+
+    def _outweighs_a_rebuild(self, added: int) -> bool:
+        """Simplices that are added together tend to share a vertex, whose array each one scans."""
+        return added * added > _REBUILD_COST * (len(self._family.vertices) + 1000)
+
+    def _rebuild(self, doomed: Array, new: Simplices) -> None:
+        family, runner = self._family, Runner(None, None)
+        kept = family.kind[: family.state[COUNT]] != DROPPED
+        kept[doomed] = False
+        critical = search.reduced(concatenated([taken(everything(family), kept), new]), runner)
+        self._family = search.family_of(critical, bool(family.state[WITH_EDGES]), runner)
 
     def _critical(self) -> Simplices:
         return stored(self._settled())
@@ -49,6 +73,9 @@ class Indexed(Compact):
         return search.answer(self._family, vertices, search.PRESENT) != NONE
 
     def _rewrite(self, doomed: Array | None, new: Simplices, lazy: bool = False) -> None:
+        if self._outweighs_a_rebuild(new.number):
+            self._rebuild(_NOBODY if doomed is None else self._holders(doomed), new)
+            return
         self._family = edits.reserved(self._family if lazy else self._settled(), new)
         edits.rewrite(self._family, _NOBODY if doomed is None else self._holders(doomed), new, lazy)
 

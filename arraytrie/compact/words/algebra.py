@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices
-from arraytrie.compact.words.pool import FULL, LEAF, Pool, draft, follow, intern
+from arraytrie.compact.words.pool import FULL, LEAF, REMEDY, Pool, draft, follow, intern
 from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.limits import require_memory
 from arraytrie.core.sorting import lower_bound
 from arraytrie.tree.columns import NONE
 
@@ -28,6 +29,7 @@ class Scratch(NamedTuple):
 def new_scratch(pool: Pool) -> Scratch:
     """A workspace for the states of a pool."""
     states = len(pool.starts)
+    require_memory(64 * states + 16 * len(pool.label), "uniting automata", REMEDY)
     written = np.empty((2 * len(pool.label) + 1, 2), np.int32)
     return Scratch(np.zeros((2 * states, 3), np.int32), np.empty((states, 5), np.int64), written)
 

@@ -18,6 +18,7 @@ from arraytrie.compact.words.pool import (
     LEAF,
     Machine,
     Pool,
+    are_equal,
     compressed_edges,
     empty_pool,
     machine_of,
@@ -35,6 +36,8 @@ from arraytrie.io.container import Contents
 from arraytrie.tree.columns import NONE, Columns, allocate_nodes
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES
 from arraytrie.tree.packing import completed
+
+_GROWTH = 0.25
 
 
 class SimplexAutomaton(Unfiltered, public=True):
@@ -68,7 +71,7 @@ class SimplexAutomaton(Unfiltered, public=True):
 
     def _become(self, machine: Machine) -> None:
         self._shop, self._root, self._needed = (
-            Workshop(pool_of(machine)),
+            Workshop(pool_of(machine), _GROWTH),
             len(machine.starts) - 2,
             len(machine.label),
         )
@@ -92,7 +95,7 @@ class SimplexAutomaton(Unfiltered, public=True):
         """The pool, which is cleared afterwards if unused states have come to outweigh the rest."""
         with self._lock:
             yield self._shop
-            pool = self._shop.pool
+            pool, self._shop.scratch = self._shop.pool, None
             if pool.starts[pool.used[0]] > 3 * self._needed + 4096:
                 self._become(self._machine())
 
@@ -124,7 +127,12 @@ class SimplexAutomaton(Unfiltered, public=True):
             return self._of_pool(self._shop.pool, self._root)
 
     def _arrays(self) -> Iterable[Array]:
-        return (*self._shop.pool, *(self._shop.scratch or ()))
+        return self._shop.pool
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SimplexAutomaton):
+            return NotImplemented
+        return are_equal(self._machine(), other._machine())
 
     def _accepts(self, rows: Array, runner: Runner) -> Array:
         accepted, pool = np.empty(len(rows), bool), self._shop.pool

@@ -20,7 +20,7 @@ from arraytrie.tree.columns import NONE
 
 LEAF = 0  # the state without transitions
 FULL = -2  # what a kernel returns when it needs a larger pool
-_REMEDY = "relabel the vertices, or use a MaximalSimplexTree or SimplexArrayList"
+REMEDY = "relabel the vertices, or use a MaximalSimplexTree or SimplexArrayList"
 
 
 class Machine(NamedTuple):
@@ -105,9 +105,9 @@ def pool_of(machine: Machine, states: int = 0, transitions: int = 0) -> Pool:
     """The pool of a minimal machine, with room for that many more states and transitions."""
     count = len(machine.starts) - 1
     if count + states > MAX_NODES // 2:
-        raise too_many_nodes(2 * (count + states), 8, 0, _REMEDY)
+        raise too_many_nodes(2 * (count + states), 8, 0, REMEDY)
     size = 16 * (count + states) + 8 * (len(machine.label) + transitions)
-    require_memory(size, "the automaton", _REMEDY)
+    require_memory(size, "the automaton", REMEDY)
     spares = states, transitions, transitions
     padded = (
         np.append(a, np.zeros(spare, a.dtype)) for a, spare in zip(machine, spares, strict=True)
@@ -127,18 +127,17 @@ def _in_use(pool: Pool, count: int) -> Machine:
     return Machine(pool.starts[: count + 1], pool.label[:used], pool.target[:used])
 
 
-def grown(pool: Pool) -> Pool:
-    """The same states, and about twice the room."""
+def _grown(pool: Pool, share: float) -> Pool:
+    """The same states, and about that share of more room."""
     machine = _in_use(pool, int(pool.used[0]))
-    return pool_of(
-        machine, len(machine.starts) + 64, 2 * len(pool.label) - len(machine.label) + 256
-    )
+    transitions = int((1 + share) * len(pool.label)) - len(machine.label)
+    return pool_of(machine, int(share * len(machine.starts)) + 64, transitions + 256)
 
 
-def with_growth(pool: Pool, attempt: Callable[[Pool], int]) -> tuple[Pool, int]:
-    """Repeat an attempt on larger pools until it is not `FULL`."""
+def with_growth(pool: Pool, attempt: Callable[[Pool], int], share: float = 1) -> tuple[Pool, int]:
+    """Repeat an attempt until it is not `FULL`, on a pool that first grows by `share`."""
     while (result := attempt(pool)) == FULL:
-        pool = grown(pool)
+        pool, share = _grown(pool, share), 1
     return pool, result
 
 
@@ -182,6 +181,13 @@ def minimised(machine: Machine) -> tuple[Pool, int]:
     """A pool that holds the minimal form of a machine, and its start."""
     states = np.full(len(machine.starts) - 1, NONE, np.int32)
     return with_growth(empty_pool(), lambda pool: _intern_machine(pool, machine, states))
+
+
+def are_equal(one: Machine, other: Machine) -> bool:
+    """Whether two minimal machines accept the same words."""
+    states = np.full(len(other.starts) - 1, NONE, np.int32)
+    pool = pool_of(one, 0, len(other.label))
+    return bool(_intern_machine(pool, other, states) == len(one.starts) - 2)
 
 
 @kernel

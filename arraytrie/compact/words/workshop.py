@@ -17,12 +17,12 @@ _PAIRS_BETWEEN_PAUSES = 2**14
 class Workshop:
     """A pool that may hold states which are no longer needed."""
 
-    def __init__(self, pool: Pool) -> None:
-        self.pool = pool
+    def __init__(self, pool: Pool, growth: float = 1) -> None:
+        self.pool, self._growth = pool, growth
         self.scratch: algebra.Scratch | None = None
 
     def _run(self, attempt: Callable[[Pool], int]) -> int:
-        self.pool, state = with_growth(self.pool, attempt)
+        self.pool, state = with_growth(self.pool, attempt, self._growth)
         return int(state)
 
     def _scratch(self, pool: Pool) -> algebra.Scratch:

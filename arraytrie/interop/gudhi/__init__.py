@@ -20,3 +20,10 @@ __all__ = [
     "StrongWitnessComplex",
     "WitnessComplex",
 ]
+
+
+def __getattr__(name: str) -> object:
+    raise AttributeError(
+        f"arraytrie's GUDHI adapter has no {name!r}, only {', '.join(__all__)}; draw with "
+        "arraytrie.plot, and take the rest from GUDHI itself"
+    )

@@ -44,7 +44,7 @@ class RipsComplex:
         """The complex up to a dimension. It always has its edges."""
         top, matrix = max(operator.index(max_dimension), 1), self._matrix
         radius, top = (0.0, 0) if self._radius < 0 and matrix is None else (self._radius, top)
-        if self._sparse is not None:
+        if self._sparse:
             data, metric = (
                 (self._points, "euclidean")
                 if matrix is None

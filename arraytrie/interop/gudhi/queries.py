@@ -34,9 +34,8 @@ class Queries:
 
     def __init__(self, other: Any = None) -> None:
         source = other.tree if isinstance(other, Queries) else other
-        if source is not None and not isinstance(source, native.SimplexTree):
-            raise TypeError(f"other must be a SimplexTree or None, not {type(other).__name__}")
-        self.tree: native.SimplexTree = native.SimplexTree() if source is None else source.copy()
+        tree = native.SimplexTree() if source is None else native.require_tree(source).copy()
+        self.tree: native.SimplexTree = tree
         # GUDHI's dimension is a bound, which removals leave high until it is asked for.
         self._bound, self._bound_is_set = getattr(other, "_bound", -1), False
 
