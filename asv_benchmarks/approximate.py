@@ -47,7 +47,7 @@ def rows(count, axes):
 
 
 if __name__ == "__main__":
-    rows(10_000, 16), rows(300, 128)  # compiles everything
+    rows(50_000, 16), rows(300, 128)  # pynndescent compiles further code for large input
     print(
         "| complex | points | axes | exact | approximate | recall |", "| --- " * 6 + "|", sep="\n"
     )

@@ -21,6 +21,11 @@ os.environ["MPLBACKEND"] = "agg"
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def pytest_collection_modifyitems(items):
+    # pynndescent compiles for minutes, which should not be left to the end of a parallel run.
+    items.sort(key=lambda item: "approximate_neighbours" not in item.name)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public data sets, which lies beside the clone."""
