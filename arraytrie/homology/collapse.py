@@ -18,20 +18,26 @@ from arraytrie.homology.edges import ABSENT, RankedGraph, rank_of, ranked_graph,
 
 @inline
 def _common(graph: RankedGraph, stops: Array, edge: int, common: Array) -> int:
-    """List rows (common neighbour, since when), and forget the removed edges that are met."""
+    """List rows (common neighbour, since when), and forget the removed edges that are met.
+
+    The one that is nearest to both ends comes first, as the likeliest to dominate.
+    """
     a, b = wide(graph.ends[edge, 0]), wide(graph.ends[edge, 1])
     if stops[a] - graph.offsets[a] > stops[b] - graph.offsets[b]:
         a, b = b, a
-    count, kept = 0, graph.offsets[a]
+    count, kept, central = 0, graph.offsets[a], wide(ABSENT) << 32
     for place in range(graph.offsets[a], stops[a]):
         vertex, own = wide(graph.around[unsigned(place), 0]), wide(graph.around[unsigned(place), 1])
         own = rank_of(graph, a, vertex) if own > edge else own
         graph.around[unsigned(kept), 0] = vertex
         graph.around[unsigned(kept), 1] = graph.around[unsigned(place), 1]
-        since = max(own if own > edge else 0, rank_of(graph, b, vertex))
+        since = max(own, rank_of(graph, b, vertex))
         common[unsigned(count), 0], common[unsigned(count), 1] = vertex, since
+        central = min(central, since << 32 | count)
         count, kept = count + (since != ABSENT), kept + (own != ABSENT)
-    stops[a] = kept
+    stops[a], row = kept, central & 0xFFFFFFFF
+    for field in range(2):
+        common[0, field], common[row, field] = common[row, field], common[0, field]
     return count
 
 

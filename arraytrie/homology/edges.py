@@ -6,8 +6,7 @@ import numpy as np
 
 from arraytrie.builders.euler import ranked
 from arraytrie.core.graph import Graph, offsets_of
-from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.intrinsics import WINDOW, equal_entries, lowest_bit, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
 
@@ -15,6 +14,9 @@ ABSENT = 2**31 - 1
 _REMEDY = "lower max_edge_length, or keep fewer edges"
 # A matrix is used while it has at most this many entries for each edge.
 _DENSE = 64
+_SLOTS = 3  # in the table of a vertex, for each of its edges
+_PAIRS, _KEYS = WINDOW // 2, 0x5555  # in one window; and the bits of their first entries
+_GOLDEN = 0x9E3779B1
 
 
 class RankedGraph(NamedTuple):
@@ -24,17 +26,24 @@ class RankedGraph(NamedTuple):
     offsets: Array
     around: Array  # [place, neighbour or rank], by increasing rank around each vertex
     matrix: Array
-    table: Array  # a hash table of rows (smaller, larger, rank)
+    table: Array  # for each vertex, a hash table of pairs (neighbour, rank)
 
 
 @inline
-def _slot(table: Array, a: int, b: int) -> int:
-    slot = hashed(a, b, len(table))
-    while table[unsigned(slot), 0] != ABSENT and (
-        (table[unsigned(slot), 0] != a) | (table[unsigned(slot), 1] != b)
-    ):
-        slot = slot + 1 if slot + 1 < len(table) else 0
-    return slot
+def _slot(graph: RankedGraph, a: int, b: int) -> int:
+    """Where `b` stands in the table of `a`, which has an edge; or where it would.
+
+    A whole window is compared at once, so no branch depends on whether they are joined.
+    """
+    first, slots = _SLOTS * graph.offsets[unsigned(a)], _SLOTS * degree(graph, a)
+    last, keys = max(slots - _PAIRS, 0), _KEYS & ((1 << 2 * min(slots, _PAIRS)) - 1)
+    home = (b * _GOLDEN & 0xFFFFFFFF) * (last + 1) >> 32
+    while True:
+        place = 2 * (first + home)
+        hits = equal_entries(graph.table, place, b) | equal_entries(graph.table, place, ABSENT)
+        if hits & keys:
+            return place + lowest_bit(hits & keys)
+        home = min(home + _PAIRS, last) if home < last else 0
 
 
 @inline
@@ -42,7 +51,7 @@ def rank_of(graph: RankedGraph, a: int, b: int) -> int:
     """The rank of an edge, or `ABSENT`. Calls that share `a` are the quickest."""
     if len(graph.matrix):
         return wide(graph.matrix[unsigned(a), unsigned(b)])
-    return wide(graph.table[unsigned(_slot(graph.table, min(a, b), max(a, b))), 2])
+    return wide(graph.table[unsigned(_slot(graph, a, b) + 1)])
 
 
 @inline
@@ -52,7 +61,7 @@ def set_rank(graph: RankedGraph, edge: int, rank: int) -> None:
     if len(graph.matrix):
         graph.matrix[a, b] = graph.matrix[b, a] = rank
     else:
-        graph.table[_slot(graph.table, a, b), 2] = rank
+        graph.table[_slot(graph, a, b) + 1] = graph.table[_slot(graph, b, a) + 1] = rank
 
 
 @inline
@@ -69,14 +78,14 @@ def _index(graph: RankedGraph, cursors: Array) -> None:
             place = unsigned(cursors[unsigned(one)])
             graph.around[place, 0], graph.around[place, 1] = other, rank
             cursors[unsigned(one)] += 1
-        if len(graph.table):
-            row = graph.table[_slot(graph.table, a, b)]
-            row[0], row[1], row[2] = a, b, rank
-    for vertex in range(len(graph.matrix)):
+    for vertex in range(len(cursors) - 1):
         for place in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            graph.matrix[vertex, graph.around[unsigned(place), 0]] = graph.around[
-                unsigned(place), 1
-            ]
+            other, rank = graph.around[unsigned(place), 0], graph.around[unsigned(place), 1]
+            if len(graph.matrix):
+                graph.matrix[vertex, other] = rank
+            else:
+                slot = _slot(graph, vertex, wide(other))
+                graph.table[slot], graph.table[slot + 1] = other, rank
 
 
 def ranked_graph(graph: Graph) -> tuple[RankedGraph, Array]:
@@ -85,7 +94,9 @@ def ranked_graph(graph: Graph) -> tuple[RankedGraph, Array]:
     if edges >= MAX_NODES // 3:
         raise too_many_nodes(3 * edges, 24, 0, _REMEDY)
     dense = vertices * vertices <= _DENSE * edges
-    require_memory(48 * edges + (4 * vertices**2 if dense else 36 * edges), "the graph", _REMEDY)
+    require_memory(
+        48 * edges + (4 * vertices**2 if dense else 16 * _SLOTS * edges), "the graph", _REMEDY
+    )
     order = ranked(graph).order
     ends = np.column_stack((graph.sources()[order], graph.targets[order]))
     offsets = offsets_of(graph.degrees() + np.bincount(graph.targets, minlength=vertices))
@@ -94,7 +105,7 @@ def ranked_graph(graph: Graph) -> tuple[RankedGraph, Array]:
         offsets,
         np.empty((2 * edges, 2), np.int32),
         np.full((vertices * dense, vertices * dense), ABSENT, np.int32),
-        np.full((0 if dense else 3 * edges + 1, 3), ABSENT, np.int32),
+        np.full(0 if dense else 4 * _SLOTS * edges + WINDOW, ABSENT, np.int32),
     )
     _index(indexed, offsets.copy())
     return indexed, graph.weights[order]

@@ -24,8 +24,8 @@ from arraytrie.homology.unpaired import REMEDY, unpaired_keys
 
 _EDGE_BYTES = 60
 _KEY_BITS = 62
-# Below this dimension, collapsing costs more than it saves.
-_COLLAPSE_FROM = 3
+# Collapsing an edge takes time in the neighbours of its ends. Dimension 2 repays about this many.
+_MOST_NEIGHBOURS_TO_COLLAPSE = 150
 
 
 def _within_enclosing_radius(graph: Graph) -> Graph:
@@ -64,11 +64,18 @@ def _keys_fit(graph: Graph, last: int) -> bool:
     return len(graph.targets).bit_length() + last * vertex_bits(graph.vertex_count) <= _KEY_BITS
 
 
+def _collapse_pays(graph: Graph, last: int) -> bool:
+    if last != 2:
+        return last > 2
+    degrees = graph.degrees() + np.bincount(graph.targets, minlength=graph.vertex_count)
+    return bool(degrees @ degrees <= _MOST_NEIGHBOURS_TO_COLLAPSE * degrees.sum())
+
+
 def _pairs(
     near: Neighbourhood, last: int, field: int, may_collapse: bool, runner: Runner
 ) -> list[Pairs]:
     graph = _within_enclosing_radius(near.graph(runner, _EDGE_BYTES))
-    if may_collapse and (last >= _COLLAPSE_FROM or not _keys_fit(graph, last)):
+    if may_collapse and (_collapse_pays(graph, last) or not _keys_fit(graph, last)):
         graph = collapsed(graph, runner)
     last = min(last, int(graph.degrees().max(initial=0)))
     if _keys_fit(graph, last):

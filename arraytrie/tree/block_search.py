@@ -3,6 +3,7 @@
 In a packed tree a run of children ends where the next begins, so no parent need be read.
 """
 
+from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import (
     WINDOW,
     choose,
@@ -47,6 +48,20 @@ def _prefetch_children(columns: Columns, parent: int) -> int:
 
 
 @inline
+def _prefetch_hashed(columns: Columns, block: Array, ordered: Array, depth: int) -> None:
+    """For an edited tree: start loading the marks of runs, the buckets, and their first nodes."""
+    links, buckets = columns.links, columns.buckets
+    for row in range(len(block)):
+        if block[row] != NONE:
+            prefetch(links, links.shape[1] * wide(columns.first_child[block[row]]))
+            prefetch(buckets, hashed(block[row], ordered[row, depth], len(buckets)))
+    for row in range(len(block)):
+        node = buckets[unsigned(hashed(block[row], ordered[row, depth], len(buckets)))]
+        prefetch(columns.label, node)
+        prefetch(columns.parent, node)
+
+
+@inline
 def _in_run(labels: Array, low: int, end: int, label: int) -> int:
     """The node from `low` up to `end` that has `label`, or `NONE`."""
     if end - low > WINDOW:  # labels rise by one or more, which settles a dense run at once
@@ -77,6 +92,8 @@ def find_rows(columns: Columns, rows: Array, nodes: Array, ordered: Array) -> in
             block[row] = child(columns, NONE, ordered[row, 0])
             prefetch(columns.first_child, block[row])
         for depth in range(1, rows.shape[1]):
+            if len(columns.buckets):
+                _prefetch_hashed(columns, block, ordered, depth)
             for row in range(len(block)):
                 ends[row] = NONE if block[row] == NONE else _prefetch_children(columns, block[row])
             for row in range(len(block)):

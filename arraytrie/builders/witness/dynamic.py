@@ -89,6 +89,7 @@ class DynamicWitnessComplex:
             (offsets[:-1].copy(), offsets[1:].copy(), *entries, nearest, nearest[:, -1].copy())
         )
         self._used = len(entries[0])
+        self._make_room(1)
         self._counters = np.zeros(len(columns.label), np.int64)
         self._changes = np.empty(len(columns.label), np.int32)
         self._interruptibly(
