@@ -118,6 +118,16 @@ def test_point_clouds_equal_ripser_and_the_tree(count, radius, last):
         assert np.sort(mine, axis=0) == pytest.approx(np.sort(other, axis=0), rel=1e-6)
 
 
+@pytest.mark.parametrize("field", [2, 5])
+@pytest.mark.parametrize(("sphere", "count"), [(1, 200), (2, 70)])
+def test_long_bars_with_ties_equal_gudhi(sphere, count, field):
+    points = np.round(20 * at.datasets.sphere(count, sphere, seed=0))
+    expected = gudhi_diagrams(at.rips_complex(points, math.inf, sphere + 1), sphere, field)
+    found = at.rips_persistence_pairs(points, math.inf, sphere, field)
+    assert bars(some.diagram for some in found) == expected
+    assert np.ptp(found[sphere].diagram, axis=1).max() > 5
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_vertex_may_fill_all_its_bits_of_a_key(seed):
     points = np.random.default_rng(seed).random((32, 6))

@@ -66,7 +66,7 @@ def _compact(points: Any, dtype: str) -> None:
 def _persistence(points: Any, dtype: str) -> None:
     at.rips_complex(points, 0.8, dtype=dtype).persistence()
     at.rips_persistence(points, 0.8, 3)
-    at.rips_persistence_pairs(points, 0.8)
+    at.rips_persistence_pairs(points)
 
 
 _PARTS = {

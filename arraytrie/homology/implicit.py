@@ -24,6 +24,7 @@ class Implicit(NamedTuple):
     bits: int  # of one vertex
     others: int
     graph: RankedGraph
+    apexes: Array  # empty, or for each edge the least few vertices of its lune
 
 
 def vertex_bits(vertex_count: int) -> int:
@@ -34,7 +35,8 @@ def vertex_bits(vertex_count: int) -> int:
 def implicit(graph: RankedGraph, dimension: int) -> Implicit:
     """The source for one dimension, from 1 up."""
     bits, others = vertex_bits(len(graph.offsets) - 1), dimension - 1
-    return Implicit(bits * others, bits * dimension, len(graph.ends) - 1, bits, others, graph)
+    shifts, apexes = (bits * others, bits * dimension), np.empty((0, 0), np.int32)
+    return Implicit(*shifts, len(graph.ends) - 1, bits, others, graph, apexes)
 
 
 @inline
@@ -89,8 +91,26 @@ def _last_edge(
     return last
 
 
+@inline
+def _is_coned(source: Implicit, coface: int) -> bool:
+    """Whether an apex makes a coface the last facet of a simplex. If so, it is never a pivot."""
+    rank, mask = coface >> source.coface_shift, (1 << source.bits) - 1
+    for index in range(source.apexes.shape[1]):
+        apex, last = wide(source.apexes[unsigned(rank), index]), 0
+        if apex >= coface & mask:
+            break
+        for other in range(source.others + 1):
+            last = max(last, rank_of(source.graph, apex, coface >> other * source.bits & mask))
+        if last < rank:
+            return True
+    return False
+
+
 def coboundary(source: Implicit, key: int, low: int, high: int, keys: Array, signs: Array) -> int:
-    """List the cofaces with keys from `low` to `high`, each with its sign. Returns how many."""
+    """List the cofaces with keys from `low` to `high`, each with its sign. Returns how many.
+
+    Some that are never pivots may be left out, which changes no pair and no cocycle.
+    """
     graph, vertices, size, count = source.graph, stack_array(), source.others + 2, 0
     centre = _read(graph, key, source.bits, source.others, vertices)
     own, first, limit = key >> source.shift, low >> source.coface_shift, high >> source.coface_shift
@@ -101,8 +121,9 @@ def coboundary(source: Implicit, key: int, low: int, high: int, keys: Array, sig
         if (first <= rank) & (rank <= limit):
             added = wide(graph.around[unsigned(place), 0])
             keys[unsigned(count)] = coface = _coface_key(source, vertices, added, rank)
-            signs[unsigned(count)] = _sign(vertices, size, added)
-            count += coface >= low
+            if coface >= low and not _is_coned(source, coface):
+                signs[unsigned(count)] = _sign(vertices, size, added)
+                count += 1
     return count
 
 

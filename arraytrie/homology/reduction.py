@@ -6,6 +6,7 @@ between the current pivot, below which all cancels, and a horizon that recedes w
 before it. Most bars are short, so most cofaces are never formed.
 """
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from arraytrie.homology.column import Column, add, clear, has_room, new_column, 
 from arraytrie.homology.heap import pop, push
 from arraytrie.homology.implicit import Implicit
 from arraytrie.homology.stored import Stored
+from arraytrie.homology.unpaired import with_apexes
 from arraytrie.tree.columns import NONE
 
 Source = Stored | Implicit
@@ -31,6 +33,7 @@ _apparent_facet = by_first_argument(
 # Why a column was left unfinished, and the array to enlarge before trying it again.
 _OUT_OF_ROOM = {-2: "column", -3: "cochain", -4: "terms"}
 _COLUMN, _COCHAIN, _TERMS = _OUT_OF_ROOM
+_LONG = -5
 _COLUMNS_BETWEEN_REPORTS = 2**11
 _MOST_FIRST_ROWS = 2**25
 
@@ -39,6 +42,7 @@ class Reduction(NamedTuple):
     """The columns of one dimension, and what is known of them so far."""
 
     field: int
+    patience: int  # a cochain of more terms is `_LONG`
     births: Array  # decreasing keys
     deaths: Array  # their pivots, or NONE
     inverses: Array  # of the pivots' coefficients
@@ -132,6 +136,8 @@ def _reduce(source: Source, work: Reduction, column: int) -> int:
             else:
                 first, last = work.offsets[other], work.offsets[other + 1]
                 factor = -coefficient * work.inverses[other] % field
+            if stop - start + pending > work.patience:
+                return _LONG
             if stop - start + pending + last - first >= len(work.cochain):
                 return _COCHAIN
             if stop + pending + last - first + 1 >= len(work.terms):
@@ -167,6 +173,13 @@ def _enlarged(work: Reduction, name: str, column: int) -> Reduction:
     return work._replace(**{name: larger})
 
 
+def _patience(source: Source) -> int:
+    """The length of a cochain that costs about as much as `with_apexes`."""
+    if isinstance(source, Stored) or len(source.apexes):
+        return sys.maxsize
+    return min(source.last_rank // 32, 2 * len(source.graph.offsets))
+
+
 def reduce(
     source: Source, births: Array, field: int, most_cofaces: int, name: str, runner: Runner
 ) -> Reduction:
@@ -176,6 +189,7 @@ def reduce(
     serial = Runner(1, runner.progress)
     work = Reduction(
         field,
+        _patience(source),
         births[::-1].copy(),
         np.full(count, NONE, np.int64),
         np.empty(count, np.int32),
@@ -190,12 +204,16 @@ def reduce(
     )
 
     def advance(first: int, last: int) -> None:
-        nonlocal work
+        nonlocal source, work
         while not serial.stop[0]:
             first, trouble = _reduce_columns(source, work, first, last)
             if not trouble or serial.stop[0]:
                 return
-            work = _enlarged(work, _OUT_OF_ROOM[trouble], first)
+            if trouble == _LONG and isinstance(source, Implicit):
+                source = with_apexes(source, Runner(runner.threads))
+                work = work._replace(patience=_patience(source))
+            else:
+                work = _enlarged(work, _OUT_OF_ROOM[trouble], first)
 
     step = _COLUMNS_BETWEEN_REPORTS
     chunks = [(first, min(first + step, count)) for first in range(0, max(count, 1), step)]

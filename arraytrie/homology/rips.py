@@ -25,7 +25,7 @@ from arraytrie.homology.unpaired import REMEDY, unpaired_keys
 _EDGE_BYTES = 60
 _KEY_BITS = 62
 # Collapsing an edge takes time in the neighbours of its ends. Dimension 2 repays about this many.
-_MOST_NEIGHBOURS_TO_COLLAPSE = 150
+_MOST_NEIGHBOURS_TO_COLLAPSE = 250
 
 
 def _within_enclosing_radius(graph: Graph) -> Graph:

@@ -10,23 +10,32 @@ import numpy as np
 
 from arraytrie.core.intrinsics import is_raised, stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import Meter
+from arraytrie.core.limits import Meter, require_memory
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
-from arraytrie.homology.edges import RankedGraph, degree, rank_of
+from arraytrie.homology.edges import ABSENT, RankedGraph, degree, rank_of
 from arraytrie.homology.implicit import Implicit
 
 REMEDY = "lower max_edge_length or max_homology"
 _COLUMN_BYTES = 100
 _BUFFER = 2**14
+_APEXES = 4
+
+
+@inline
+def _is_late(graph: RankedGraph, edge: int) -> bool:
+    """Whether so many edges come first that `_lune` scans the matrix, least vertices first."""
+    return 16 * edge > len(graph.matrix) ** 2 > 0
 
 
 @inline
 def _lune(graph: RankedGraph, edge: int, lune: Array, enough: int) -> int:
     """List the lune of an edge in order, unless `enough` of it is found first."""
     a, b, count = wide(graph.ends[edge, 0]), wide(graph.ends[edge, 1]), 0
-    if enough > 1 and 16 * edge > len(graph.matrix) ** 2 > 0:
+    if enough > 1 and _is_late(graph, edge):
         for vertex in range(len(graph.matrix)):
+            if count == enough:
+                break
             lune[unsigned(count)] = vertex
             count += (
                 max(graph.matrix[unsigned(a), vertex], graph.matrix[unsigned(b), vertex]) < edge
@@ -104,6 +113,28 @@ def _search(
             bounds[depth + 1] = _neighbours(graph, edge, vertex, lists, start, cursor, end, True)
             cursors[depth], keys[depth] = end, keys[depth - 1] << source.bits | vertex
     return last, used
+
+
+@kernel
+def _write_apexes(graph: RankedGraph, first: int, last: int, apexes: Array, lune: Array) -> None:
+    for edge in range(first, last):
+        count = _lune(graph, edge, lune, _APEXES if _is_late(graph, edge) else len(lune))
+        for index in range(_APEXES):
+            apexes[edge, index] = lune[index] if index < count else ABSENT
+
+
+def with_apexes(source: Implicit, runner: Runner) -> Implicit:
+    """A source that leaves most cofaces out, which repays this pass if a column is long."""
+    graph, most = source.graph, int(np.diff(source.graph.offsets).max())
+    require_memory(4 * _APEXES * len(graph.ends), "the reduction", REMEDY)
+    apexes = np.empty((len(graph.ends), _APEXES), np.int32)
+    runner.map(
+        "finding cones",
+        lambda first, last, lune: _write_apexes(graph, first, last, apexes, lune),
+        runner.split(len(apexes), 20 + most),
+        lambda: np.empty(most + 1, np.int32),
+    )
+    return source._replace(apexes=apexes)
 
 
 def unpaired_keys(source: Implicit, runner: Runner) -> Array:

@@ -88,6 +88,15 @@ class PointsSevenAxes(PointsO3):
         return np.random.default_rng(0).random((self.size(1300, 30), 7))
 
 
+class PointsTorus(PointsSevenAxes):
+    """Two long bars take nearly all the time."""
+
+    last = 1
+
+    def points(self):
+        return at.datasets.torus(self.size(2000, 60), seed=0)
+
+
 CASES = [
     TreeKleinZ2,
     TreeKleinZ3,
@@ -97,4 +106,5 @@ CASES = [
     PointsCycloOctane,
     PointsDragon,
     PointsSevenAxes,
+    PointsTorus,
 ]
