@@ -1,5 +1,6 @@
 """asv's view of the cases: time, peak memory, bytes and start-up."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -38,6 +39,13 @@ class Time(_Cases):
 
 
 class Memory(_Cases):
+    def setup(self, name):
+        # A child fills the kernel cache, so that the compiler's memory is not in the peak.
+        child = multiprocessing.get_context("fork").Process(target=super().setup, args=(name,))
+        child.start()
+        child.join()
+        super().setup(name)
+
     def peakmem_case(self, name):
         self.run()
 
