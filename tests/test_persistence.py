@@ -8,7 +8,7 @@ import ripser
 from helpers import tree_of
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 import arraytrie as at
 
@@ -191,6 +191,19 @@ def test_bad_input():
     with pytest.raises(ValueError, match=r"simplex \(0, 1, 2\) has value 0.0.*\(0, 2\) has 5.0"):
         tree.persistence()
     assert tree.betti_numbers() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("levels", [5, 10**6])
+def test_edge_collapse_of_a_sparse_graph_with_hubs(levels):
+    random, count = np.random.default_rng(levels), 600
+    joined = np.triu(squareform(pdist(random.random((count, 2)))) < 0.06, 1)
+    joined[:3, 3:] |= random.random((3, count - 3)) < 0.4
+    edges = np.argwhere(joined)
+    graph = edges, random.integers(1, levels, len(edges))
+    fewer = at.collapse_edges(*graph, np.zeros(count))
+    assert len(fewer[0]) < len(edges)
+    before, after = (at.flag_complex(*some, np.zeros(count), 3) for some in (graph, fewer))
+    assert bars(after.persistence(2)) == bars(before.persistence(2))
 
 
 def test_edge_collapse_keeps_a_vertex_that_has_only_infinite_edges():

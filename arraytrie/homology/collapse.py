@@ -15,23 +15,40 @@ from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.threads import Runner
 from arraytrie.homology.edges import ABSENT, RankedGraph, rank_of, ranked_graph, set_rank
 
+# Walking a vertex's edges beats hashing, until it has this many times as many as are asked for.
+_WALK_RATIO = 4
+
 
 @inline
-def _common(graph: RankedGraph, stops: Array, edge: int, common: Array) -> int:
+def _common(
+    graph: RankedGraph, times: Array, stops: Array, edge: int, to_b: Array, common: Array
+) -> int:
     """List rows (common neighbour, since when), and forget the removed edges that are met.
 
     The one that is nearest to both ends comes first, as the likeliest to dominate.
+    `to_b` is room for a time at each vertex.
     """
     a, b = wide(graph.ends[edge, 0]), wide(graph.ends[edge, 1])
     if stops[a] - graph.offsets[a] > stops[b] - graph.offsets[b]:
         a, b = b, a
-    count, kept, central = 0, graph.offsets[a], wide(ABSENT) << 32
-    for place in range(graph.offsets[a], stops[a]):
-        vertex, own = wide(graph.around[unsigned(place), 0]), wide(graph.around[unsigned(place), 1])
-        own = rank_of(graph, a, vertex) if own > edge else own
-        graph.around[unsigned(kept), 0] = vertex
-        graph.around[unsigned(kept), 1] = graph.around[unsigned(place), 1]
-        since = max(own, rank_of(graph, b, vertex))
+    first, last = graph.offsets[a], stops[a]
+    # Lookups have a loop of their own: they overlap only if no address written depends on them.
+    if len(graph.matrix) or stops[b] - graph.offsets[b] > _WALK_RATIO * (last - first):
+        for place in range(first, last):
+            vertex = wide(graph.around[unsigned(place), 0])
+            to_b[unsigned(vertex)] = rank_of(graph, b, vertex)
+    else:
+        for place in range(first, last):
+            to_b[unsigned(graph.around[unsigned(place), 0])] = ABSENT
+        for place in range(graph.offsets[b], stops[b]):
+            vertex, rank = graph.around[unsigned(place), 0], graph.around[unsigned(place), 1]
+            to_b[unsigned(vertex)] = times[unsigned(rank)]
+    count, kept, central = 0, first, wide(ABSENT) << 32
+    for place in range(first, last):
+        vertex, rank = graph.around[unsigned(place), 0], graph.around[unsigned(place), 1]
+        graph.around[unsigned(kept), 0], graph.around[unsigned(kept), 1] = vertex, rank
+        own = wide(times[unsigned(rank)])
+        since = max(own, wide(to_b[unsigned(vertex)]))
         common[unsigned(count), 0], common[unsigned(count), 1] = vertex, since
         central = min(central, since << 32 | count)
         count, kept = count + (since != ABSENT), kept + (own != ABSENT)
@@ -68,10 +85,16 @@ def _dominated_until(graph: RankedGraph, common: Array, count: int, now: int) ->
 
 @kernel
 def _delay(
-    graph: RankedGraph, times: Array, stops: Array, first: int, last: int, common: Array
+    graph: RankedGraph,
+    times: Array,
+    stops: Array,
+    first: int,
+    last: int,
+    to_b: Array,
+    common: Array,
 ) -> None:
     for edge in range(last - 1, first - 1, -1):
-        count, now, until = _common(graph, stops, edge, common), -1, wide(times[edge])
+        count, now, until = _common(graph, times, stops, edge, to_b, common), -1, wide(times[edge])
         while now < until < ABSENT:
             now, until = until, _dominated_until(graph, common, count, until)
         if until != times[edge]:
@@ -94,9 +117,12 @@ def collapsed(graph: Graph, runner: Runner) -> Graph:
     stops = indexed.offsets[1:].copy()
     _tie(indexed, times)
     common = np.empty((np.diff(indexed.offsets).max(initial=0) + 1, 2), np.int64)
+    to_b = np.empty(graph.vertex_count, np.int32)
     serial = Runner(1, runner.progress)
     chunks = serial.split(len(weights), 10 * len(common))[::-1]
-    serial.map("collapsing edges", lambda a, b: _delay(indexed, times, stops, a, b, common), chunks)
+    serial.map(
+        "collapsing edges", lambda a, b: _delay(indexed, times, stops, a, b, to_b, common), chunks
+    )
     kept = np.flatnonzero(times != ABSENT)
     return from_edges(
         graph.vertex_count, indexed.ends[kept, 0], indexed.ends[kept, 1], weights[times[kept]]
