@@ -13,7 +13,14 @@ from arraytrie.core.graph import Graph, from_edges
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.threads import Runner
-from arraytrie.homology.edges import ABSENT, RankedGraph, rank_of, ranked_graph, set_rank
+from arraytrie.homology.edges import (
+    ABSENT,
+    RankedGraph,
+    max_degree,
+    rank_of,
+    ranked_graph,
+    set_rank,
+)
 
 # Walking a vertex's edges beats hashing, until it has this many times as many as are asked for.
 _WALK_RATIO = 4
@@ -116,7 +123,7 @@ def collapsed(graph: Graph, runner: Runner) -> Graph:
     times = np.searchsorted(weights, weights, "right").astype(np.int32) - 1
     stops = indexed.offsets[1:].copy()
     _tie(indexed, times)
-    common = np.empty((np.diff(indexed.offsets).max(initial=0) + 1, 2), np.int64)
+    common = np.empty((max_degree(indexed) + 1, 2), np.int64)
     to_b = np.empty(graph.vertex_count, np.int32)
     serial = Runner(1, runner.progress)
     chunks = serial.split(len(weights), 10 * len(common))[::-1]

@@ -70,6 +70,11 @@ def degree(graph: RankedGraph, vertex: int) -> int:
     return graph.offsets[unsigned(vertex + 1)] - graph.offsets[unsigned(vertex)]
 
 
+def max_degree(graph: RankedGraph) -> int:
+    """The most edges that any vertex has."""
+    return int(np.diff(graph.offsets).max(initial=0))
+
+
 @kernel
 def _index(graph: RankedGraph, cursors: Array) -> None:
     for rank in range(len(graph.ends)):

@@ -16,7 +16,7 @@ from arraytrie.geometry.neighbourhood import Neighbourhood
 from arraytrie.homology.bars import Bars, Pairs, as_field, as_max_homology, bars_of, diagrams_of
 from arraytrie.homology.collapse import collapsed
 from arraytrie.homology.components import killing_edges
-from arraytrie.homology.edges import ranked_graph
+from arraytrie.homology.edges import max_degree, ranked_graph
 from arraytrie.homology.implicit import implicit, vertex_bits, vertices_of
 from arraytrie.homology.reduction import cochain_of, reduce
 from arraytrie.homology.trees import tree_pairs
@@ -42,7 +42,7 @@ def _within_enclosing_radius(graph: Graph) -> Graph:
 
 def _implicit_pairs(graph: Graph, last: int, field: int, runner: Runner) -> Iterator[Pairs]:
     indexed, weights = ranked_graph(graph)
-    bits, most = vertex_bits(graph.vertex_count), int(np.diff(indexed.offsets).max(initial=0))
+    bits, most = vertex_bits(graph.vertex_count), max_degree(indexed)
     vertices = functools.partial(vertices_of, indexed)
 
     def values(keys: Array, size: int) -> Array:

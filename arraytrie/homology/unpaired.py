@@ -13,7 +13,7 @@ from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import Meter, require_memory
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
-from arraytrie.homology.edges import ABSENT, RankedGraph, degree, rank_of
+from arraytrie.homology.edges import ABSENT, RankedGraph, degree, max_degree, rank_of
 from arraytrie.homology.implicit import Implicit
 
 REMEDY = "lower max_edge_length or max_homology"
@@ -125,7 +125,7 @@ def _write_apexes(graph: RankedGraph, first: int, last: int, apexes: Array, lune
 
 def with_apexes(source: Implicit, runner: Runner) -> Implicit:
     """A source that leaves most cofaces out, which repays this pass if a column is long."""
-    graph, most = source.graph, int(np.diff(source.graph.offsets).max())
+    graph, most = source.graph, max_degree(source.graph)
     require_memory(4 * _APEXES * len(graph.ends), "the reduction", REMEDY)
     apexes = np.empty((len(graph.ends), _APEXES), np.int32)
     runner.map(
@@ -139,7 +139,7 @@ def with_apexes(source: Implicit, runner: Runner) -> Implicit:
 
 def unpaired_keys(source: Implicit, runner: Runner) -> Array:
     """The increasing keys of the simplices that are in no apparent pair."""
-    most = int(np.diff(source.graph.offsets).max(initial=0))
+    most = max_degree(source.graph)
     meter = Meter(_COLUMN_BYTES, "a reduction of at least {:,} columns", REMEDY)
 
     def search(first: int, last: int, lists: Array) -> list[Array]:
