@@ -172,7 +172,7 @@ def changed(array, index, value):
         ([[0, 0], [1, 1], [2]], "euclidean", "ragged: row 2 has 1 entries"),
         ([1.0, 2.0], "euclidean", "reshape"),
         (CLOUD, "nonsense", "metric 'nonsense'"),
-        (changed(CLOUD, 7, 0), "cosine", "between rows 0 and 7 is NaN"),
+        (changed(CLOUD, 7, 0), "cosine", "between row 0 and row 7 is NaN; row 7 is all zeros"),
         (CLOUD, "precomputed", r"shape \(30, 3\)"),
         (np.ones(4), "precomputed", "4 entries"),
         (changed(SQUARE, (9, 2), np.nan), "precomputed", r"\[9, 2\] is NaN"),

@@ -1,5 +1,6 @@
 """Flag complexes of weighted graphs."""
 
+import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -19,6 +20,13 @@ from arraytrie.tree.store import Store
 
 VertexValues = ArrayLike | Mapping[int, float] | None
 REMEDY = "lower max_dimension, or keep fewer edges"
+
+
+class _Unset(float):
+    """The default 0.0 of ``values=``, which can be told from one that the caller wrote."""
+
+
+UNSET: float = _Unset()
 
 
 class FilteredGraph(NamedTuple):
@@ -51,11 +59,15 @@ def _raised(graph: Graph, vertex_values: Array) -> Graph:
 
 
 def filtered_graph(
-    edges: ArrayLike, values: ArrayLike, vertex_values: VertexValues, dtype: DTypeLike = np.float64
+    edges: ArrayLike,
+    values: ArrayLike | None,
+    vertex_values: VertexValues,
+    dtype: DTypeLike = np.float64,
 ) -> FilteredGraph:
     """Check the arguments that every builder of flag filtrations takes."""
     pairs, dtype = _as_edges(edges), checks.as_value_dtype(dtype)
-    weights = checks.as_values(values, len(pairs), dtype)
+    earliest_possible = 0.0 if vertex_values is None else -np.inf
+    weights = checks.as_values(earliest_possible if values is None else values, len(pairs), dtype)
     if vertex_values is None:
         labels, ends = renumbered(pairs)
         earliest, early = np.zeros(len(labels), dtype), weights < 0
@@ -63,6 +75,12 @@ def filtered_graph(
     else:
         labels, earliest = checks.as_vertex_values(vertex_values, dtype)
         ends = checks.positions_in(labels, pairs)
+        if values is UNSET and (earliest[ends] < 0).all(axis=1).any():
+            warnings.warn(
+                "the edges wait until the default value 0, though their vertices come sooner; "
+                "pass values=None to put each as early as its ends allow, or values=0.0",
+                stacklevel=3,
+            )
     graph = from_edges(len(labels), ends[:, 0], ends[:, 1], weights)[0]
     graph = subgraph(graph, graph.weights < np.inf)
     return FilteredGraph(
@@ -72,7 +90,7 @@ def filtered_graph(
 
 def flag_complex(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = UNSET,
     vertex_values: VertexValues = None,
     max_dimension: int | None = 2,
     *,
@@ -86,8 +104,9 @@ def flag_complex(
     ----------
     edges : (m, 2) array of int
         In any order and direction. A repeated edge takes its least value.
-    values : float or (m,) array
-        The value of each edge; inf means that it is no edge.
+    values : float, (m,) array or None
+        The value of each edge; inf means that it is no edge. An edge waits for its ends, and with
+        None it comes as early as they allow.
     vertex_values : array indexed by vertex, or dict, optional
         Every vertex given here is in the complex, even without an edge. By default the vertices
         are those in `edges`, at 0 or at their earliest edge if that is negative.

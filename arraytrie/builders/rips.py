@@ -50,9 +50,9 @@ def rips_complex(
     Parameters
     ----------
     points : (n, d) array, or distances
-        Row i becomes vertex i. With ``metric="precomputed"``: a square matrix, a condensed one
-        in SciPy's order, or a sparse one, whose stored entries (zeros too) are the edges. inf
-        means "no edge".
+        Row i becomes vertex i. With ``metric="precomputed"``: a square or triangular matrix, a
+        condensed one in SciPy's order, or a sparse one, whose stored entries (zeros too) are the
+        edges. inf means "no edge".
     max_edge_length : float
     max_dimension : int or None
         The largest dimension of a simplex; None for no bound.
@@ -68,7 +68,8 @@ def rips_complex(
     dtype : float64 or float32
         The type of the values. Edges are chosen in float64 either way.
     n_jobs : int, optional
-        Threads; by default every core. The result does not depend on it.
+        Threads; by default every core, or as many as ``OMP_NUM_THREADS`` or
+        ``NUMBA_NUM_THREADS`` allows. The result does not depend on it.
     progress : bool, optional
         Show a bar; by default only for long work in a terminal or notebook.
 
@@ -89,14 +90,10 @@ def rips_complex(
     max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
     runner = Runner(n_jobs, progress)
     near = Neighbourhood(points, max_edge_length, metric, metric_options, neighbors, seed)
-    if (
-        near.kind == "euclidean"
-        and near.points is not None
-        and dtype.itemsize == 8
-        and not progress
-    ):
+    given = near.distances
+    if given.points is not None and given.scale == 1 and dtype.itemsize == 8 and not progress:
         _prepare_kernels()
-        if (columns := small_rips(near.points, near.radius, max_size)) is not None:
+        if (columns := small_rips(given.points, near.radius, max_size)) is not None:
             return SimplexTree._wrap(columns)
     return SimplexTree._wrap(_search_and_expand(near, max_size, dtype, runner))
 
@@ -114,8 +111,8 @@ def _search_and_expand(
 ) -> Columns:
     if clique := near.known_clique():
         require_nodes(face_count(clique, max_size), node_bytes(dtype), REMEDY)
-    if max_size == 1 and near.points is not None:
-        graph = edgeless(len(near.points))
+    if max_size == 1 and near.distances.points is not None:
+        graph = edgeless(near.distances.count)
     else:
         graph = near.graph(runner, GRAPH_EDGE_BYTES + node_bytes(dtype))
     if dtype != graph.weights.dtype:

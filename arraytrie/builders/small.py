@@ -7,7 +7,6 @@ import numpy as np
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import MAX_VERTICES
-from arraytrie.geometry.euclidean import safe_scale
 from arraytrie.tree.columns import NONE, Columns, Nodes, packed_columns
 
 _MOST_POINTS, _MOST_COORDINATES, _MOST_NODES = 200, 4096, 2**14
@@ -57,9 +56,9 @@ def _grow(
 
 
 def small_rips(points: Array, radius: float, max_size: int) -> Columns | None:
-    """The columns of a Euclidean Rips complex in float64; None unless it is small."""
+    """The columns of a Euclidean Rips complex that needs no scaling; None unless it is small."""
     count = len(points)
-    if count > _MOST_POINTS or points.size > _MOST_COORDINATES or safe_scale(points) != 1:
+    if count > _MOST_POINTS or points.size > _MOST_COORDINATES:
         return None
     links, values = np.empty((4, _MOST_NODES), np.int32), np.empty(_MOST_NODES)
     f_vector = np.empty(min(max_size, MAX_VERTICES), np.int64)

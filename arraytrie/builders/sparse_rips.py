@@ -7,19 +7,13 @@ import numpy as np
 
 from arraytrie.builders.expansion import expand
 from arraytrie.builders.rips import GRAPH_EDGE_BYTES
-from arraytrie.core.checks import as_max_size, as_numbers, as_points, as_real
+from arraytrie.core.checks import as_max_size, as_real
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import Meter
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.landmarks import farthest_point_landmarks
-from arraytrie.geometry.matrices import graph_from_blocks
-from arraytrie.geometry.metrics import (
-    Metric,
-    MetricOptions,
-    measurer,
-    metric_name,
-    require_distances,
-)
+from arraytrie.geometry.distances import as_distances, graph_from_bands
+from arraytrie.geometry.landmarks import farthest_first
+from arraytrie.geometry.metrics import Metric, MetricOptions
 from arraytrie.tree.columns import Columns, f_vector_of, level
 from arraytrie.tree.packing import subcomplex
 from arraytrie.tree.simplex_tree import SimplexTree
@@ -56,7 +50,7 @@ def sparse_rips_complex(
 
     Parameters
     ----------
-    points : (n, d) array, or a square matrix of distances
+    points : (n, d) array, or distances as for `rips_complex`
         Of repeated points only one becomes a vertex.
     epsilon : float
         Below 1, each birth and death is within a factor 1 / (1 - epsilon) of the true one. From 1
@@ -73,41 +67,29 @@ def sparse_rips_complex(
     if not 0 < (epsilon := as_real(epsilon, "epsilon")) < math.inf:
         raise ValueError(f"epsilon must be above 0 and finite, not {epsilon}")
     radius, max_size = as_real(max_edge_length, "max_edge_length", 0), as_max_size(max_dimension)
-    given, runner = metric_name(metric, metric_options) == "precomputed", Runner(n_jobs, progress)
-    data = as_numbers(points, "distances") if given else as_points(points)
-    options: Any = {
-        "first": first,
-        "seed": seed,
-        "metric_options": metric_options,
-        "progress": progress,
-    }
-    order, covered = farthest_point_landmarks(
-        data, len(data) if data.ndim else 0, metric, **options
-    )
-    inserted = np.empty(len(data))
+    given, runner = as_distances(points, metric, metric_options), Runner(n_jobs, progress)
+    order, covered = farthest_first(given, given.count, first, seed, runner)
+    inserted = np.empty(given.count)
     inserted[order] = np.append(np.inf, covered)[:-1]
     labels = np.flatnonzero(inserted > 0).astype(np.int32)
-    lifetimes = (
-        inserted / (epsilon * (1 - epsilon) / 2) if epsilon < 1 else np.full(len(data), np.inf)
-    )
-    measure = None if given else measurer(metric, metric_options, data)
+    lifetimes = np.full(given.count, np.inf)
+    if epsilon < 1:
+        with np.errstate(over="ignore"):
+            lifetimes = inserted / (epsilon * (1 - epsilon) / 2)
 
-    def block(start: int, stop: int) -> Array:
+    def band(start: int, stop: int) -> Array:
         rows, columns = labels[start:stop], labels[start:]
-        found = measure(data[rows], data[columns]) if measure else data[np.ix_(rows, columns)]
-        lengths = require_distances(
-            found, lambda r, c: f"the distance between rows {rows[r]} and {columns[c]}"
-        )
+        lengths = given.between(rows, columns)
         one, other = inserted[rows, None], inserted[columns]
         least = np.minimum(one, other)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             values = np.where(
                 lengths * epsilon <= 2 * least, lengths, 2 * (lengths - least / epsilon)
             )
-        alive = values <= np.minimum(lifetimes[rows, None], lifetimes[columns])
-        return np.where(alive & (lengths * epsilon <= one + other), values, np.inf)
+            alive = values <= np.minimum(lifetimes[rows, None], lifetimes[columns])
+            return np.where(alive & (lengths * epsilon <= one + other), values, np.inf)
 
     found = Meter(3 * GRAPH_EDGE_BYTES, "a complex of at least {:,} edges", _REMEDY).add
-    graph = graph_from_blocks(len(labels), block, radius, found, runner)
+    graph = graph_from_bands(len(labels), band, radius, found, runner)
     columns = expand(graph, np.zeros(len(labels)), labels, max_size, _REMEDY, runner)
     return SimplexTree._wrap(_while_alive(columns, lifetimes))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from arraytrie.builders.count import f_vector
 from arraytrie.builders.euler import euler_curve
-from arraytrie.builders.flag import VertexValues, filtered_graph
+from arraytrie.builders.flag import UNSET, VertexValues, filtered_graph
 from arraytrie.builders.rips import GRAPH_EDGE_BYTES, rips_graph
 from arraytrie.core.checks import as_max_size
 from arraytrie.core.jit import Array
@@ -18,7 +18,7 @@ from arraytrie.geometry.neighbourhood import Neighbourhood
 
 def flag_f_vector(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = 0.0,
     vertex_values: VertexValues = None,
     max_dimension: int | None = 2,
     *,
@@ -60,7 +60,7 @@ def rips_f_vector(
 
 def flag_euler_curve(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = UNSET,
     vertex_values: VertexValues = None,
     max_dimension: int | None = 2,
     *,

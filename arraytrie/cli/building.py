@@ -104,7 +104,7 @@ def _landmarks(points: Array, arguments: argparse.Namespace) -> Array:
     if arguments.selection == "random":
         return at.random_landmarks(points, count, seed=seed)
     return at.farthest_point_landmarks(
-        points, count, arguments.metric, seed=seed, progress=arguments.progress
+        points, count, arguments.metric, seed=seed, **options.running(arguments)
     )[0]
 
 

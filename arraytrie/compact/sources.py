@@ -68,17 +68,21 @@ def rounded(levels: int | None, arrays: list[Array], top: float = np.inf) -> lis
     steps = min(as_integer(levels, "levels", 1), 2**52)
     finite = np.concatenate([values[np.isfinite(values)] for values in arrays])
     low, high = finite.min(initial=0.0), top if top < np.inf else finite.max(initial=-np.inf)
-    if not 0 < high - low < np.inf:
+    if not low < high:
         return arrays
+    # A power of two changes no digit, and keeps the span times a step from overflowing.
+    scale = 2.0**-64 if max(high, -low) > 1e280 else 1.0
+    start, span = low * scale, high * scale - low * scale
 
     def grid(step: Array) -> Array:
-        return np.where(step >= steps, high, low + (high - low) * step / steps)
+        return np.where(step >= steps, high, (start + span * step.clip(0, steps) / steps) / scale)
 
     def up(values: Array) -> Array:
-        step = np.ceil((values - low) / (high - low) * steps)
+        finite = np.isfinite(values)
+        step = np.ceil((np.where(finite, values, low) * scale - start) / span * steps)
         # The division can be off by one step, in either direction, for a value on the grid.
         step += (grid(step) < values).astype(float) - (grid(step - 1) >= values)
-        return np.where(np.isfinite(values), grid(step), values)
+        return np.where(finite, grid(step), values)
 
     return [up(values) for values in arrays]
 

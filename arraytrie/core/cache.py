@@ -12,7 +12,6 @@ import os
 import pickle
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -65,9 +64,13 @@ def _write(folder: Path, name: str, content: bytes) -> None:
         for outdated in folder.glob(f"{function}-*"):
             if fingerprint not in outdated.name:
                 outdated.unlink(missing_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder) as staging:
-        Path(staging, name).write_bytes(content)
-        os.replace(Path(staging, name), folder / name)
+    # Not tempfile: on Windows it retries almost for ever in a folder that is not writable.
+    draft = folder / f".{os.urandom(8).hex()}"
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, folder / name)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 class KernelCache(NullCache):

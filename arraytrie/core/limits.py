@@ -27,14 +27,15 @@ def format_bytes(count: float) -> str:
 
 def memory_budget() -> int:
     """The bytes that one result may take."""
-    return int(_USABLE_SHARE * machine.available_memory())
+    stated = machine.stated_memory()
+    return int(_USABLE_SHARE * machine.available_memory()) if stated is None else stated
 
 
 def shortage(what: str, size: float, budget: int, remedy: str) -> TooLargeError:
     """The refusal of something that needs more than the budget."""
     return TooLargeError(
         f"{what} needs {format_bytes(size)} or more, and {format_bytes(budget)} of memory is "
-        f"available; {remedy}"
+        f"available; {remedy} (or set ARRAYTRIE_MEMORY, if more is available)"
     )
 
 

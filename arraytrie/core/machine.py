@@ -3,17 +3,24 @@
 import functools
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 _PROC = Path("/proc")
 _CGROUPS = Path("/sys/fs/cgroup")
-# Limit, usage, and the statistic for file cache that can be reclaimed: cgroups v2, then v1.
+# Limit, usage, and the statistics of what the system can reclaim: cgroups v2, then v1.
 _MEMORY_FILES = (
-    ("memory.max", "memory.current", "inactive_file"),
-    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    ("memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
+    ("memory.high", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
+    (
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
 )
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
 _UNLIMITED = 2**62
 
 
@@ -57,12 +64,23 @@ def _memory_headrooms() -> Iterator[int]:
         for limit_file, usage_file, reclaimable in _MEMORY_FILES:
             limit = _number(group / limit_file, default=_UNLIMITED)
             if limit < _UNLIMITED:
-                cache = _number(group / "memory.stat", reclaimable)
+                cache = sum(_number(group / "memory.stat", name) for name in reclaimable)
                 yield limit - _number(group / usage_file) + cache
     for kind, field in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
             yield limit - 1024 * _number(_PROC / "self/status", field)
+
+
+def stated_memory() -> int | None:
+    """The bytes that ``ARRAYTRIE_MEMORY`` allows, as in 8GB, 512MiB or 2e9; None if it is unset."""
+    if not (text := os.environ.get("ARRAYTRIE_MEMORY", "").strip()):
+        return None
+    size = re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?|inf) *(?:([kmgt])(i?))?b?", text.lower())
+    if size is None:
+        raise ValueError(f"ARRAYTRIE_MEMORY must be a size such as 8GB or 512MiB, not {text!r}")
+    unit = (1024 if size[3] else 1000) ** " kmgt".index(size[2] or " ")
+    return int(min(float(size[1]) * unit, _UNLIMITED))
 
 
 def available_memory() -> int:
@@ -86,3 +104,13 @@ def usable_cores() -> int:
     """The cores that this process may run on at once."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, min(allowed or 1, _core_quota()))
+
+
+def default_threads() -> int:
+    """The usable cores, or fewer if a batch system or a pool of workers has asked for that."""
+    threads = usable_cores()
+    for name in _THREAD_VARIABLES:
+        asked = os.environ.get(name, "").partition(",")[0].strip()  # OpenMP allows a list
+        if asked.isdecimal() and int(asked):
+            threads = min(threads, int(asked))
+    return threads

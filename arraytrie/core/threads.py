@@ -57,9 +57,11 @@ class Runner:
     @property
     def threads(self) -> int:
         """Negative counts follow joblib: -1 is every core, -2 all but one."""
-        if self._n_jobs is not None and self._n_jobs > 0:
+        if self._n_jobs is None:
+            return machine.default_threads()
+        if self._n_jobs > 0:
             return min(self._n_jobs, 16 * machine.usable_cores())
-        return max(1, machine.usable_cores() + 1 + (self._n_jobs or -1))
+        return max(1, machine.usable_cores() + 1 + self._n_jobs)
 
     def _chunk_count(self, items: int, cost: float) -> int:
         if cost < 2 * _SMALLEST_CHUNK:

@@ -1,5 +1,6 @@
 """Approximate neighbours from pynndescent, which is imported only here, and only on request."""
 
+import contextlib
 import math
 import sys
 import warnings
@@ -13,13 +14,19 @@ from arraytrie.core.graph import Graph, from_edges
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.euclidean import safe_scale
+from arraytrie.geometry.distances import Measured
 from arraytrie.geometry.gram import frame_of
 from arraytrie.geometry.hits import squared_distance
-from arraytrie.geometry.metrics import Metric, MetricOptions, measurer, metric_name
+from arraytrie.geometry.magnitudes import safe_scale
+from arraytrie.geometry.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.proximity import Found, Proximity, as_clouds, rows_search
 from arraytrie.geometry.shortlists import Search, Shortlists
 
+# The metrics that are a p-norm of the difference, or grow with one, after a linear map.
+_NORMS = {"euclidean": 2, "sqeuclidean": 2, "seuclidean": 2, "mahalanobis": 2, "minkowski": 2}
+_NORMS |= {"cityblock": 1, "chebyshev": 0}
+_THEIR_NORMS = {2: "euclidean", 1: "manhattan", 0: "chebyshev", math.inf: "chebyshev"}
+_THEIR_NAMES = {"jensenshannon": "jensen_shannon"}
 _GRAPH_DEGREE = 30
 # How far past its current candidates a query looks. The default, 0.1, misses more in many axes.
 _EPSILON = 0.15
@@ -43,12 +50,45 @@ def _measure(queries: Array, points: Array, indices: Array, distances: Array) ->
                 distances[row, column] = math.sqrt(square)
 
 
+def _as_norm(measure: Measure) -> tuple[float, Callable[[Array], Array]]:
+    """The order of a norm, and the map after which it ranks neighbours as the metric does."""
+    options = measure.options
+    order = options.get("p", 2) if measure.name == "minkowski" else _NORMS[measure.name]
+    if measure.name == "mahalanobis":
+        inverse = np.asarray(options["VI"], np.float64)
+        spread, axes = np.linalg.eigh((inverse + inverse.T) / 2)
+        return order, lambda points: points @ (axes * np.sqrt(np.maximum(spread, 0)))
+    weights = np.asarray(1.0 if options.get("w") is None else options["w"], np.float64)
+    if measure.name == "seuclidean":
+        weights = 1 / np.maximum(options["V"], np.finfo(float).tiny)
+    factors = weights ** (1 / order) if 0 < order < math.inf else weights > 0
+    return order, lambda points: points * factors
+
+
+@contextlib.contextmanager
+def _numba_threads(count: int) -> Iterator[int]:
+    """pynndescent runs on Numba's threads, and obeys its own ``n_jobs`` only in places."""
+    import numba
+
+    before, count = numba.get_num_threads(), min(count, numba.config.NUMBA_NUM_THREADS)
+    numba.set_num_threads(count)
+    try:
+        yield count
+    finally:
+        numba.set_num_threads(before)
+
+
 class _Index:
     """Proposes neighbours in float32. Their distances are then measured as exact search would."""
 
     def __init__(
-        self, points: Array, metric: Metric, options: MetricOptions, seed: int | None, jobs: int
+        self, points: Array, measure: Measure, nouns: tuple[str, str], seed: int | None, jobs: int
     ) -> None:
+        if not measure.is_named or (measure.options and measure.name not in _NORMS):
+            raise ValueError(
+                "pynndescent cannot take a function as the metric, nor weights for "
+                f"{measure.name!r}; use neighbors='exact'"
+            )
         if "pynndescent" not in sys.modules:
             print(
                 "arraytrie: pynndescent compiles on first use, which can take a few minutes",
@@ -56,37 +96,48 @@ class _Index:
             )
         import pynndescent
 
-        self._points, self._metric, self._options = points, metric, options
-        self._euclidean = metric_name(metric, options) == "euclidean"
-        name = "euclidean" if self._euclidean else {"l1": "manhattan"}.get(str(metric), metric)
-        if not isinstance(name, str) or name not in pynndescent.distances.named_distances:
-            raise ValueError(f"pynndescent has no metric {metric!r}; use neighbors='exact'")
-        centre, reach = frame_of(points)
-        self._frame = (centre, reach or 1.0) if self._euclidean else (0.0, 1.0)
-        with warnings.catch_warnings(action="ignore"):  # about rows that we pad with inf
+        self._points, self._measure, self._nouns, self._jobs = points, measure, nouns, jobs
+        name, keywords = _THEIR_NAMES.get(measure.name, measure.name), {}
+        self._mapped: Callable[[Array], Array] = np.asarray
+        self._frame: tuple[Any, float] = (0.0, 1.0)
+        if measure.name in _NORMS:
+            order, self._mapped = _as_norm(measure)
+            name = _THEIR_NORMS.get(order, "minkowski")
+            keywords = {} if order in _THEIR_NORMS else {"p": order}
+            centre, reach = frame_of(self._mapped(points))
+            self._frame = centre, reach or 1.0
+        if name not in pynndescent.distances.named_distances:
+            raise ValueError(f"pynndescent has no metric {name!r}; use neighbors='exact'")
+        # The warnings are about rows that we pad with inf.
+        with warnings.catch_warnings(action="ignore"), _numba_threads(jobs) as threads:
             self._index = pynndescent.NNDescent(
                 self._rounded(points),
                 metric=name,
-                metric_kwds=dict(options or {}),
+                metric_kwds=keywords,
                 n_neighbors=min(_GRAPH_DEGREE, len(points) - 1),
                 random_state=as_seed(seed).integers(2**31),
-                n_jobs=None if jobs == 1 else -1,
+                n_jobs=threads,
             )
             self._index.prepare()
 
     def _rounded(self, points: Array) -> Array:
-        return ((points - self._frame[0]) / self._frame[1]).astype(np.float32)
+        return ((self._mapped(points) - self._frame[0]) / self._frame[1]).astype(np.float32)
 
-    def _distances(self, queries: Array, indices: Array) -> Array:
-        distances = np.full(indices.shape, np.inf)
-        if self._euclidean:
-            scale = safe_scale(queries, self._points)
-            _measure(queries * scale, self._points * scale, indices, distances)
+    def _distances(self, queries: Array, rows: Array, indices: Array) -> Array:
+        distances, measure = np.full(indices.shape, np.inf), self._measure
+        plain = measure.name == "euclidean" and not measure.options
+        if plain and (scale := safe_scale(queries, self._points)) is not None:
+            _measure(queries[rows] * scale, self._points * scale, indices, distances)
             return np.divide(distances, scale, out=distances)
-        measure = measurer(self._metric, self._options, self._points)
-        for row, (query, named) in enumerate(zip(queries, indices, strict=True)):
-            distances[row, named >= 0] = measure(query[None], self._points[named[named >= 0]])[0]
-        return np.where(np.isnan(distances), np.inf, np.maximum(distances, 0))
+        for row, named, found in zip(rows, indices, distances, strict=True):
+            found[named >= 0] = self._from_one(queries, row, named[named >= 0])
+        return distances
+
+    def _from_one(self, queries: Array, row: int, named: Array) -> Array:
+        def names(_: int, column: int) -> tuple[str, str]:
+            return f"{self._nouns[0]} {row}", f"{self._nouns[1]} {named[column]}"
+
+        return self._measure(queries[row : row + 1], self._points[named], names)[0]
 
     def widening(
         self, queries: Array, count: int, reach: Callable[[Array], Any]
@@ -96,10 +147,11 @@ class _Index:
         while len(rows):
             count = min(count, len(self._points))
             require_memory(64 * count * len(rows), "the approximate neighbours", "ask for fewer")
-            indices = self._index.query(self._rounded(queries[rows]), count, _EPSILON)[0]
+            with _numba_threads(self._jobs):
+                indices = self._index.query(self._rounded(queries[rows]), count, _EPSILON)[0]
             indices = np.sort(indices.astype(np.int32), axis=1)
             indices[:, 1:][indices[:, 1:] == indices[:, :-1]] = -1
-            distances = self._distances(queries[rows], indices)
+            distances = self._distances(queries, rows, indices)
             farthest = distances.max(axis=1)
             more = (farthest <= reach(distances)) & (farthest < np.inf)
             more &= count < len(self._points)
@@ -115,7 +167,7 @@ class Approximate(Proximity):
     ) -> None:
         self._witnesses, self._landmarks = as_clouds(witnesses, landmarks)
         self.witness_count, self.landmark_count = len(self._witnesses), len(self._landmarks)
-        self._settings = metric, options, seed
+        self._settings = Measure(metric, options, self._witnesses), ("witness", "landmark"), seed
         self._index: _Index | None = None
 
     def shortlists(
@@ -146,16 +198,11 @@ class Approximate(Proximity):
 
 
 def approximate_graph(
-    points: Array,
-    radius: float,
-    metric: Metric,
-    options: MetricOptions,
-    seed: int | None,
-    found: Callable[[int], None],
-    runner: Runner,
+    given: Measured, radius: float, seed: int | None, found: Callable[[int], None], runner: Runner
 ) -> Graph:
     """Most of the pairs within `radius`, at their exact distances, and no other pair."""
-    index, edges = _Index(points, metric, options, seed, runner.threads), []
+    points, edges = given.points, []
+    index = _Index(points, given.measure, ("row", "row"), seed, runner.threads)
     for rows, indices, distances in index.widening(points, _GRAPH_DEGREE, lambda _: radius):
         close = (distances <= radius) & (indices >= 0) & (indices != rows[:, None])
         found(int(np.count_nonzero(close)) // 2)

@@ -13,32 +13,12 @@ from arraytrie.core.threads import Runner
 from arraytrie.geometry.gram import gram_hits
 from arraytrie.geometry.hits import graph_from_hits, hit_buffer, later_lanes, record_hit
 from arraytrie.geometry.kdtree import build_kdtree, leaf_count, leaf_to_box, leaf_to_point
+from arraytrie.geometry.magnitudes import unscale
 
 # Above this many axes boxes rarely prune, and a matrix product filters faster than a scan.
 MOST_AXES_FOR_TREE = 40
 _FEWEST_POINTS_TO_PRUNE = 256
 _HIT_BUFFER_ROWS = 2**18
-
-
-def safe_scale(*clouds: Array) -> float:
-    """A power of two that keeps squared differences from overflowing or vanishing; usually 1."""
-    largest = 0.0
-    for cloud in clouds:
-        if cloud.size:  # the positions are found several times sooner than the values
-            largest = max(largest, cloud.item(cloud.argmax()), -cloud.item(cloud.argmin()))
-    if largest == 0 or 1e-100 < largest < 1e140:
-        return 1.0
-    # Large clouds shrink only as far as they must, which spares their short distances.
-    exponent = math.frexp(largest)[1]
-    return math.ldexp(1.0, 460 - exponent if exponent > 0 else min(-exponent, 1000))
-
-
-def unscale(distances: Array, scale: float) -> None:
-    """Undo `safe_scale`, in place."""
-    if scale != 1:
-        if len(distances) and math.isinf(float(distances.max()) / scale):
-            raise ValueError("points are too far apart for float64 distances; rescale them")
-        np.divide(distances, scale, out=distances)
 
 
 def squared_limit(radius: float) -> float:
@@ -125,10 +105,9 @@ def _tree_hits(
 
 
 def euclidean_graph(
-    points: Array, radius: float, found: Callable[[int], None], runner: Runner
+    points: Array, scale: float, radius: float, found: Callable[[int], None], runner: Runner
 ) -> Graph:
     """Join the points at most `radius` apart. `found` hears of new pairs, and may raise."""
-    scale = safe_scale(points)
     if scale != 1:
         points = points * scale
     limit = squared_limit(radius * scale)

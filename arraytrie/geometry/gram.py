@@ -66,7 +66,7 @@ class Sketch:
 
 def frame_of(*clouds: Array) -> tuple[Array, float]:
     """A centre for sketching, and the farthest that any coordinate lies from it."""
-    centre = clouds[0].mean(axis=0)
+    centre = (clouds[0] / len(clouds[0])).sum(axis=0)  # a plain sum could overflow
     reach = max(
         np.maximum(cloud.max(axis=0) - centre, centre - cloud.min(axis=0)).max() for cloud in clouds
     )

@@ -1,23 +1,17 @@
 """Choosing landmarks among points."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer, as_numbers, as_points, as_seed
+from arraytrie.core.checks import as_integer, as_numbers, as_seed
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.lanes import LANES
 from arraytrie.core.progress import Progress
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.euclidean import safe_scale, unscale
-from arraytrie.geometry.metrics import (
-    Metric,
-    MetricOptions,
-    measurer,
-    metric_name,
-    require_distances,
-)
+from arraytrie.geometry.distances import Distances, as_distances
+from arraytrie.geometry.magnitudes import unscale
+from arraytrie.geometry.metrics import Metric, MetricOptions
 from arraytrie.geometry.reverse import ReachTree, reach_tree, reached_by, refresh_points
 
 # The reach of a chosen point: below that of its twins, so that it is never chosen again.
@@ -44,7 +38,8 @@ def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Arr
     (count,) array of int64
         Row numbers.
     """
-    available = len(np.atleast_1d(as_numbers(points, "points")))
+    sparse = hasattr(points, "tocoo")
+    available = points.shape[0] if sparse else len(np.atleast_1d(as_numbers(points, "points")))
     return as_seed(seed).choice(available, _as_count(count, available), replace=False)
 
 
@@ -69,10 +64,11 @@ def _choose_farthest(
         chosen[step + 1], radii[step] = order[position], max(index.longest[1], 0.0)
 
 
-def _euclidean(points: Array, chosen: Array, radii: Array, bar: Progress) -> None:
-    scale = safe_scale(points)
+def _euclidean(
+    points: Array, scale: float, chosen: Array, radii: Array, bar: Progress, runner: Runner
+) -> None:
     points = points if scale == 1 else points * scale
-    index = reach_tree(points, np.full(len(points), np.inf), Runner())
+    index = reach_tree(points, np.full(len(points), np.inf), runner)
     space, step = (np.empty(len(points), np.int32), np.empty(len(points))), 1 + 2**27 // points.size
     for start in range(0, len(radii), step):
         _choose_farthest(index, points, chosen[start:], radii[start : start + step], *space)
@@ -80,20 +76,34 @@ def _euclidean(points: Array, chosen: Array, radii: Array, bar: Progress) -> Non
     unscale(radii, scale)
 
 
-def _scanned(row: Callable[[int], Array], chosen: Array, radii: Array, bar: Progress) -> None:
-    def checked_row(point: int) -> Array:
-        return require_distances(
-            row(point), lambda _, other: f"the distance between rows {point} and {other}"
-        )[0]
-
+def _scanned(given: Distances, chosen: Array, radii: Array, bar: Progress) -> None:
     reach: Any = np.inf
     for step in range(len(radii)):
         point = int(chosen[step])
-        reach = np.minimum(reach, checked_row(point))
+        reach = np.minimum(reach, given.rows(chosen[step : step + 1])[0])
         reach[point] = _CHOSEN
         chosen[step + 1] = np.argmax(reach)
         radii[step] = max(reach[chosen[step + 1]], 0.0)
         bar.show(step + 1)
+
+
+def farthest_first(
+    given: Distances, count: int, first: int | None, seed: Any, runner: Runner
+) -> tuple[Array, Array]:
+    """`farthest_point_landmarks` for checked distances."""
+    count, random = _as_count(count, given.count), as_seed(seed)
+    if first is not None and as_integer(first, "first") >= given.count:
+        raise ValueError(f"first is {first}, but there are only {given.count} points")
+    given.check(runner)
+    chosen, radii = np.zeros(count + 1, np.int64), np.empty(count)
+    if count:
+        chosen[0] = random.integers(given.count) if first is None else first
+        with Progress("choosing landmarks", count, runner.progress) as bar:
+            if given.points is None or given.scale is None:
+                _scanned(given, chosen, radii, bar)
+            else:
+                _euclidean(given.points, given.scale, chosen, radii, bar, runner)
+    return chosen[:count], radii
 
 
 def farthest_point_landmarks(
@@ -104,16 +114,16 @@ def farthest_point_landmarks(
     first: int | None = None,
     seed: int | None = None,
     metric_options: MetricOptions = None,
+    n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> tuple[Array, Array]:
     """Choose, again and again, the point farthest from those already chosen.
 
     Parameters
     ----------
-    points : (n, d) array, or a square matrix of distances with ``metric="precomputed"``
-    count : int
-    metric, metric_options, progress
+    points, metric, metric_options, n_jobs, progress
         As for `rips_complex`.
+    count : int
     first : int, optional
         The row to start from; by default a random one.
     seed : int, optional
@@ -130,22 +140,5 @@ def farthest_point_landmarks(
     >>> farthest_point_landmarks([[0], [1], [4], [10]], 3, first=0)
     (array([0, 3, 2]), array([10.,  4.,  1.]))
     """
-    kind, progress = metric_name(metric, metric_options), Runner(1, progress).progress
-    data = as_numbers(points, "distances") if kind == "precomputed" else as_points(points)
-    if kind == "precomputed" and (data.ndim != 2 or data.shape[0] != data.shape[1]):
-        raise ValueError(f"with metric='precomputed', give a square matrix, not {data.shape}")
-    count, random = _as_count(count, len(data)), as_seed(seed)
-    if first is not None and as_integer(first, "first") >= len(data):
-        raise ValueError(f"first is {first}, but there are only {len(data)} points")
-    chosen, radii = np.zeros(count + 1, np.int64), np.empty(count)
-    if count:
-        chosen[0] = random.integers(len(data)) if first is None else first
-        with Progress("choosing landmarks", count, progress) as bar:
-            if kind == "euclidean":
-                _euclidean(data, chosen, radii, bar)
-            elif kind == "precomputed":
-                _scanned(lambda row: data[row : row + 1].astype(np.float64), chosen, radii, bar)
-            else:
-                measure = measurer(metric, metric_options, data)
-                _scanned(lambda row: measure(data[row : row + 1], data), chosen, radii, bar)
-    return chosen[:count], radii
+    runner = Runner(n_jobs, progress)
+    return farthest_first(as_distances(points, metric, metric_options), count, first, seed, runner)

@@ -10,14 +10,16 @@ import numpy as np
 from arraytrie.core.checks import as_integer, as_labels, as_numbers, as_points, normalised
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.euclidean import MOST_AXES_FOR_TREE, safe_scale, unscale
+from arraytrie.geometry.distances import as_cross_distances
+from arraytrie.geometry.euclidean import MOST_AXES_FOR_TREE
 from arraytrie.geometry.gram import Sketch, frame_of, serial_blas
 from arraytrie.geometry.kdtree import build_kdtree
+from arraytrie.geometry.magnitudes import safe_scale, unscale
 from arraytrie.geometry.metrics import (
     BLOCK_ENTRIES,
+    Measure,
     Metric,
     MetricOptions,
-    measurer,
     metric_name,
     require_distances,
 )
@@ -94,17 +96,17 @@ def rows_search(distances: Array, landmarks: Array) -> Search:
 
 
 class _Euclidean(Proximity):
-    def __init__(self, witnesses: Array, landmarks: Array) -> None:
+    def __init__(self, witnesses: Array, landmarks: Array, scale: float) -> None:
         self.witness_count, self.landmark_count = len(witnesses), len(landmarks)
-        self._scale = safe_scale(witnesses, landmarks)
+        self._scale = scale
         self._witnesses, self._landmarks = witnesses, landmarks
         if self._scale != 1:
             self._witnesses, self._landmarks = witnesses * self._scale, landmarks * self._scale
 
 
 class _FewAxes(_Euclidean):
-    def __init__(self, witnesses: Array, landmarks: Array, runner: Runner) -> None:
-        super().__init__(witnesses, landmarks)
+    def __init__(self, witnesses: Array, landmarks: Array, scale: float, runner: Runner) -> None:
+        super().__init__(witnesses, landmarks, scale)
         self._tree = build_kdtree(self._landmarks, runner)
 
     def _batch(self) -> int:
@@ -116,8 +118,8 @@ class _FewAxes(_Euclidean):
 
 
 class _ManyAxes(_Euclidean):
-    def __init__(self, witnesses: Array, landmarks: Array) -> None:
-        super().__init__(witnesses, landmarks)
+    def __init__(self, witnesses: Array, landmarks: Array, scale: float) -> None:
+        super().__init__(witnesses, landmarks, scale)
         self._frame = frame_of(self._landmarks, self._witnesses)
         self._sketch = Sketch(self._landmarks, *self._frame)
 
@@ -149,10 +151,7 @@ class _Measured(Proximity):
         self._all = np.arange(self.landmark_count, dtype=np.int32)[None]
 
     def _search(self, rows: Array) -> Search:
-        distances = require_distances(
-            self._measure(rows), lambda r, c: f"the distance from witness {rows[r]} to landmark {c}"
-        )
-        return rows_search(distances, self._all)
+        return rows_search(self._measure(rows), self._all)
 
 
 class Listed(Proximity):
@@ -211,17 +210,22 @@ def exact_proximity(
     """Check two arrays of points, or one matrix of distances."""
     kind = metric_name(metric, options)
     if kind == "precomputed":
-        matrix = as_numbers(witnesses, "the distance matrix")
-        if landmarks is not None or matrix.ndim != 2:
+        if landmarks is not None:
             raise ValueError(
                 "with metric='precomputed', give one (witnesses, landmarks) matrix of distances, "
                 "and no landmarks"
             )
-        return _Measured(matrix.shape, lambda rows: matrix[rows].astype(np.float64))
+        return _Measured(*as_cross_distances(witnesses, runner))
     many, few = as_clouds(witnesses, landmarks)
-    if kind == "other" or not len(many) or not len(few):
-        measure = measurer(metric, options, many)
-        return _Measured((len(many), len(few)), lambda rows: measure(many[rows], few))
+    scale = safe_scale(many, few) if kind == "euclidean" and len(many) and len(few) else None
+    if scale is None:
+        measure = Measure(metric, options, many)
+        return _Measured(
+            (len(many), len(few)),
+            lambda rows: measure(
+                many[rows], few, lambda r, c: (f"witness {rows[r]}", f"landmark {c}")
+            ),
+        )
     if few.shape[1] > MOST_AXES_FOR_TREE:
-        return _ManyAxes(many, few)
-    return _FewAxes(many, few, runner)
+        return _ManyAxes(many, few, scale)
+    return _FewAxes(many, few, scale, runner)

@@ -7,7 +7,7 @@ long it can be put off, and if it stays so it can be left out, with no change to
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arraytrie.builders.flag import VertexValues, filtered_graph
+from arraytrie.builders.flag import UNSET, VertexValues, filtered_graph
 from arraytrie.core.checks import as_integer, as_labels
 from arraytrie.core.graph import Graph, from_edges
 from arraytrie.core.intrinsics import unsigned, wide
@@ -138,7 +138,7 @@ def collapsed(graph: Graph, runner: Runner) -> Graph:
 
 def collapse_edges(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = UNSET,
     vertex_values: VertexValues = None,
     *,
     iterations: int = 1,

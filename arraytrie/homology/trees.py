@@ -16,7 +16,7 @@ from arraytrie.homology.stored import POSITION, SHIFT
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.lookups import rows_of_level
 from arraytrie.tree.packing import Order, packed
-from arraytrie.tree.store import Store
+from arraytrie.tree.store import Store, copied
 from arraytrie.tree.sweeps import not_monotone, sweep_level
 
 
@@ -140,9 +140,8 @@ def _read(store: Store, max_homology: int | None) -> tuple[Columns, int]:
         last = last_dimension(store.columns, max_homology)
         columns = packed(store.columns, last + 2)
         # Values can be set in place, even in a packed tree.
-        return columns._replace(
-            filtration=columns.filtration[: level(columns, last + 2)[1]].copy()
-        ), last
+        read = columns._replace(filtration=columns.filtration[: level(columns, last + 2)[1]])
+        return copied(read, ("filtration",)), last
 
 
 def diagrams(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[Array]:

@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import itertools
+import queue
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,6 +14,11 @@ from arraytrie.core.extras import require
 from arraytrie.core.progress import Progress
 from arraytrie.core.threads import Runner
 from arraytrie.sharded.jobs import Executor
+
+_POLL_SECONDS = 0.25
+# Workers may join later, on a queue or with adapt(). So work is cut up for at least this many
+# threads, and enough tasks wait for an adaptive cluster to see that it should grow.
+_LIKELY_THREADS = 8
 
 
 def _distributed() -> Any:
@@ -32,9 +39,12 @@ def local_cluster(**options: Any) -> Any:
     return _distributed().LocalCluster(**defaults | options)
 
 
+def _threads(client: Any) -> int:
+    return max(sum(client.nthreads().values()), _LIKELY_THREADS)
+
+
 def _map(
     client: Any,
-    window: int,
     progress: bool | None,
     description: str,
     task: Callable[..., Any],
@@ -44,18 +54,24 @@ def _map(
     """The scheduler keeps the arguments of unfinished tasks, so a lost worker loses nothing."""
     results: dict[int, Any] = {}
     running: dict[Any, int] = {}
-    waiting, finished = enumerate(arguments), _distributed().as_completed(loop=client.loop)
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    waiting, window, asked = enumerate(arguments), 0, -_POLL_SECONDS
     try:
         with Progress(description, count, progress) as bar:
             while len(results) < count:
-                for index, some in itertools.islice(waiting, window - len(running)):
+                if time.monotonic() >= asked + _POLL_SECONDS:
+                    window, asked = 2 * _threads(client) + 1, time.monotonic()
+                for index, some in itertools.islice(waiting, max(window - len(running), 0)):
                     with warnings.catch_warnings():
                         warnings.filterwarnings("ignore", "Sending large graph")
                         # In a partial, Dask does not search the arguments for keys.
                         future = client.submit(functools.partial(task, *some), pure=False)
                     running[future] = index
-                    finished.add(future)
-                future = next(finished)
+                    future.add_done_callback(finished.put)
+                try:
+                    future = finished.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
                 results[running.pop(future)] = future.result()
                 bar.show(len(results))
     finally:
@@ -76,5 +92,4 @@ def executor_on(client: Any, progress: bool | None) -> Iterator[Executor]:
             raise TypeError(
                 f"client must be a dask.distributed.Client, not {type(client).__name__}"
             )
-        threads = max(sum(client.nthreads().values()), 1)
-        yield Executor(functools.partial(_map, client, 2 * threads + 1, progress), threads)
+        yield Executor(functools.partial(_map, client, progress), _threads(client))

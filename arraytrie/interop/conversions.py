@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.builders.files import graph_tree, tree_of_groups
+from arraytrie.builders.files import tree_of_groups
+from arraytrie.builders.flag import flag_complex
 from arraytrie.compact.sources import packed_tree
-from arraytrie.core.checks import as_labels, as_values
+from arraytrie.core.checks import as_values
 from arraytrie.core.extras import require
 from arraytrie.tree.simplex_tree import SimplexTree
 
@@ -62,8 +63,8 @@ def from_networkx(
     graph : networkx.Graph
         Its nodes must be integers. Directions and loops are ignored.
     weight : str
-        The attribute that holds the values of edges and nodes, which are as for `flag_complex`
-        where it is missing.
+        The attribute that holds the values of edges and nodes. An edge without it comes with the
+        later of its ends. A node without it comes at 0, or with its earliest edge if sooner.
     max_dimension : int or None
         Above 1, cliques are added.
 
@@ -75,18 +76,15 @@ def from_networkx(
         raise TypeError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
     if not all(isinstance(node, int | np.integer) for node in graph):
         raise TypeError("the nodes must be integers; use networkx.convert_node_labels_to_integers")
-    edges = [edge for edge in graph.edges(data=weight, default=0.0) if edge[0] != edge[1]]
-    nodes = [
-        (node, value or 0.0)
-        for node, value in graph.nodes(data=weight)
-        if value is not None or set(graph.adj[node]) <= {node}
-    ]
-    tree = graph_tree(
-        [edge[:2] for edge in edges],
-        [edge[2] for edge in edges],
-        as_labels([node for node, _ in nodes], "the nodes"),
-        as_values([value for _, value in nodes], len(nodes), np.dtype(np.float64)),
+    given = {node: value for node, value in graph.nodes(data=weight) if value is not None}
+    earliest = dict.fromkeys(graph, 0.0) | given
+    edges = [edge for edge in graph.edges(data=weight) if edge[0] != edge[1]]
+    values = as_values(
+        [max(earliest[a], earliest[b]) if value is None else value for a, b, value in edges],
+        len(edges),
+        np.dtype(np.float64),
     )
-    tree.make_monotone()
-    tree.expand(max_dimension)
-    return tree.skeleton(0) if max_dimension == 0 else tree
+    for row in np.flatnonzero(values < 0):
+        for node in set(edges[row][:2]).difference(given):
+            earliest[node] = min(earliest[node], values[row])
+    return flag_complex([edge[:2] for edge in edges], values, earliest, max_dimension)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from arraytrie.builders.flag import FilteredGraph, VertexValues, filtered_graph
+from arraytrie.builders.flag import UNSET, FilteredGraph, VertexValues, filtered_graph
 from arraytrie.builders.rips import rips_graph
 from arraytrie.core.checks import as_integer, as_max_size, as_value_dtype
 from arraytrie.core.jit import Array
@@ -110,7 +110,7 @@ def rips_complex(
 
 def flag_complex(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = UNSET,
     vertex_values: VertexValues = None,
     max_dimension: int | None = 2,
     *,
@@ -142,7 +142,7 @@ def rips_f_vector(
 
 def flag_f_vector(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = 0.0,
     vertex_values: VertexValues = None,
     max_dimension: int | None = 2,
     *,
@@ -171,7 +171,7 @@ def rips_euler_curve(
 
 def flag_euler_curve(
     edges: ArrayLike,
-    values: ArrayLike = 0.0,
+    values: ArrayLike | None = UNSET,
     vertex_values: VertexValues = None,
     max_dimension: int | None = 2,
     *,

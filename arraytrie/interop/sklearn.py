@@ -1,19 +1,20 @@
 """A scikit-learn transformer from point clouds to persistence diagrams."""
 
 import math
-import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from arraytrie.builders.witness.static import witness_complex
-from arraytrie.core.checks import as_choice, as_integer, as_numbers, as_real
+from arraytrie.core.checks import as_choice, as_integer, as_real, as_seed
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.landmarks import farthest_point_landmarks
-from arraytrie.geometry.metrics import Metric
+from arraytrie.geometry.distances import as_distances
+from arraytrie.geometry.landmarks import farthest_first
+from arraytrie.geometry.metrics import Measure, Metric, metric_name
+from arraytrie.homology.bars import as_field, as_max_homology
 from arraytrie.homology.rips import rips_persistence
 
 __all__ = ["PersistenceTransformer"]
@@ -21,7 +22,9 @@ __all__ = ["PersistenceTransformer"]
 _base = require("sklearn.base", "scikit-learn", "arraytrie.interop.sklearn")
 
 
-class PersistenceTransformer(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore[name-defined]
+class PersistenceTransformer(
+    _base.TransformerMixin, _base.BaseEstimator, auto_wrap_output_keys=None
+):  # type: ignore[name-defined]
     """Turn each of a list of point clouds into its persistence diagrams. It learns nothing.
 
     Parameters
@@ -72,24 +75,51 @@ class PersistenceTransformer(_base.TransformerMixin, _base.BaseEstimator):  # ty
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.transformer_tags.preserves_dtype = []
         return tags
 
+    def _checked_dimensions(self) -> list[int]:
+        """Check every parameter, and return the dimensions that are wanted."""
+        as_choice(self.complex, "complex", ("rips", "witness"))
+        as_choice(self.kind, "kind", ("weak", "strong"))
+        as_real(self.max_edge_length, "max_edge_length", 0)
+        as_real(self.relaxation, "relaxation", 0)
+        as_real(0 if self.infinity is None else self.infinity, "infinity")
+        as_integer(self.n_landmarks, "n_landmarks", 1)
+        as_seed(self.seed), as_field(self.field), Runner(self.n_jobs)
+        if metric_name(self.metric, None) == "other":
+            Measure(self.metric, None, np.vstack((np.eye(2), np.zeros(2))))
+        wanted: Any = self.homology_dimensions
+        listed = wanted if isinstance(wanted, Iterable) else [wanted]
+        return [as_max_homology(as_integer(d, "homology_dimensions")) for d in listed]
+
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Return the transformer unchanged."""
+        """Check the parameters. Nothing is learnt."""
+        self._checked_dimensions()
         return self
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept a pipeline's choice of container. Diagrams differ in length, and stay lists."""
+        if transform is not None:
+            as_choice(transform, "transform", ("default", "pandas", "polars"))
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """A name for each diagram of a cloud: H0, H1 and so on."""
+        return np.array([f"H{dimension}" for dimension in self._checked_dimensions()], object)
 
     def _diagrams(self, cloud: Any, last: int) -> list[Array]:
         serial: Any = {"n_jobs": 1, "progress": False}
-        if as_choice(self.complex, "complex", ("rips", "witness")) == "rips":
+        if self.complex == "rips":
             return rips_persistence(
                 cloud, self.max_edge_length, last, self.field, self.metric, **serial
             )
-        cloud = as_numbers(cloud, "each cloud")
-        count = min(as_integer(self.n_landmarks, "n_landmarks", 1), len(cloud))
-        rows = farthest_point_landmarks(cloud, count, self.metric, seed=self.seed, progress=False)[
-            0
-        ]
-        many, few = (cloud[:, rows], None) if self.metric == "precomputed" else (cloud, cloud[rows])
+        given = as_distances(cloud, self.metric)
+        count = min(self.n_landmarks, given.count)
+        rows = farthest_first(given, count, None, self.seed, Runner(**serial))[0]
+        points = given.points
+        many, few = (given.rows(rows).T, None) if points is None else (points, points[rows])
         tree = witness_complex(
             many, few, self.relaxation, last + 1, self.kind, metric=self.metric, **serial
         )
@@ -105,11 +135,8 @@ class PersistenceTransformer(_base.TransformerMixin, _base.BaseEstimator):  # ty
 
     def transform(self, X: Iterable[Any]) -> list[Any]:
         """The diagrams of each cloud in `X`."""
-        wanted: Any = self.homology_dimensions
-        single = isinstance(wanted, numbers.Integral)
-        dimensions = [
-            as_integer(d, "homology_dimensions") for d in ([wanted] if single else wanted)
-        ]
+        dimensions = self._checked_dimensions()
+        single = not isinstance(self.homology_dimensions, Iterable)
 
         def convert(cloud: Any) -> Any:
             diagrams = self._diagrams(cloud, max(dimensions, default=0))

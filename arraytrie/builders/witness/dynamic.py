@@ -15,14 +15,8 @@ from arraytrie.core.graph import ragged_indices
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.euclidean import safe_scale
-from arraytrie.geometry.metrics import (
-    Metric,
-    MetricOptions,
-    measurer,
-    metric_name,
-    require_distances,
-)
+from arraytrie.geometry.magnitudes import safe_scale
+from arraytrie.geometry.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.proximity import as_clouds, exact_proximity
 from arraytrie.geometry.reverse import reach_tree, reverse_neighbours, tighten
 from arraytrie.tree.simplex_tree import SimplexTree
@@ -95,7 +89,7 @@ class DynamicWitnessComplex:
         self._interruptibly(
             update.count_witnesses, slice(None), columns, self._views, self._counters, self._changes
         )
-        self._index = None
+        self._index, self._measure = None, Measure(self._metric, self._options, points)
         euclidean = metric_name(self._metric, self._options) == "euclidean"
         if euclidean and len(points) and safe_scale(points) == 1:
             self._index = reach_tree(points, self._views.reach, runner)
@@ -141,16 +135,11 @@ class DynamicWitnessComplex:
 
     def _reverse_neighbours(self, point: Array) -> tuple[Array, Array]:
         """The witnesses that will have `point` among their nearest, and how far it is."""
-        if self._index is not None and safe_scale(point) >= 1:
+        if self._index is not None and safe_scale(point) == 1:
             count = reverse_neighbours(self._index, point, *self._near)
             return self._near[0][:count], self._near[1][:count]
-        points, scale = self._witnesses, 1.0
-        if metric_name(self._metric, self._options) == "euclidean":
-            scale = safe_scale(points, point)
-        measure = measurer(self._metric, self._options, points)
-        distances = require_distances(
-            measure(points * scale, point * scale) / scale,
-            lambda row, _: f"the distance from witness {row} to the point",
+        distances = self._measure(
+            self._witnesses, point, lambda row, _: (f"witness {row}", "the point")
         )[:, 0]
         near = np.flatnonzero((distances <= self._views.reach) & (distances < np.inf))
         return near.astype(np.int32), distances[near]

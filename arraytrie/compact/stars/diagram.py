@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arraytrie.builders.flag import FilteredGraph, VertexValues, filtered_graph
+from arraytrie.builders.flag import UNSET, FilteredGraph, VertexValues, filtered_graph
 from arraytrie.builders.rips import rips_graph
 from arraytrie.compact import simplices as lists
 from arraytrie.compact import sources
@@ -70,7 +70,7 @@ class CriticalSimplexDiagram(DiagramQueries, public=True):
     def flag(
         cls,
         edges: ArrayLike,
-        values: ArrayLike = 0.0,
+        values: ArrayLike | None = UNSET,
         vertex_values: VertexValues = None,
         *,
         levels: int | None = None,

@@ -136,8 +136,10 @@ class Edits(Queries):
         self.set_dimension(-1, False)
 
     def expansion(self, max_dimension: int) -> None:
-        """Add the cliques of the graph, up to a dimension."""
+        """Replace all above the graph by its cliques, up to a dimension."""
         if operator.index(max_dimension) > 1:
+            if self.tree.dimension > 1:
+                self.tree.prune_above_dimension(1)
             self.tree.expand(max_dimension)
 
     def expansion_with_blocker(
@@ -148,6 +150,8 @@ class Edits(Queries):
         It gets each one's vertices in decreasing order, once the simplex is in the tree, and may
         assign it a value.
         """
+        if operator.index(max_dim) > 1:
+            self.tree.prune_above_dimension(1)
         tree, (graph, _, labels) = self.tree, graph_of(self.tree._packed())
 
         def extend(prefix: list[int], siblings: list[int]) -> None:

@@ -38,6 +38,10 @@ class Queries:
         self.tree: native.SimplexTree = tree
         # GUDHI's dimension is a bound, which removals leave high until it is asked for.
         self._bound, self._bound_is_set = getattr(other, "_bound", -1), False
+        # The least and largest vertex value before `extend_filtration`.
+        self._range: tuple[float, float] | None = None
+        if isinstance(other, Queries):
+            self._bound_is_set, self._range = other._bound_is_set, other._range
 
     @classmethod
     def _wrap(cls, tree: native.SimplexTree) -> Self:

@@ -35,7 +35,6 @@ class SimplexTree(Edits):
 
     __module__ = "arraytrie.interop.gudhi"
     _pairing: Pairing | None = None
-    _range: tuple[float, float] | None = None
 
     def _computed(self) -> Pairing:
         if self._pairing is None:
@@ -128,8 +127,12 @@ class SimplexTree(Edits):
 
         def edge(tree: Any, simplex: list[int], value: float) -> list[int]:
             edges = sorted(itertools.combinations(simplex, 2), key=lambda pair: -pair[1])
-            none = simplex if len(simplex) == 1 else [NONE, NONE]
-            return next((list(pair) for pair in edges if tree.filtration(pair) == value), none)
+            causes = [list(pair) for pair in edges if tree.filtration(pair) == value]
+            if edges and not causes:
+                raise ValueError(
+                    f"this is not a flag filtration: {simplex} comes after all its edges"
+                )
+            return causes[0] if edges else simplex
 
         finite, lasting = (group or [np.empty(0)] for group in self._generators(edge))
         return (

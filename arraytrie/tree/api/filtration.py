@@ -83,8 +83,12 @@ class TreeFiltration(TreeEditing):
     def prune_above_value(self, value: float, *, n_jobs: int | None = None) -> None:
         """Remove the simplices later than `value`, with their cofaces. Nodes are renumbered."""
         runner = Runner(n_jobs, None)
-        with np.errstate(over="ignore"):  # rounded as the values were, so that equal ones stay
-            limit = self.dtype.type(as_real(value, "value"))
+        limit, largest = as_real(value, "value"), float(np.finfo(self.dtype).max)
+        # It is rounded as the values were, so that equal ones stay, but never to or from inf.
+        if abs(limit) <= largest:
+            limit = float(self.dtype.type(limit))
+        elif limit < np.inf:
+            limit = largest if limit > 0 else -np.inf
         with self._store.lock:
             columns = packed(self._store.columns)
             kept = sweeps.monotone_values(columns, runner) <= limit

@@ -1,0 +1,46 @@
+"""Telling the rounding errors in a distance matrix from real asymmetry and a real diagonal."""
+
+import numpy as np
+
+from arraytrie.core.jit import Array
+
+
+class Rounding:
+    """What two computations of one distance may differ by, judged from a matrix's entries."""
+
+    def __init__(self, entries: Array) -> None:
+        inexact, width = entries.dtype.kind == "f", entries.dtype.itemsize
+        self._relative = {2: 1e-2, 4: 1e-5}.get(width, 1e-6) if inexact else 0.0
+        self._epsilon = float(np.finfo(np.float32 if width < 8 else np.float64).eps)
+        sample = entries.flat[:: max(entries.size // 1000, 1) | 1].astype(np.float64)
+        sample = np.sort(sample[np.isfinite(sample) & (sample > 0)])
+        self._typical = float(sample[len(sample) // 2]) if len(sample) else 0.0
+
+    def _differ_under_a_root(self, least: Array, most: Array) -> Array:
+        """Whether the squares are a few last bits of 1 apart, as in sqrt(2 (1 - correlation))."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            bits = (most - least) * (most + least) * (8 / self._epsilon)
+            return (bits > 0.5) & (bits < 513) & (np.abs(bits - np.rint(bits)) < 0.01)
+
+    def first_disagreement(self, least: Array, most: Array) -> int | None:
+        """The first flat position at which two readings differ by more than rounding."""
+        differing = np.flatnonzero(least != most)
+        least, most = least.take(differing), most.take(differing)
+        apart = most - least > self._relative * np.maximum(least, self._typical)
+        apart &= ~self._differ_under_a_root(least, most)
+        return int(differing[np.argmax(apart)]) if apart.any() else None
+
+    def require_zero_diagonal(self, vertices: Array, diagonal: Array, name: str) -> None:
+        """Raise unless each entry is 0 but for rounding, or is inf."""
+        size = np.abs(diagonal.astype(np.float64))
+        # A distance from a Gram matrix is the root of a rounding error where it should be 0.
+        root = min(64 * self._epsilon**0.5 * max(self._typical, 1), self._typical / 100)
+        fine = (size <= root * bool(self._relative)) | (diagonal == np.inf)
+        fine |= self._differ_under_a_root(np.zeros_like(size), size)
+        if not fine.all():
+            vertex, value = vertices[np.argmin(fine)], diagonal[np.argmin(fine)]
+            raise ValueError(
+                f"{name}[{vertex}, {vertex}] is {'NaN' if np.isnan(value) else value}, a "
+                "self-loop; the diagonal must be 0: clear it with np.fill_diagonal(d, 0), or "
+                "d.setdiag(0) if sparse (flag_complex takes values for vertices)"
+            )
