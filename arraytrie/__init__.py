@@ -1,6 +1,9 @@
 """Simplicial complexes in flat NumPy columns, driven by Numba kernels."""
 
-from arraytrie import datasets, interop, kernels, plot
+import importlib
+from typing import Any
+
+from arraytrie import datasets, interop, plot
 from arraytrie.builders.files import read_complex, write_complex
 from arraytrie.builders.flag import flag_complex
 from arraytrie.builders.rips import rips_complex
@@ -71,3 +74,9 @@ __all__ = [
     "witness_complex_from_neighbors",
     "write_complex",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "kernels":  # it imports Numba, which nothing else needs once all is compiled
+        return importlib.import_module("arraytrie.kernels")
+    raise AttributeError(f"module 'arraytrie' has no attribute {name!r}")

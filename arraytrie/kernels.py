@@ -7,92 +7,102 @@ is there. docs/embedding.md says how long node numbers stay valid.
 from typing import Any
 
 import numpy as np
+from numba.extending import overload
 
+from arraytrie.compiler.plain import jitable_body
 from arraytrie.core.intrinsics import stack_array, wide
-from arraytrie.core.jit import Array, allocating_kernel, inline
-from arraytrie.core.limits import MAX_NODES, MAX_VERTICES
-from arraytrie.tree import search
+from arraytrie.core.jit import Array, Function
+from arraytrie.core.limits import MAX_LABEL, MAX_NODES, MAX_VERTICES
 from arraytrie.tree.columns import NONE, Columns
 from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
+from arraytrie.tree.search import child, eldest_child, locate, read_simplex, size_of, sort_into
 
 __all__ = ["children", "cofaces", "dimension", "facets", "find", "find_child", "vertices"]
 
 _FIRST_BUFFER = 64
 
 
-@inline
+def _jitable(function: Function) -> Function:
+    """Let a user's kernel call a function. Called from Python, it runs our compiled kernels."""
+    body = jitable_body(function)
+    overload(function, strict=False)(lambda *arguments, **keywords: body)
+    return function
+
+
+@_jitable
 def _checked(columns: Columns, node: int) -> int:
     if not 0 <= node < len(columns.label) or columns.label[node] == NONE:
         raise IndexError("no simplex is at this node")
     return wide(node)
 
 
-@inline
+@_jitable
 def _checked_parent(columns: Columns, node: int) -> int:
     return wide(NONE) if node == NONE else _checked(columns, node)
 
 
-@allocating_kernel
+@_jitable
 def find(columns: Columns, simplex: Any) -> int:
     """The node of a simplex, given as an array or tuple of integers in any order; -1 if absent."""
-    ordered = stack_array()
+    given, ordered = stack_array(), stack_array()
     if len(simplex) > MAX_VERTICES:
         return NONE
-    if not search.sort_into(ordered, simplex):
-        raise ValueError("the simplex repeats a vertex")
     for index in range(len(simplex)):
-        if simplex[index] < 0 or simplex[index] != np.int32(simplex[index]):
+        if not 0 <= simplex[index] <= MAX_LABEL or simplex[index] != int(simplex[index]):
             raise ValueError("a vertex must be an integer from 0 to 2147483647")
-    return search.locate(columns, ordered, len(simplex))
+        given[index] = simplex[index]
+    if not sort_into(ordered, given[: len(simplex)]):
+        raise ValueError("the simplex repeats a vertex")
+    return locate(columns, ordered, len(simplex))
 
 
-@allocating_kernel
+@_jitable
 def find_child(columns: Columns, node: int, vertex: int) -> int:
     """The node that adds a larger `vertex` to the simplex at `node`; -1 if absent.
 
     Node -1 stands for the empty simplex, whose children are the vertices.
     """
     parent = _checked_parent(columns, node)
-    if vertex < 0 or vertex != np.int32(vertex):
+    if not 0 <= vertex <= MAX_LABEL or vertex != int(vertex):
         return NONE
-    return search.child(columns, parent, wide(vertex))
+    return child(columns, parent, wide(vertex))
 
 
-@allocating_kernel
+@_jitable
 def dimension(columns: Columns, node: int) -> int:
     """The dimension of the simplex at a node."""
-    return search.size_of(columns, _checked(columns, node)) - 1
+    return size_of(columns, _checked(columns, node)) - 1
 
 
-@allocating_kernel
+@_jitable
 def vertices(columns: Columns, node: int) -> Array:
     """The increasing vertices of the simplex at a node."""
-    found = np.empty(search.size_of(columns, _checked(columns, node)), np.int32)
-    search.read_simplex(columns, _checked(columns, node), found, 0)
+    found = np.empty(size_of(columns, _checked(columns, node)), np.int32)
+    read_simplex(columns, _checked(columns, node), found, 0)
     return found
 
 
-@allocating_kernel
+@_jitable
 def children(columns: Columns, node: int) -> Array:
     """The nodes that add one larger vertex, in no set order. Those of node -1 are the vertices."""
-    child = eldest = search.eldest_child(columns, _checked_parent(columns, node))
+    sibling = eldest = eldest_child(columns, _checked_parent(columns, node))
     count = 0
-    while child != NONE:
-        count, child = count + 1, columns.next_sibling[child]
-    found, child = np.empty(count, np.int32), eldest
+    while sibling != NONE:
+        count, sibling = count + 1, columns.next_sibling[sibling]
+    found, sibling = np.empty(count, np.int32), eldest
     for index in range(count):
-        found[index], child = child, columns.next_sibling[child]
+        found[index], sibling = sibling, columns.next_sibling[sibling]
     return found
 
 
-@allocating_kernel
+@_jitable
 def facets(columns: Columns, node: int) -> Array:
     """The nodes of the facets. Entry i lacks the i-th vertex, and has sign (-1)^i."""
     found = np.empty(MAX_VERTICES, np.int32)
     return found[: write_facets(columns, _checked(columns, node), found)]
 
 
-@allocating_kernel
+@_jitable
 def cofaces(columns: Columns, node: int, codimension: int | None = None) -> Array:
     """The nodes of the proper cofaces, or of those of one codimension, in no set order."""
     least, most = 1, ANY_CODIMENSION

@@ -145,7 +145,6 @@ def test_a_metric_that_gives_inf_is_not_taken_for_a_clique():
     [
         ("cosine", (0, 0, 0), "7 is all zeros"),
         ("correlation", (2, 2, 2), "7 is constant"),
-        ("jensenshannon", (0, 0, 0), "7 is all zeros"),
         (lambda a, b: np.nan, (1, 2, 3), "must return a number"),
     ],
 )

@@ -170,7 +170,9 @@ def test_dask_workers_that_join_late_all_get_work():
 
         return test_hosts.MEETING.wait(60)
 
-    with local_cluster(n_workers=0, processes=False, threads_per_worker=20) as cluster:
+    with local_cluster(
+        n_workers=0, processes=False, protocol="tcp://", threads_per_worker=20
+    ) as cluster:
         with (
             Client(cluster, set_as_default=False) as client,
             executor_on(client, False) as executor,

@@ -12,7 +12,7 @@ import numpy as np
 from arraytrie.builders.intersect import Matches, intersect, mark, new_matches, same_run
 from arraytrie.builders.pivoting import ABANDONED, MAX_HELD, Census, count_by_pivoting, record
 from arraytrie.core.intrinsics import is_raised, stack_array, unsigned
-from arraytrie.core.jit import Array, helper, inline
+from arraytrie.core.jit import Array, inline, kernel
 
 _ALWAYS_DENSE = 512
 
@@ -126,7 +126,7 @@ def _count_edges(
     return edges
 
 
-@helper
+@kernel
 def count_cliques(
     offsets: Array,
     targets: Array,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, helper, inline
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.sorting import lower_bound
 
 # A row this many times longer than the candidates is bisected: a hub must not be scanned by
@@ -34,7 +34,7 @@ def mark(matches: Matches, candidates: Array, start: int, stop: int) -> None:
         matches.position[unsigned(candidates[unsigned(index)])] = index
 
 
-@helper
+@kernel
 def intersect(
     row: Array, low: int, high: int, candidates: Array, start: int, stop: int, matches: Matches
 ) -> int:

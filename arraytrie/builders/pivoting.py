@@ -9,7 +9,7 @@ adding u is optional, or has a first vertex outside it, which is then *held*. Ea
 from typing import NamedTuple
 
 from arraytrie.core.intrinsics import choose, is_raised, lowest_bit, popcount, stack_array, unsigned
-from arraytrie.core.jit import Array, helper, inline
+from arraytrie.core.jit import Array, inline, kernel
 
 # Cliques past this size outnumber any limit, and the stacks end here.
 MAX_HELD = 62
@@ -128,7 +128,7 @@ def _pivot(rows: Array, words: int, sets: Array, base: int, census: Census) -> i
     return found
 
 
-@helper
+@kernel
 def count_by_pivoting(rows: Array, size: int, sets: Array, held: int, census: Census) -> int:
     """Tally the cliques of the graph whose `size` adjacency bit sets are `rows`, plus `held`.
 
@@ -143,7 +143,7 @@ def count_by_pivoting(rows: Array, size: int, sets: Array, held: int, census: Ce
     return _pivot(rows, words, sets, held, census)
 
 
-@helper
+@kernel
 def drain_tally(census: Census, most_candidates: int, counts: Array) -> float:
     """Move the tally into ``counts[dimension]``, as floats, and return their sum."""
     tally = census.tally

@@ -1,6 +1,5 @@
 """Vietoris-Rips complexes."""
 
-import functools
 import math
 from typing import Any
 
@@ -91,19 +90,10 @@ def rips_complex(
     runner = Runner(n_jobs, progress)
     near = Neighbourhood(points, max_edge_length, metric, metric_options, neighbors, seed)
     given = near.distances
-    if given.points is not None and given.scale == 1 and dtype.itemsize == 8 and not progress:
-        _prepare_kernels()
-        if (columns := small_rips(given.points, near.radius, max_size)) is not None:
-            return SimplexTree._wrap(columns)
+    plain = given.scale == 1 and dtype.itemsize == 8 and not progress
+    if plain and (columns := small_rips(given.points, near.radius, max_size)) is not None:
+        return SimplexTree._wrap(columns)
     return SimplexTree._wrap(_search_and_expand(near, max_size, dtype, runner))
-
-
-@functools.cache
-def _prepare_kernels() -> None:
-    """Load both routes together, so that a small first call warms up for any later one."""
-    points = np.eye(3)
-    small_rips(points, 2.0, 3)
-    _search_and_expand(Neighbourhood(points, 2.0, "euclidean"), 3, points.dtype, Runner(1))
 
 
 def _search_and_expand(

@@ -1,10 +1,10 @@
 """Rips complexes so small that preparing the general search and expansion would take longer."""
 
-import math
+from typing import Any
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned
+from arraytrie.core.intrinsics import sqrt, unsigned
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.tree.columns import NONE, Columns, Nodes, packed_columns
@@ -31,7 +31,7 @@ def _grow(
                 difference = own - axes[axis, unsigned(other)]
                 lengths[point, unsigned(other)] += difference * difference
         for other in range(point + 1, count):
-            lengths[point, unsigned(other)] = math.sqrt(lengths[point, unsigned(other)])
+            lengths[point, unsigned(other)] = sqrt(lengths[point, unsigned(other)])
         links[_LABEL, point], links[_PARENT, point], values[point] = point, NONE, 0.0
     start = 0
     for depth in range(len(f_vector)):
@@ -55,7 +55,7 @@ def _grow(
     return used
 
 
-def small_rips(points: Array, radius: float, max_size: int) -> Columns | None:
+def small_rips(points: Any, radius: float, max_size: int) -> Columns | None:
     """The columns of a Euclidean Rips complex that needs no scaling; None unless it is small."""
     count = len(points)
     if count > _MOST_POINTS or points.size > _MOST_COORDINATES:

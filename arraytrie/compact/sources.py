@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.builders.witness.panels import relaxations, shortlists
-from arraytrie.compact.simplices import Simplices, concatenated, from_rows
+from arraytrie.compact.simplices import REMEDY, Simplices, concatenated, from_rows
 from arraytrie.core.checks import as_integer
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.intrinsics import unsigned
@@ -26,6 +26,8 @@ def packed_tree(tree: Any) -> Columns:
 
 def marked_simplices(columns: Columns, marks: Array, runner: Runner) -> Simplices:
     """The simplices at some nodes of a packed tree."""
+    sizes = len(f_vector_of(columns))
+    require_memory((8 * sizes + 64) * np.count_nonzero(marks), "the list of simplices", REMEDY)
     groups = []
     for size in range(1, len(f_vector_of(columns)) + 1):
         first, last = level(columns, size)
@@ -51,6 +53,7 @@ def _strike_tied_facets(values: Array, nodes: Array, facets: Array, critical: Ar
 
 def critical_marks(columns: Columns, runner: Runner) -> Array:
     """Which nodes of a packed tree come before all their proper cofaces."""
+    require_memory(len(columns.label), "marking the simplices", "free some memory first")
     critical = np.ones(len(columns.label), bool)
 
     def strike(nodes: Array, facets: Array) -> None:

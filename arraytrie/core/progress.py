@@ -1,19 +1,11 @@
 """Progress bars that cost nothing, not even an import, until work turns out to be long."""
 
-import sys
 import time
 from typing import Any
 
+from arraytrie.compiler.dispatch import someone_is_watching
+
 _PATIENCE_SECONDS = 0.5
-
-
-def _someone_is_watching() -> bool:
-    if "ipykernel" in sys.modules and type(sys.stderr).__module__.startswith("ipykernel"):
-        return True
-    try:
-        return sys.stderr.isatty()
-    except (AttributeError, ValueError):  # no standard error, or a closed one
-        return False
 
 
 class Progress:
@@ -37,7 +29,7 @@ class Progress:
     def show(self, done: int) -> None:
         """Report that `done` of the total is finished."""
         if self._wanted is None and time.monotonic() - self._started > _PATIENCE_SECONDS:
-            self._wanted = _someone_is_watching()
+            self._wanted = someone_is_watching()
         if not self._wanted:
             return
         if self._bar is None:

@@ -2,7 +2,7 @@
 
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import choose, stack_array, unsigned
-from arraytrie.core.jit import Array, helper, inline
+from arraytrie.core.jit import Array, inline, kernel
 
 _SHORT = 48
 
@@ -47,7 +47,7 @@ def _partition(keys: Array, start: int, stop: int, chosen: int) -> int:
     return boundary
 
 
-@helper
+@kernel
 def sort_distinct(keys: Array, start: int, stop: int) -> None:
     """Sort ``keys[start:stop]``, in which no key may occur twice."""
     ordered = start + 1

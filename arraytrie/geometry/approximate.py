@@ -11,6 +11,7 @@ import numpy as np
 
 from arraytrie.core.checks import as_choice, as_seed
 from arraytrie.core.graph import Graph, from_edges
+from arraytrie.core.intrinsics import sqrt
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
@@ -47,7 +48,7 @@ def _measure(queries: Array, points: Array, indices: Array, distances: Array) ->
         for column in range(indices.shape[1]):
             if indices[row, column] >= 0:
                 square = squared_distance(queries, row, points, indices[row, column])
-                distances[row, column] = math.sqrt(square)
+                distances[row, column] = sqrt(square)
 
 
 def _as_norm(measure: Measure) -> tuple[float, Callable[[Array], Array]]:

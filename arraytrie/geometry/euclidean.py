@@ -8,10 +8,10 @@ import numpy as np
 from arraytrie.core.graph import Graph
 from arraytrie.core.intrinsics import lowest_bit, popcount, stack_array, unsigned
 from arraytrie.core.jit import Array, kernel
-from arraytrie.core.lanes import LANES, lanes_at_most
+from arraytrie.core.simd import SIMD_WIDTH, simd_at_most
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.gram import gram_hits
-from arraytrie.geometry.hits import graph_from_hits, hit_buffer, later_lanes, record_hit
+from arraytrie.geometry.hits import graph_from_hits, hit_buffer, later_in_block, record_hit
 from arraytrie.geometry.kdtree import build_kdtree, leaf_count, leaf_to_box, leaf_to_point
 from arraytrie.geometry.magnitudes import unscale
 
@@ -62,20 +62,20 @@ def _search_leaves(
         while height:
             height -= 1
             node = pending[height]
-            near = lanes_at_most(leaf_to_box(blocks, leaf, boxes, node), limit)
-            near &= later_lanes(-1, leaf, len(order))
+            near = simd_at_most(leaf_to_box(blocks, leaf, boxes, node), limit)
+            near &= later_in_block(-1, leaf, len(order))
             if near and node < width:
                 pending[height], pending[height + 1] = 2 * node + 1, 2 * node
                 height += 2
                 continue
-            if count + LANES > len(hits):
+            if count + SIMD_WIDTH > len(hits):
                 return leaf, count_before, pairs_before
             while near:
-                position = leaf * LANES + lowest_bit(near)
+                position = leaf * SIMD_WIDTH + lowest_bit(near)
                 near &= near - 1
                 distances = leaf_to_point(blocks, node - width, points, order[unsigned(position)])
-                close = lanes_at_most(distances, limit)
-                close &= later_lanes(position, node - width, len(order))
+                close = simd_at_most(distances, limit)
+                close &= later_in_block(position, node - width, len(order))
                 count = record_hit(hits, count, position, node - width, close)
                 pairs += popcount(close)
     return last, count, pairs
@@ -97,8 +97,8 @@ def _tree_hits(
             batches.append(hits[:count].copy())
         return batches
 
-    # One leaf can hit each point's leaf once per lane, and must always fit.
-    rows = (leaves + 1) * LANES + min(_HIT_BUFFER_ROWS, leaves * leaves * LANES // 2)
+    # One leaf can hit each point's leaf once per slot, and must always fit.
+    rows = (leaves + 1) * SIMD_WIDTH + min(_HIT_BUFFER_ROWS, leaves * leaves * SIMD_WIDTH // 2)
     chunks = runner.split(leaves, points.shape[1] * min(leaves, 64) * 8)
     parts = runner.map("finding neighbours", search, chunks, lambda: hit_buffer(rows))
     return tree.order, [hits for batches in parts for hits in batches]

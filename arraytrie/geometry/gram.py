@@ -9,9 +9,9 @@ import numpy as np
 
 from arraytrie.core.intrinsics import lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, kernel
-from arraytrie.core.lanes import LANES
+from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.hits import hit_buffer, later_lanes, record_hit, squared_distance
+from arraytrie.geometry.hits import hit_buffer, later_in_block, record_hit, squared_distance
 
 TILE = 512
 
@@ -90,20 +90,20 @@ def _filter_tile(
     for row in range(len(products)):
         point = top + row
         allowance = np.float32(sketch_limit - floors[point])
-        for start in range(0, columns, LANES):
+        for start in range(0, columns, SIMD_WIDTH):
             passed = 0
-            for lane in range(min(LANES, columns - start)):
-                column = start + lane
+            for slot in range(min(SIMD_WIDTH, columns - start)):
+                column = start + slot
                 bound = floors[unsigned(left + column)] - products[row, unsigned(column)]
-                passed |= wide(bound <= allowance) << lane
-            block = (left + start) // LANES
-            passed &= later_lanes(point, block, len(points))
+                passed |= wide(bound <= allowance) << slot
+            block = (left + start) // SIMD_WIDTH
+            passed &= later_in_block(point, block, len(points))
             close = 0
             while passed:
-                lane = lowest_bit(passed)
+                slot = lowest_bit(passed)
                 passed &= passed - 1
-                if squared_distance(points, point, points, block * LANES + lane) <= limit:
-                    close |= 1 << lane
+                if squared_distance(points, point, points, block * SIMD_WIDTH + slot) <= limit:
+                    close |= 1 << slot
             count = record_hit(hits, count, point, block, close)
             pairs += popcount(close)
     return count, pairs
@@ -133,6 +133,6 @@ def gram_hits(
     bands = [(top,) for top in range(0, len(points), TILE)]
     with serial_blas():
         parts = runner.map(
-            "finding neighbours", search, bands, lambda: hit_buffer(TILE * TILE // LANES)
+            "finding neighbours", search, bands, lambda: hit_buffer(TILE * TILE // SIMD_WIDTH)
         )
     return [hits for batches in parts for hits in batches]

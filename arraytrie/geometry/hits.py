@@ -1,18 +1,16 @@
 """Close pairs of points in a compact form, and the graph made from them.
 
 A search reports rows of (position, block, bit set): the point at `position` is close to those at
-``block * LANES + bit``. Dense results take under half a byte a pair, so their number is known,
+``block * SIMD_WIDTH + bit``. Dense results take under half a byte a pair, so their number is known,
 and can be refused, before a graph is allocated.
 """
-
-import math
 
 import numpy as np
 
 from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import lowest_bit, unsigned, wide
+from arraytrie.core.intrinsics import lowest_bit, sqrt, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.lanes import LANES
+from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
 
@@ -31,10 +29,10 @@ def record_hit(hits: Array, count: int, position: int, block: int, close: int) -
 
 
 @inline
-def later_lanes(position: int, block: int, point_count: int) -> int:
-    """The lanes of `block` that hold a point, and one that comes after `position`."""
-    filled = min(point_count - block * LANES, LANES)
-    skipped = min(max(position + 1 - block * LANES, 0), LANES)
+def later_in_block(position: int, block: int, point_count: int) -> int:
+    """The slots of `block` that hold a point, and one that comes after `position`."""
+    filled = min(point_count - block * SIMD_WIDTH, SIMD_WIDTH)
+    skipped = min(max(position + 1 - block * SIMD_WIDTH, 0), SIMD_WIDTH)
     return ((1 << filled) - 1) >> skipped << skipped
 
 
@@ -55,7 +53,7 @@ def _scatter(hits: Array, order: Array, cursors: Array, targets: Array) -> None:
         point = order[hits[row, 0]]
         close = wide(hits[row, 2])
         while close:
-            other = order[unsigned(hits[row, 1] * LANES + lowest_bit(close))]
+            other = order[unsigned(hits[row, 1] * SIMD_WIDTH + lowest_bit(close))]
             close &= close - 1
             source = unsigned(min(point, other))
             if len(targets):
@@ -74,8 +72,8 @@ def _measure_four(points: Array, point: int, targets: Array, edge: int, lengths:
         to_c, to_d = value - points[unsigned(c), axis], value - points[unsigned(d), axis]
         sum_a, sum_b = sum_a + to_a * to_a, sum_b + to_b * to_b
         sum_c, sum_d = sum_c + to_c * to_c, sum_d + to_d * to_d
-    lengths[edge], lengths[edge + 1] = math.sqrt(sum_a), math.sqrt(sum_b)
-    lengths[edge + 2], lengths[edge + 3] = math.sqrt(sum_c), math.sqrt(sum_d)
+    lengths[edge], lengths[edge + 1] = sqrt(sum_a), sqrt(sum_b)
+    lengths[edge + 2], lengths[edge + 3] = sqrt(sum_c), sqrt(sum_d)
 
 
 @kernel
@@ -89,7 +87,7 @@ def _sort_and_measure(
             _measure_four(points, point, targets, edge, lengths)
             edge += 4
         for rest in range(edge, stop):
-            lengths[rest] = math.sqrt(squared_distance(points, point, points, targets[rest]))
+            lengths[rest] = sqrt(squared_distance(points, point, points, targets[rest]))
 
 
 def graph_from_hits(points: Array, order: Array, batches: list[Array], runner: Runner) -> Graph:

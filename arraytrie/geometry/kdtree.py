@@ -1,4 +1,4 @@
-"""A k-d tree whose leaves are blocks of `LANES` points, stored so that one vector spans a leaf.
+"""A k-d tree whose leaves are blocks of `SIMD_WIDTH` points: one vector spans a leaf.
 
 The tree is an implicit heap: node 1 is the root, and leaf i is node ``width + i``, where `width`
 is the leaf count rounded up to a power of two. Nodes past the last leaf have empty boxes.
@@ -14,12 +14,12 @@ import numpy as np
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.lanes import (
-    LANES,
+from arraytrie.core.simd import (
+    SIMD_WIDTH,
     add_squared_difference,
     add_squared_gap,
-    load_lanes,
-    zero_lanes,
+    simd_load,
+    simd_zeros,
 )
 from arraytrie.core.threads import Runner
 
@@ -30,8 +30,8 @@ _SPLIT_COST = 8
 class KDTree(NamedTuple):
     """The arrays of a k-d tree."""
 
-    order: Array  # the point at each position; leaf i has positions i * LANES onward
-    blocks: Array  # flat [leaf, axis, lane] coordinates, padded with NaN
+    order: Array  # the point at each position; leaf i has positions i * SIMD_WIDTH onward
+    blocks: Array  # flat [leaf, axis, slot] coordinates, padded with NaN
     boxes: Array  # [node, axis, low or high]
 
 
@@ -103,13 +103,15 @@ def _pack(points: Array, order: Array, blocks: Array, boxes: Array) -> None:
     for leaf in range(width):
         for axis in range(axes):
             low, high = np.inf, -np.inf
-            for lane in range(LANES if leaf * LANES < len(order) else 0):
+            for slot in range(SIMD_WIDTH if leaf * SIMD_WIDTH < len(order) else 0):
                 value = np.nan
-                if leaf * LANES + lane < len(order):
-                    value = points[unsigned(order[unsigned(leaf * LANES + lane)]), unsigned(axis)]
+                if leaf * SIMD_WIDTH + slot < len(order):
+                    value = points[
+                        unsigned(order[unsigned(leaf * SIMD_WIDTH + slot)]), unsigned(axis)
+                    ]
                     low = value if value < low else low
                     high = value if value > high else high
-                blocks[unsigned((leaf * axes + axis) * LANES + lane)] = value
+                blocks[unsigned((leaf * axes + axis) * SIMD_WIDTH + slot)] = value
             boxes[width + leaf, axis, 0], boxes[width + leaf, axis, 1] = low, high
     for node in range(width - 1, 0, -1):
         for axis in range(axes):
@@ -119,7 +121,7 @@ def _pack(points: Array, order: Array, blocks: Array, boxes: Array) -> None:
 
 def leaf_count(point_count: int) -> int:
     """How many leaves hold that many points."""
-    return -(-point_count // LANES)
+    return -(-point_count // SIMD_WIDTH)
 
 
 def build_kdtree(points: Array, runner: Runner, *, spatial: bool = True) -> KDTree:
@@ -128,16 +130,14 @@ def build_kdtree(points: Array, runner: Runner, *, spatial: bool = True) -> KDTr
     leaves = leaf_count(count)
     width = 1 << max(leaves - 1, 0).bit_length()
     order, keys = np.arange(count, dtype=np.int32), np.empty(count)
-    span = width * LANES if spatial else LANES
+    span = width * SIMD_WIDTH if spatial else SIMD_WIDTH
     # The top levels go one at a time, until there are enough subtrees to share out.
-    while count * _SPLIT_COST > 1e6 and span > LANES and count < 4 * runner.threads * span:
+    while count * _SPLIT_COST > 1e6 and span > SIMD_WIDTH and count < 4 * runner.threads * span:
         _split_nodes(points, order, keys, span, span // 2, runner)
         span //= 2
     if spatial:
-        _split_nodes(points, order, keys, span, LANES, runner)
-    else:  # a no-op that compiles the kernel, so that a small call warms up for a large one
-        _split(points, order, keys, 0, 0, 0, 0)
-    tree = KDTree(order, np.empty(leaves * axes * LANES), np.empty((2 * width, axes, 2)))
+        _split_nodes(points, order, keys, span, SIMD_WIDTH, runner)
+    tree = KDTree(order, np.empty(leaves * axes * SIMD_WIDTH), np.empty((2 * width, axes, 2)))
     _pack(points, *tree)
     return tree
 
@@ -156,9 +156,9 @@ def _split_nodes(
 def leaf_to_point(blocks: Array, leaf: int, points: Array, point: int) -> Any:
     """The squared distances from a leaf's points to ``points[point]``."""
     axes = points.shape[1]
-    total = zero_lanes()
+    total = simd_zeros()
     for axis in range(axes):
-        values = load_lanes(blocks, (leaf * axes + axis) * LANES)
+        values = simd_load(blocks, (leaf * axes + axis) * SIMD_WIDTH)
         total = add_squared_difference(total, values, points[unsigned(point), unsigned(axis)])
     return total
 
@@ -167,9 +167,9 @@ def leaf_to_point(blocks: Array, leaf: int, points: Array, point: int) -> Any:
 def leaf_to_box(blocks: Array, leaf: int, boxes: Array, node: int) -> Any:
     """The squared distances from a leaf's points to the box of `node`."""
     axes = boxes.shape[1]
-    total = zero_lanes()
+    total = simd_zeros()
     for axis in range(axes):
-        values = load_lanes(blocks, (leaf * axes + axis) * LANES)
+        values = simd_load(blocks, (leaf * axes + axis) * SIMD_WIDTH)
         low = boxes[unsigned(node), unsigned(axis), 0]
         total = add_squared_gap(total, values, low, boxes[unsigned(node), unsigned(axis), 1])
     return total

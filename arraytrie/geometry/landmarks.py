@@ -6,8 +6,8 @@ import numpy as np
 
 from arraytrie.core.checks import as_integer, as_numbers, as_seed
 from arraytrie.core.jit import Array, kernel
-from arraytrie.core.lanes import LANES
 from arraytrie.core.progress import Progress
+from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances import Distances, as_distances
 from arraytrie.geometry.magnitudes import unscale
@@ -58,7 +58,7 @@ def _choose_farthest(
         node = 1
         while node < width:
             node = 2 * node + (index.longest[2 * node + 1] > index.longest[2 * node])
-        position = (node - width) * LANES
+        position = (node - width) * SIMD_WIDTH
         while index.reach[order[position]] != index.longest[node]:
             position += 1
         chosen[step + 1], radii[step] = order[position], max(index.longest[1], 0.0)

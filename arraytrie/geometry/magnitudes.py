@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.intrinsics import sqrt, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 
 # Between 2^-430 and 2^460, the squared differences of coordinates and their sums are normal.
@@ -75,11 +75,11 @@ def _measure_pairs(some: Array, others: Array, distances: Array) -> None:
         for other in range(len(others)):
             square = _scaled_square(some, one, others, other, 1.0)
             if 1e-290 < square < np.inf:
-                distances[one, other] = math.sqrt(square)
+                distances[one, other] = sqrt(square)
             else:
                 scale = _SHRINK if square > 1 else _STRETCH
                 square = _scaled_square(some, one, others, other, scale)
-                distances[one, other] = math.sqrt(square) / scale
+                distances[one, other] = sqrt(square) / scale
 
 
 def euclidean_block(some: Array, others: Array) -> Array:

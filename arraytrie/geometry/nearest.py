@@ -1,12 +1,10 @@
 """Exact Euclidean shortlists, on the k-d tree and the sketches that Rips complexes use."""
 
-import math
-
 import numpy as np
 
-from arraytrie.core.intrinsics import choose, lowest_bit, stack_array, unsigned
+from arraytrie.core.intrinsics import choose, lowest_bit, sqrt, stack_array, stack_floats, unsigned
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.lanes import LANES, lane, lanes_at_most
+from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
 from arraytrie.geometry.hits import squared_distance
 from arraytrie.geometry.kdtree import KDTree, leaf_to_point, point_to_box
 from arraytrie.geometry.shortlists import Sieve, finish, is_full, offer
@@ -19,7 +17,7 @@ FAR = 1e300
 def _descend(tree: KDTree, witnesses: Array, row: int, nearest: Array, sieve: Sieve) -> int:
     """Offer the landmarks of each leaf in reach, nearer boxes first. Returns how many."""
     width = len(tree.boxes) // 2
-    pending, gaps = stack_array(), stack_array().view(np.float64)
+    pending, gaps = stack_array(), stack_floats()
     pending[0], gaps[0] = 1, 0.0
     height, count, limit = 1, 0, FAR
     while height:
@@ -36,13 +34,13 @@ def _descend(tree: KDTree, witnesses: Array, row: int, nearest: Array, sieve: Si
             height += 2
             continue
         squares = leaf_to_point(tree.blocks, node - width, witnesses, row)
-        close = lanes_at_most(squares, limit)
+        close = simd_at_most(squares, limit)
         while close:
             index = lowest_bit(close)
-            landmark = tree.order[unsigned((node - width) * LANES + index)]
-            reach = offer(sieve, nearest, count, landmark, math.sqrt(lane(squares, index)))
+            landmark = tree.order[unsigned((node - width) * SIMD_WIDTH + index)]
+            reach = offer(sieve, nearest, count, landmark, sqrt(simd_element(squares, index)))
             count, limit = count + 1, min(reach * reach, FAR)
-            close &= (close - 1) & lanes_at_most(squares, limit)
+            close &= (close - 1) & simd_at_most(squares, limit)
     return count
 
 
@@ -79,7 +77,7 @@ def sift_products(
         count, allowance = 0, np.float32(np.inf)
         for column in range(len(landmarks)):
             if landmark_floors[column] - products[row, column] <= allowance:
-                distance = math.sqrt(squared_distance(witnesses, row, landmarks, column))
+                distance = sqrt(squared_distance(witnesses, row, landmarks, column))
                 reach = scale * offer(sieve, nearest[row], count, column, distance)
                 allowance = np.float32(min(0.500001 * reach * reach, 1e30) - witness_floors[row])
                 count += 1

@@ -1,13 +1,12 @@
 """Reverse nearest neighbours: which points have a new point within their own reach."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, helper, kernel
-from arraytrie.core.lanes import LANES, lane, lanes_at_most
+from arraytrie.core.intrinsics import lowest_bit, sqrt, stack_array, unsigned, wide
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.kdtree import KDTree, build_kdtree, leaf_to_point, point_to_box
 from arraytrie.geometry.nearest import FAR
@@ -23,12 +22,12 @@ class ReachTree(NamedTuple):
     leaf: Array  # of each point
 
 
-@helper
+@kernel
 def refresh(index: ReachTree, leaf: int) -> None:
     """Tighten the bounds above a leaf whose points' reach has shrunk."""
     order, longest = index.tree.order, index.longest
     node, most = len(longest) // 2 + leaf, -1.0
-    for position in range(leaf * LANES, min((leaf + 1) * LANES, len(order))):
+    for position in range(leaf * SIMD_WIDTH, min((leaf + 1) * SIMD_WIDTH, len(order))):
         most = max(most, index.reach[unsigned(order[unsigned(position)])])
     while node and longest[node] != most:
         longest[node], most = most, max(most, longest[node ^ 1])
@@ -44,13 +43,13 @@ def _refresh_all(index: ReachTree) -> None:
 def reach_tree(points: Array, reach: Array, runner: Runner) -> ReachTree:
     """Index safely scaled points. `reach` is kept, not copied."""
     tree, leaf = build_kdtree(points, runner), np.empty(len(points), np.int32)
-    leaf[tree.order] = np.arange(len(points)) // LANES
+    leaf[tree.order] = np.arange(len(points)) // SIMD_WIDTH
     index = ReachTree(tree, reach, np.full(len(tree.boxes), -1.0), leaf)
     _refresh_all(index)
     return index
 
 
-@helper
+@kernel
 def reached_by(index: ReachTree, points: Array, point: int, found: Array, distances: Array) -> int:
     """List, leaf by leaf, the indexed points that reach ``points[point]``. Returns how many."""
     tree, width, pending = index.tree, len(index.longest) // 2, stack_array()
@@ -66,10 +65,10 @@ def reached_by(index: ReachTree, points: Array, point: int, found: Array, distan
             height += 2
             continue
         squares = leaf_to_point(tree.blocks, node - width, points, point)
-        close = lanes_at_most(squares, limit)
+        close = simd_at_most(squares, limit)
         while close:
-            other = tree.order[unsigned((node - width) * LANES + lowest_bit(close))]
-            distance = math.sqrt(lane(squares, lowest_bit(close)))
+            other = tree.order[unsigned((node - width) * SIMD_WIDTH + lowest_bit(close))]
+            distance = sqrt(simd_element(squares, lowest_bit(close)))
             close &= close - 1
             if distance <= index.reach[unsigned(other)]:
                 found[count], distances[count] = other, distance
@@ -77,21 +76,9 @@ def reached_by(index: ReachTree, points: Array, point: int, found: Array, distan
     return count
 
 
-@helper
+@kernel
 def refresh_points(index: ReachTree, points: Array) -> None:
     """`refresh` the leaves of points that are listed leaf by leaf."""
     for place in range(len(points)):
         if place == 0 or index.leaf[points[place]] != index.leaf[points[place - 1]]:
             refresh(index, wide(index.leaf[points[place]]))
-
-
-@kernel
-def reverse_neighbours(index: ReachTree, point: Array, found: Array, distances: Array) -> int:
-    """`reached_by` for a (1, d) array."""
-    return reached_by(index, point, 0, found, distances)
-
-
-@kernel
-def tighten(index: ReachTree, points: Array) -> None:
-    """`refresh_points`, for Python."""
-    refresh_points(index, points)

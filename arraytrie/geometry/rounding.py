@@ -38,7 +38,7 @@ class Rounding:
         fine = (size <= root * bool(self._relative)) | (diagonal == np.inf)
         fine |= self._differ_under_a_root(np.zeros_like(size), size)
         if not fine.all():
-            vertex, value = vertices[np.argmin(fine)], diagonal[np.argmin(fine)]
+            vertex, value = vertices[np.argmin(fine)], float(diagonal[np.argmin(fine)])
             raise ValueError(
                 f"{name}[{vertex}, {vertex}] is {'NaN' if np.isnan(value) else value}, a "
                 "self-loop; the diagonal must be 0: clear it with np.fill_diagonal(d, 0), or "

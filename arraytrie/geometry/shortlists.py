@@ -7,7 +7,7 @@ import numpy as np
 
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.sorting import sort_distinct
 
 # Widens a search bound by more than any rounding; exact differences decide afterwards.
@@ -52,7 +52,7 @@ def offer(sieve: Sieve, nearest: Array, count: int, landmark: int, distance: flo
     return (nearest[len(nearest) - 1] + sieve.slack) * GENEROUS
 
 
-@helper
+@kernel
 def finish(sieve: Sieve, last_nearest: float, count: int, used: int) -> int:
     """Append the candidates that matter to the finished lists, and return how many they are."""
     keys, kept = sieve.keys, 0

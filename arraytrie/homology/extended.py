@@ -6,6 +6,7 @@ import numpy as np
 
 from arraytrie.core import checks
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.homology.bars import as_field, diagrams_of
 from arraytrie.homology.trees import last_dimension, tree_pairs
@@ -39,6 +40,7 @@ def cone(columns: Columns, up: Array, down: Array, apex: float, max_size: int) -
     """
     counts = f_vector_of(columns)[:max_size]
     total = 1 + sum(counts) + sum(counts[: max_size - 1])
+    require_memory(24 * total + 40 * max(counts, default=0), "the cone", "lower max_homology")
     nodes = allocate_nodes(total, np.dtype(np.float64), "lower max_homology")
     nodes.label[0], nodes.parent[0], nodes.filtration[0] = 0, NONE, apex
     # Each dimension has the cones first. `above` is where the parents of a block start.

@@ -106,6 +106,7 @@ def _is_coned(source: Implicit, coface: int) -> bool:
     return False
 
 
+@inline
 def coboundary(source: Implicit, key: int, low: int, high: int, keys: Array, signs: Array) -> int:
     """List the cofaces with keys from `low` to `high`, each with its sign. Returns how many.
 
@@ -127,6 +128,7 @@ def coboundary(source: Implicit, key: int, low: int, high: int, keys: Array, sig
     return count
 
 
+@inline
 def apparent_facet(source: Implicit, coface: int) -> tuple[int, int]:
     """The last facet of a coface and its sign, if the coface is its first; or `NONE`."""
     graph, vertices, size = source.graph, stack_array(), source.others + 2

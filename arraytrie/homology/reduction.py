@@ -13,8 +13,8 @@ import numpy as np
 
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import is_raised
-from arraytrie.core.jit import Array, by_first_argument, helper, inline, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.jit import Array, by_first_argument, inline, kernel
+from arraytrie.core.limits import ALWAYS_FITS, memory_budget, require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.homology import implicit, stored
 from arraytrie.homology.column import Column, add, clear, has_room, new_column, take_pivot
@@ -73,7 +73,7 @@ def _slot(work: Reduction, pivot: int) -> int:
     return slot
 
 
-@helper
+@kernel
 def _expand(
     source: Source, work: Reduction, start: int, stop: int, factor: int, low: int, high: int
 ) -> bool:
@@ -164,7 +164,11 @@ def _reduce_columns(source: Source, work: Reduction, first: int, last: int) -> t
 
 def _enlarged(work: Reduction, name: str, column: int) -> Reduction:
     rows = 4 * len(work.column.heap if name == "column" else getattr(work, name))
-    require_memory(16 * rows, "the reduction", "lower max_edge_length or max_homology")
+    require_memory(
+        (32 if name == "column" else 16) * rows,
+        "the reduction",
+        "lower max_edge_length or max_homology",
+    )
     if name == "column":
         return work._replace(column=new_column(rows, len(work.column.ends)))
     larger: Any = np.empty((rows, 2), np.int64)
@@ -185,7 +189,11 @@ def reduce(
 ) -> Reduction:
     """Pair the simplices with the increasing keys `births`."""
     count = len(births)
-    require_memory(64 * count, "the reduction", "lower max_homology")
+    rows = min(2**12 + 64 * source.last_rank, _MOST_FIRST_ROWS)
+    if 32 * rows > ALWAYS_FITS:  # mostly untouched, but a limit on address space counts it all
+        rows = min(rows, 2**12 + memory_budget() // 128)
+    needed = 100 * count + 32 * rows + 24 * source.last_rank + 16 * most_cofaces
+    require_memory(needed, "the reduction", "lower max_homology")
     serial = Runner(1, runner.progress)
     work = Reduction(
         field,
@@ -195,9 +203,9 @@ def reduce(
         np.empty(count, np.int32),
         np.full(2 * count + 1, NONE, np.int32),
         np.zeros(count + 1, np.int64),
-        np.empty((4 * count + 2**16, 2), np.int64),
-        new_column(min(2**16 + 64 * source.last_rank, _MOST_FIRST_ROWS), source.last_rank + 1),
-        np.empty((2**18, 2), np.int64),
+        np.empty((4 * count + 2**12, 2), np.int64),
+        new_column(rows, source.last_rank + 1),
+        np.empty((min(rows, 2**18), 2), np.int64),
         np.empty(most_cofaces + 1, np.int64),
         np.empty(most_cofaces + 1, np.int64),
         serial.stop,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE
 
 SHIFT = 32
@@ -26,6 +26,7 @@ class Stored(NamedTuple):
     earliest: Array  # the key of the first coface of each simplex
 
 
+@inline
 def coboundary(source: Stored, key: int, low: int, high: int, keys: Array, signs: Array) -> int:
     """List the cofaces with keys from `low` to `high`, each with its sign. Returns how many."""
     count = 0
@@ -37,6 +38,7 @@ def coboundary(source: Stored, key: int, low: int, high: int, keys: Array, signs
     return count
 
 
+@inline
 def apparent_facet(source: Stored, coface: int) -> tuple[int, int]:
     """The last facet of a coface and its sign, if the coface is its first; or `NONE`."""
     entry = wide(source.latest[coface & POSITION])

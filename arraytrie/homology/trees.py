@@ -60,6 +60,8 @@ class _Ladder:
 
         sweep_level(columns, Order(columns), size, note, self._runner)
         if new.any():
+            sorting = 64 * (len(self.steps) + int(np.count_nonzero(new))) + 24 * len(new)
+            require_memory(sorting, "ranking the values", "lower max_homology")
             values = self.values(new, size)
             if (early := values < self.steps[ranks[new]]).any():
                 coface = np.flatnonzero(new)[np.argmax(early)]
@@ -104,6 +106,9 @@ def _pair(
 ) -> tuple[Array, Array, Array, Any]:
     """All births and deaths of a dimension, which have a length, and their cocycles."""
     keys = ladder.keys
+    require_memory(
+        4 * ladder.facets.size + 64 * len(keys), "the coboundaries", "lower max_homology"
+    )
     source = stored.stored(
         keys, ladder.coface_keys, ladder.facets, ladder.latest, len(ladder.steps)
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.core.intrinsics import lowest_bit, popcount, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel, quick_kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE, SIZE, Columns
 from arraytrie.tree.depth_lists import spare_lists
 from arraytrie.tree.linkage import add_node, free_nodes
@@ -64,7 +64,7 @@ def _insert(columns: Columns, vertices: Any, value: float, faces: Array) -> int:
     return 0
 
 
-@quick_kernel
+@kernel
 def insert_simplex(columns: Columns, simplex: Any, value: float, faces: Array) -> int:
     """Insert a simplex and its faces at `value`, or as early as they can be if that is NaN.
 
@@ -81,13 +81,7 @@ def insert_rows(columns: Columns, rows: Array, values: Array, faces: Array) -> N
         _insert(columns, rows[row], np.float64(values[row]), faces)
 
 
-@quick_kernel
-def remove_star(columns: Columns, star: Array) -> None:
-    """Free the nodes that `collect_cofaces` listed."""
-    free_nodes(columns, star)
-
-
-@helper
+@kernel
 def _add_path(columns: Columns, vertices: Array, size: int, value: float) -> None:
     """Make a simplex no later than `value`. New prefixes wait at infinity for their own turn."""
     node = NONE
@@ -117,7 +111,7 @@ def _with(vertices: Array, size: int, label: int) -> int:
     return size + 1
 
 
-@helper
+@kernel
 def meets_link_condition(columns: Columns, star: Array, centre: int, other: int) -> bool:
     """Whether all that is in the links of both vertices is in the link of their edge.
 
@@ -133,7 +127,7 @@ def meets_link_condition(columns: Columns, star: Array, centre: int, other: int)
     return True
 
 
-@helper
+@kernel
 def contract(columns: Columns, star: Array, keep: int, drop: int) -> None:
     """Rename `drop`, whose star is listed, to `keep`. Needs a node and a list for each of those."""
     vertices = stack_array()
@@ -145,19 +139,7 @@ def contract(columns: Columns, star: Array, keep: int, drop: int) -> None:
     free_nodes(columns, star)
 
 
-@quick_kernel
-def check_link_condition(columns: Columns, star: Array, centre: int, other: int) -> bool:
-    """`meets_link_condition`, for Python."""
-    return meets_link_condition(columns, star, centre, other)
-
-
-@quick_kernel
-def contract_edge(columns: Columns, star: Array, keep: int, drop: int) -> None:
-    """`contract`, for Python."""
-    contract(columns, star, keep, drop)
-
-
-@quick_kernel
+@kernel
 def copy_link(columns: Columns, simplex: Any, cofaces: Array, link: Columns) -> None:
     """Add to `link` each proper coface without the vertices of `simplex`."""
     vertices = stack_array()

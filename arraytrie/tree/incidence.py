@@ -3,7 +3,7 @@
 from typing import Any
 
 from arraytrie.core.intrinsics import stack_array, unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel, quick_kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_NODES, MAX_VERTICES
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.tree.columns import NONE, Columns
@@ -13,7 +13,7 @@ from arraytrie.tree.search import child, read_simplex
 ANY_CODIMENSION = MAX_VERTICES
 
 
-@helper
+@kernel
 def write_facets(columns: Columns, node: int, facets: Any) -> int:
     """Write the facet without each vertex in turn, and return how many there are."""
     vertices = stack_array()
@@ -24,12 +24,6 @@ def write_facets(columns: Columns, node: int, facets: Any) -> int:
             facet = child(columns, facet, vertices[unsigned(later)])
         facets[omitted] = facet
     return size if size > 1 else 0
-
-
-@quick_kernel
-def facets_of(columns: Columns, node: int, facets: Array) -> int:
-    """`write_facets`, for Python."""
-    return write_facets(columns, node, facets)
 
 
 @kernel
@@ -133,7 +127,7 @@ def _with_vertex(columns: Columns, vertices: Array, size: int, added: int) -> in
     return node
 
 
-@helper
+@kernel
 def collect_cofaces(
     columns: Columns, node: int, least: int, most: int, found: Array, limit: int
 ) -> int:
@@ -169,13 +163,7 @@ def collect_cofaces(
     return count
 
 
-@quick_kernel
-def cofaces_of(columns: Columns, node: int, least: int, most: int, found: Array, limit: int) -> int:
-    """`collect_cofaces`, for Python."""
-    return collect_cofaces(columns, node, least, most, found, limit)
-
-
-@helper
+@kernel
 def collect_smaller_star(columns: Columns, a: int, b: int, star: Array) -> tuple[int, int]:
     """`collect_cofaces` for one of two vertices, in time that follows the smaller star.
 
@@ -189,12 +177,6 @@ def collect_smaller_star(columns: Columns, a: int, b: int, star: Array) -> tuple
             if count <= limit:
                 return label, count
         limit *= 4
-
-
-@quick_kernel
-def smaller_star_of(columns: Columns, a: int, b: int, star: Array) -> tuple[int, int]:
-    """`collect_smaller_star`, for Python."""
-    return collect_smaller_star(columns, a, b, star)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import (
     COUNTS,
     EXTENT,
@@ -62,7 +62,7 @@ def _set_eldest(columns: Columns, parent: int, node: int) -> None:
         columns.first_child[parent] = node
 
 
-@helper
+@kernel
 def add_node(columns: Columns, parent: int, label: int, size: int, value: float) -> int:
     """Give `parent` a new child, a simplex of `size` vertices, and return it."""
     state, links = columns.state, columns.links
@@ -120,7 +120,7 @@ def _free_leaf(columns: Columns, node: int) -> None:
     state[COUNTS + size] -= 1
 
 
-@helper
+@kernel
 def free_nodes(columns: Columns, nodes: Array) -> None:
     """Free whole subtrees, whose nodes are listed with parents before their children."""
     for index in range(len(nodes) - 1, -1, -1):

@@ -12,7 +12,12 @@ from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.block_search import BLOCK_ROWS, find_rows
 from arraytrie.tree.columns import NONE, Columns, is_packed
-from arraytrie.tree.incidence import ANY_CODIMENSION, coface_runs, cofaces_of, smaller_star_of
+from arraytrie.tree.incidence import (
+    ANY_CODIMENSION,
+    coface_runs,
+    collect_cofaces,
+    collect_smaller_star,
+)
 from arraytrie.tree.search import find, read_level, read_ragged
 
 _VERTEX_COST = 25
@@ -67,7 +72,7 @@ def nodes_of_rows(columns: Columns, rows: Array, runner: Runner) -> Array:
 
 def rows_of_level(columns: Columns, nodes: Array, size: int, runner: Runner) -> Array:
     """The vertices of nodes that have `size` of them."""
-    require_memory(4 * size * len(nodes), "the array of vertices", "prune the tree first")
+    require_memory((4 * size + 8) * len(nodes), "the vertices and values", "prune the tree first")
     rows = np.empty((len(nodes), size), np.int32)
     if len(nodes):
         runner.map(
@@ -98,17 +103,17 @@ def described(columns: Columns, nodes: Array) -> list[tuple[Simplex, float]]:
 def coface_nodes(columns: Columns, node: int, least: int = 0, most: int = ANY_CODIMENSION) -> Array:
     """The cofaces of a node, itself included by default, with parents before their children."""
     found = np.empty(_FIRST_BUFFER, np.int32)
-    count = cofaces_of(columns, node, least, most, found, MAX_NODES)
+    count = collect_cofaces(columns, node, least, most, found, MAX_NODES)
     if count > len(found):
         found = np.empty(count, np.int32)
-        cofaces_of(columns, node, least, most, found, MAX_NODES)
+        collect_cofaces(columns, node, least, most, found, MAX_NODES)
     return found[:count]
 
 
 def smaller_star(columns: Columns, a: int, b: int) -> tuple[int, Array]:
     """The one of two vertices that has about the smaller star, and the nodes of that star."""
     star = np.empty(_FIRST_BUFFER, np.int32)
-    while (answer := smaller_star_of(columns, a, b, star))[1] > len(star):
+    while (answer := collect_smaller_star(columns, a, b, star))[1] > len(star):
         star = np.empty(answer[1], np.int32)
     return answer[0], star[: answer[1]]
 

@@ -60,11 +60,13 @@ class Order:
     def nodes(self, start: int, stop: int) -> Array:
         """The nodes at those positions."""
         if self._nodes is None:
+            require_memory(4 * (stop - start), "the node numbers", "free some memory first")
             return np.arange(start, stop, dtype=np.int32)
         return self._nodes[start:stop]
 
     def positions(self) -> Array:
         """The position of each node; `NONE` for those left out."""
+        require_memory(8 * self._extent, "renumbering the nodes", "free some memory first")
         positions = np.full(self._extent, NONE, np.int32)
         positions[self.nodes(0, self.count)] = np.arange(self.count, dtype=np.int32)
         return positions
@@ -135,6 +137,7 @@ def packed(columns: Columns, max_size: int = MAX_VERTICES) -> Columns:
 
 def subcomplex(columns: Columns, kept: Array) -> Columns:
     """The nodes of a packed tree that `kept` marks, which must be closed under faces."""
+    require_memory(8 * len(kept), "renumbering the nodes", "free some memory first")
     positions = np.cumsum(kept, dtype=np.int32)
     positions *= kept
     positions -= 1

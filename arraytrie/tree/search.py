@@ -20,7 +20,7 @@ from arraytrie.core.intrinsics import (
     unsigned,
     wide,
 )
-from arraytrie.core.jit import Array, inline, kernel, quick_kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import (
     FIRST_VERTEX,
     IN_RUN,
@@ -140,14 +140,14 @@ def sort_into(vertices: Array, source: Any) -> bool:
     return ties == size
 
 
-@quick_kernel
+@kernel
 def find(columns: Columns, simplex: Any) -> int:
     """`locate` for the result of `as_simplex`."""
     return locate(columns, simplex, len(simplex))
 
 
-@inline
-def _find_bytes(columns: Columns, packed: bytes) -> int:
+@kernel
+def find_unchecked(columns: Columns, packed: bytes) -> int:
     """`locate` for 1 to `MAX_VERTICES` little-endian int32 in any order; or `SUSPECT`."""
     vertices, labels, size = stack_array(), stack_array(), len(packed) // 4
     for index in range(size):
@@ -157,21 +157,6 @@ def _find_bytes(columns: Columns, packed: bytes) -> int:
     if not sort_into(vertices, labels[:size]) or vertices[0] < 0:
         return SUSPECT
     return locate(columns, vertices, size)
-
-
-@kernel
-def find_unchecked(columns: Columns, packed: bytes) -> int:
-    """`_find_bytes`, for Python."""
-    return _find_bytes(columns, packed)
-
-
-@kernel
-def find_unchecked_packed(label: Array, parent: Array, first_child: Array, packed: bytes) -> int:
-    """The same in a packed tree. Passing an array is slow, so only those read are passed."""
-    state, none = stack_array(), label[:0]
-    state[FIRST_VERTEX], table = 0 if len(label) else NONE, none.reshape(0, 3)
-    columns = Columns(label, parent, first_child, none, none, none, state, table, table, none)
-    return _find_bytes(columns, packed)
 
 
 @kernel
@@ -191,7 +176,7 @@ def read_level(label: Array, parent: Array, nodes: Array, rows: Array) -> None:
             rows[row, depth] = vertices[unsigned(depth)]
 
 
-@quick_kernel
+@kernel
 def read_ragged(columns: Columns, nodes: Array, flat: Array, offsets: Array) -> None:
     """Write the vertices of `nodes` one after another, and where each starts."""
     offsets[0] = 0

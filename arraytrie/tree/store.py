@@ -4,18 +4,18 @@ import contextlib
 import struct
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from arraytrie.core.checks import as_simplex
-from arraytrie.core.jit import Array, entry_point
+from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.growth import with_room
-from arraytrie.tree.search import SUSPECT, find_unchecked, find_unchecked_packed
+from arraytrie.tree.search import SUSPECT, find_unchecked
 
 _PACKERS = {size: struct.Struct(f"<{size}i").pack for size in range(1, MAX_VERTICES + 1)}
 _PER_NODE = Columns._fields[:6]
@@ -41,8 +41,6 @@ class Store:
         self.columns = columns
         self.version = 0
         self.lock = threading.RLock()
-        self._find: Callable[[Columns, bytes], int] | None = None
-        self._find_packed: Callable[..., int] | None = None
         self._lent: dict[str, weakref.ref[Array]] = {}
 
     @contextlib.contextmanager
@@ -72,13 +70,9 @@ class Store:
             columns = self.columns
             if columns.buckets.size:
                 with self.lock:
-                    if self._find is None:
-                        self._find = entry_point(find_unchecked, self.columns, packed)
-                    node = self._find(self.columns, packed)
+                    node = find_unchecked(self.columns, packed)
             else:  # the links of a packed tree never change, and need no lock
-                if self._find_packed is None:
-                    self._find_packed = entry_point(find_unchecked_packed, *columns[:3], packed)
-                node = self._find_packed(columns[0], columns[1], columns[2], packed)
+                node = find_unchecked(columns, packed)
         if node == SUSPECT:
             vertices = as_simplex(simplex)
             return NONE if len(vertices) > MAX_VERTICES else self.find(vertices)

@@ -90,6 +90,7 @@ def count_early(columns: Columns, monotone: Array) -> int:
 
 def maximal_marks(columns: Columns, runner: Runner) -> Array:
     """Which nodes of a packed tree are nobody's facet."""
+    require_memory(len(columns.label), "marking the simplices", "free some memory first")
     maximal = np.ones(len(columns.label), bool)
     sweep(columns, lambda _, facets: maximal.put(facets, False), runner)
     return maximal

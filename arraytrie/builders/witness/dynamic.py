@@ -18,7 +18,7 @@ from arraytrie.core.threads import Runner
 from arraytrie.geometry.magnitudes import safe_scale
 from arraytrie.geometry.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.proximity import as_clouds, exact_proximity
-from arraytrie.geometry.reverse import reach_tree, reverse_neighbours, tighten
+from arraytrie.geometry.reverse import reach_tree, reached_by, refresh_points
 from arraytrie.tree.simplex_tree import SimplexTree
 
 # With more tied landmarks than this in one view, a kernel may run long enough to need Ctrl-C.
@@ -136,7 +136,7 @@ class DynamicWitnessComplex:
     def _reverse_neighbours(self, point: Array) -> tuple[Array, Array]:
         """The witnesses that will have `point` among their nearest, and how far it is."""
         if self._index is not None and safe_scale(point) == 1:
-            count = reverse_neighbours(self._index, point, *self._near)
+            count = reached_by(self._index, point, 0, *self._near)
             return self._near[0][:count], self._near[1][:count]
         distances = self._measure(
             self._witnesses, point, lambda row, _: (f"witness {row}", "the point")
@@ -208,7 +208,7 @@ class DynamicWitnessComplex:
             columns, self._views, *near, lost, gained, landmark, self._used, self._counters, star
         )
         if self._index is not None:
-            tighten(self._index, near[0])
+            refresh_points(self._index, near[0])
         self._state = self._current_state()
         return landmark
 

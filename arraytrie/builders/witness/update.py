@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, stack_array, wide
-from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.intrinsics import is_raised, stack_array, stack_floats, wide
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_NODES
 from arraytrie.tree.columns import NONE, Columns
 from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
@@ -26,7 +26,7 @@ class Views(NamedTuple):
     reach: Array  # the last column of `nearest`
 
 
-@helper
+@kernel
 def _witnessed(
     columns: Columns,
     views: Views,
@@ -42,7 +42,7 @@ def _witnessed(
     """
     nearest, stop = views.nearest[witness], views.stop[witness]
     nodes, cursors = stack_array(), stack_array()
-    farthest, skipped = stack_array().view(np.float64), stack_array().view(np.float64)
+    farthest, skipped = stack_floats(), stack_floats()
     nodes[0], cursors[0], farthest[0], skipped[0] = NONE, views.start[witness], 0.0, np.inf
     total = 0  # the depth, and so the size of the simplex being extended
     while total >= 0:

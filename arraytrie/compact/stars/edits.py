@@ -22,12 +22,12 @@ from arraytrie.compact.stars.family import (
 )
 from arraytrie.compact.stars.search import any_coface, dominator, is_subset
 from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel, quick_kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.tree.columns import NONE
 
 
-@helper
+@kernel
 def _change_kind(family: Family, simplex: int, kind: int) -> None:
     """Move a simplex to another part of each of its arrays, or out of them."""
     vertices, members, stop = family.vertices, family.members, family.offsets[simplex + 1]
@@ -67,7 +67,7 @@ def _outrank_faces(family: Family, simplex: int) -> None:
                     )
 
 
-@helper
+@kernel
 def _settle(family: Family) -> None:
     """The paper's clean-up, for the simplices that were added since the last one."""
     for simplex in range(family.state[SETTLED], family.state[COUNT]):
@@ -86,7 +86,7 @@ def _settle(family: Family) -> None:
     family.state[SETTLED] = family.state[COUNT]
 
 
-@quick_kernel
+@kernel
 def rewrite(family: Family, doomed: Array, new: Simplices, lazy: bool) -> None:
     """Drop some simplices, and add others for which room is reserved."""
     for index in range(len(doomed) - 1, -1, -1):

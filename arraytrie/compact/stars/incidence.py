@@ -36,10 +36,10 @@ def _extra_vertices(
 
     Returns the rows done and the entries written.
     """
-    used, size, flat = 0, rows.shape[1], rows.reshape(rows.size)
+    used, size = 0, rows.shape[1]
     for row in range(len(rows)):
         before = used
-        for holder in holders[: all_cofaces(family, flat, row * size, (row + 1) * size, holders)]:
+        for holder in holders[: all_cofaces(family, rows[row], 0, size, holders)]:
             start, stop, own = family.offsets[holder], family.offsets[holder + 1], 0
             if used + stop - start > len(keys):
                 return row, before

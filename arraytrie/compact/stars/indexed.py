@@ -64,7 +64,7 @@ class Indexed(Compact):
 
     def _holders(self, vertices: Array) -> Array:
         found = np.empty(len(self._family.kind), np.int32)
-        return found[: search.cofaces_of(self._family, vertices, found)]
+        return found[: search.all_cofaces(self._family, vertices, 0, len(vertices), found)]
 
     def _star(self, vertices: Array) -> Simplices:
         return taken(everything(self._family), self._holders(vertices))

@@ -18,7 +18,7 @@ from arraytrie.compact.stars.family import (
     with_kinds,
 )
 from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel, quick_kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE
 
@@ -55,7 +55,7 @@ def _holds(family: Family, simplex: int, vertices: Any, start: int, stop: int, e
     return large_enough and is_subset(vertices, start, stop, family.vertices, low, high)
 
 
-@helper
+@kernel
 def any_coface(family: Family, vertices: Any, start: int, stop: int, extra: int) -> int:
     """A simplex of the maximal part that contains the given one and `extra` more vertices."""
     row = family.rows[shortest_array(family, vertices, start, stop)]
@@ -69,7 +69,7 @@ def any_coface(family: Family, vertices: Any, start: int, stop: int, extra: int)
     return NONE
 
 
-@helper
+@kernel
 def earliest_coface(family: Family, vertices: Any, start: int, stop: int, extra: int) -> int:
     """The earliest stored simplex that contains the given one and `extra` more vertices."""
     row = family.rows[shortest_array(family, vertices, start, stop)]
@@ -83,7 +83,7 @@ def earliest_coface(family: Family, vertices: Any, start: int, stop: int, extra:
     return best
 
 
-@helper
+@kernel
 def all_cofaces(family: Family, vertices: Any, start: int, stop: int, found: Array) -> int:
     """List the stored simplices that contain the given one, in their array's order."""
     row = family.rows[shortest_array(family, vertices, start, stop)]
@@ -98,7 +98,7 @@ def all_cofaces(family: Family, vertices: Any, start: int, stop: int, found: Arr
     return count
 
 
-@helper
+@kernel
 def dominator(family: Family, simplex: int, twins_from: int) -> int:
     """Another stored simplex that contains this one and is no later.
 
@@ -132,7 +132,7 @@ def _answer(family: Family, vertices: Any, start: int, stop: int, question: int)
     return found
 
 
-@quick_kernel
+@kernel
 def answer(family: Family, simplex: Array, question: int) -> int:
     """Answer a question about one simplex."""
     return _answer(family, simplex, wide(0), len(simplex), question)
@@ -153,12 +153,6 @@ def answer_rows(family: Family, rows: Array, question: int, runner: Runner) -> A
         runner.split(len(rows), 300),
     )
     return answers
-
-
-@quick_kernel
-def cofaces_of(family: Family, simplex: Array, found: Array) -> int:
-    """`all_cofaces`, for Python. `found` has room for every stored simplex."""
-    return all_cofaces(family, simplex, wide(0), len(simplex), found)
 
 
 @kernel

@@ -8,7 +8,7 @@ from arraytrie.compact.simplices import Simplices
 from arraytrie.compact.words.pool import FULL, LEAF, REMEDY, Pool, draft, follow, intern
 from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.sorting import lower_bound
 from arraytrie.tree.columns import NONE
@@ -48,7 +48,7 @@ def _push(pool: Pool, frame: Array, a: int, b: int, used: int) -> None:
     frame[0], frame[1], frame[2], frame[3], frame[4] = a, b, pool.starts[a], pool.starts[b], used
 
 
-@helper
+@kernel
 def union(pool: Pool, scratch: Scratch, a: int, b: int) -> int:
     """The union of two complexes: merge their transitions, and unite targets under one label."""
     result = _known_union(scratch, a, b)

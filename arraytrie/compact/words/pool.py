@@ -13,7 +13,7 @@ import numpy as np
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, helper, inline, kernel
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
 from arraytrie.core.sorting import lower_bound
 from arraytrie.tree.columns import NONE
@@ -84,7 +84,7 @@ def _slot(pool: Pool, start: int, stop: int) -> int:
     return slot
 
 
-@helper
+@kernel
 def intern(pool: Pool, stop: int) -> int:
     """The state with the transitions written from `draft` up to `stop`; or `FULL`."""
     slot, state = _slot(pool, draft(pool), stop), pool.used[0]

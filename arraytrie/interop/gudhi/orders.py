@@ -6,10 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import require_memory
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.lookups import ragged_vertices
 
 _BATCH = 4096
+_REMEDY = "use the native tree, in the attribute tree"
 
 
 def children_first(columns: Columns, max_size: int) -> Array:
@@ -18,6 +20,7 @@ def children_first(columns: Columns, max_size: int) -> Array:
         slice(*level(columns, size + 1)) for size in range(min(max_size, len(f_vector_of(columns))))
     ]
     count = levels[-1].stop if levels else 0
+    require_memory(56 * count, "ordering the simplices", _REMEDY)
     # The last entry is the root's, at index -1.
     sizes, starts = np.ones(count + 1, np.int64), np.zeros(count + 1, np.int64)
     for nodes in levels[::-1]:
@@ -32,6 +35,7 @@ def children_first(columns: Columns, max_size: int) -> Array:
 
 def by_filtration(columns: Columns) -> Array:
     """By value, and then by vertices from the largest down, a face before what extends it."""
+    require_memory(80 * len(columns.label), "ordering the simplices", _REMEDY)
     ranks, above = np.append(columns.label.astype(np.int64) + 1, 0), np.append(columns.parent, NONE)
     while above.max() != NONE:  # each round doubles the vertices compared
         ranks, above = np.unique(ranks << 31 | ranks[above], return_inverse=True)[1], above[above]
@@ -49,4 +53,5 @@ def vertex_lists(columns: Columns, nodes: Array) -> Iterator[list[int]]:
 
 def listed(columns: Columns, nodes: Array) -> Iterator[tuple[list[int], float]]:
     """Pairs of vertices and value. Later edits do not reach them."""
+    require_memory(48 * len(nodes), "the list of values", _REMEDY)
     return zip(vertex_lists(columns, nodes), columns.filtration[nodes].tolist(), strict=True)

@@ -15,6 +15,7 @@ from arraytrie.tree.api.incidence import TreeIncidence
 from arraytrie.tree.batches import face_table, insert_batch
 from arraytrie.tree.columns import NONE, is_packed
 from arraytrie.tree.growth import REMEDY, editable_node_bytes
+from arraytrie.tree.linkage import free_nodes
 from arraytrie.tree.lookups import coface_nodes, node_of
 from arraytrie.tree.packing import Order, packed_copy
 from arraytrie.tree.search import find
@@ -79,7 +80,7 @@ class TreeEditing(TreeIncidence):
         with store.lock:
             node = node_of(store.columns, vertices)
             star = coface_nodes(store.linked(), node)
-            edits.remove_star(store.to_edit(), star)
+            free_nodes(store.to_edit(), star)
 
     def collapse(self, face: Iterable[int], coface: Iterable[int]) -> None:
         """Remove a free pair: `face`, and `coface`, which must be its only proper coface."""
@@ -99,7 +100,7 @@ class TreeEditing(TreeIncidence):
         with store.lock:
             self._require_edge(store.columns, keep, drop)
             star = self._vertex_star(store.linked(), drop)
-            edits.contract_edge(store.to_edit(len(star), len(star)), star, keep, drop)
+            edits.contract(store.to_edit(len(star), len(star)), star, keep, drop)
 
     def collapse_all(self, *, progress: bool | None = None) -> int:
         """Collapse free pairs, highest first, until none is left. Nodes are renumbered.

@@ -13,9 +13,9 @@ from arraytrie.core.threads import Runner
 from arraytrie.tree import lookups, sweeps
 from arraytrie.tree.api.container import TreeContainer
 from arraytrie.tree.columns import Columns, empty_columns, f_vector_of, level
-from arraytrie.tree.edits import check_link_condition, copy_link
+from arraytrie.tree.edits import copy_link, meets_link_condition
 from arraytrie.tree.growth import with_room
-from arraytrie.tree.incidence import ANY_CODIMENSION, cofaces_of, facets_of
+from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES, coface_nodes, node_of
 from arraytrie.tree.packing import packed_copy
 from arraytrie.tree.search import find
@@ -39,7 +39,7 @@ class TreeIncidence(TreeContainer):
         vertices, facets = as_simplex(simplex), np.empty(MAX_VERTICES, np.int32)
         with self._store.lock:
             columns = self._store.columns
-            count = facets_of(columns, node_of(columns, vertices), facets)
+            count = write_facets(columns, node_of(columns, vertices), facets)
             return lookups.described(columns, facets[:count])
 
     def facets_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
@@ -146,7 +146,7 @@ class TreeIncidence(TreeContainer):
         with self._store.lock:
             columns = self._store.linked()
             node, above = node_of(columns, smaller), node_of(columns, larger)
-            return cofaces_of(columns, node, 1, 1, found, 1) == 1 and int(found[0]) == above
+            return collect_cofaces(columns, node, 1, 1, found, 1) == 1 and int(found[0]) == above
 
     def link_condition(self, a: int, b: int) -> bool:
         """Whether Lk(a) ∩ Lk(b) = Lk(ab), so that contracting the edge keeps the homotopy type."""
@@ -155,7 +155,7 @@ class TreeIncidence(TreeContainer):
             columns = self._store.linked()
             self._require_edge(columns, a, b)
             centre, star = lookups.smaller_star(columns, a, b)
-            return check_link_condition(columns, star, centre, a + b - centre)
+            return meets_link_condition(columns, star, centre, a + b - centre)
 
     @staticmethod
     def _require_edge(columns: Columns, a: int, b: int) -> None:

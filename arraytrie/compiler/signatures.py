@@ -1,0 +1,104 @@
+"""The types of a kernel's arguments, as text.
+
+``(core.graph.Graph i8:1 i4:1 f8:1) int`` is a named tuple of three vectors, and an integer. The
+signatures that are compiled with the package are listed in signatures.txt.
+"""
+
+import array
+import importlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+LISTED = Path(__file__).with_name("signatures.txt")
+_PLAIN = {bool: "bool", np.bool_: "bool", int: "int", float: "float", np.float64: "float"}
+
+
+class ArrayOf(NamedTuple):
+    """A NumPy array, writable or not."""
+
+    dtype: np.dtype
+    ndim: int
+    contiguous: bool
+
+
+class TupleOf(NamedTuple):
+    """A named tuple."""
+
+    kind: type
+    fields: list[Any]
+
+
+def _dtype_text(dtype: np.dtype) -> str:
+    if dtype.names is None:
+        return dtype.str[1:]
+    return ",".join(f"{name}={dtype[name].str[1:]}" for name in dtype.names)
+
+
+def _describe(value: Any) -> str:
+    kind = type(value)
+    if kind is np.ndarray and value.flags.aligned and value.dtype.isnative:
+        strided = "" if value.flags.c_contiguous else ":strided"
+        return f"{_dtype_text(value.dtype)}:{value.ndim}{strided}"
+    if kind in _PLAIN or isinstance(value, np.integer):
+        return _PLAIN.get(kind, "int")
+    if kind is bytes or (kind is array.array and value.typecode == "i"):
+        return "bytes" if kind is bytes else "ints"
+    if isinstance(value, tuple) and kind.__module__.startswith("arraytrie."):
+        return f"({kind.__module__.removeprefix('arraytrie.')}.{kind.__name__} {describe(value)})"
+    raise TypeError(f"a kernel cannot take this {kind.__name__}")
+
+
+def describe(arguments: tuple[Any, ...]) -> str:
+    """The signature of a call."""
+    return " ".join(map(_describe, arguments))
+
+
+def named(name: str) -> Any:
+    """The class or kernel with a dotted name, counted from the package."""
+    module, _, attribute = f"arraytrie.{name}".rpartition(".")
+    return getattr(importlib.import_module(module), attribute)
+
+
+def _parse(words: Iterator[str]) -> list[Any]:
+    kinds: list[Any] = []
+    while (word := next(words, ")")) != ")":
+        if word[0] == "(":
+            kinds.append(TupleOf(named(word[1:]), _parse(words)))
+        elif ":" in word:
+            entry, ndim, *strided = word.split(":")
+            fields: Any = [tuple(field.split("=")) for field in entry.split(",")]
+            kinds.append(
+                ArrayOf(np.dtype(fields if "=" in entry else entry), int(ndim), not strided)
+            )
+        else:
+            kinds.append(word)
+    return kinds
+
+
+def parse(signature: str) -> list[Any]:
+    """For each argument an `ArrayOf`, a `TupleOf`, or the word for a simpler type."""
+    return _parse(iter(signature.replace(")", " )").split()))
+
+
+def classes_in(kinds: list[Any]) -> Iterator[type]:
+    """The named tuples' classes, outermost first."""
+    for kind in kinds:
+        if isinstance(kind, TupleOf):
+            yield kind.kind
+            yield from classes_in(kind.fields)
+
+
+def listed() -> list[tuple[str, str]]:
+    """The names and signatures in signatures.txt."""
+    return [line.partition(" ")[::2] for line in sorted(set(LISTED.read_text().splitlines()))]
+
+
+def record(name: str, signature: str) -> None:
+    """Add a signature that is not listed to the file that ``ARRAYTRIE_RECORD`` names, if any."""
+    if (path := os.environ.get("ARRAYTRIE_RECORD")) and (name, signature) not in listed():
+        with open(path, "a") as stream:
+            stream.write(f"{name} {signature}\n")
