@@ -4,8 +4,11 @@ import functools
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 import arraytrie as at
+
+from .answers import digest, from_tree
 
 DATA = Path(__file__).resolve().parents[4] / "shared" / "data"
 
@@ -13,17 +16,22 @@ DATA = Path(__file__).resolve().parents[4] / "shared" / "data"
 class Case:
     """One piece of work, on its real input or on a tiny one for warming up.
 
-    `ours`, and each method whose name starts with ``peer_``, does any set-up and returns the
-    function to time. `answer` turns its result into something that all sides must agree on.
+    `ours`, and ``peer_NAME`` for each name in `routes`, does any set-up and returns the function
+    to time. `answer` turns its result, by default a tree, into arrays that all sides must agree on.
     """
 
-    memory = 10**9  # about the most that any side allocates
+    routes = ("gudhi",)  # the likely fastest first
+    single_precision = ()  # the routes that work in it
+    peers_of = None  # the name of a case whose peers do the very same work
+    threaded = True  # whether one thread is worth a run of its own
+    read_only = False  # whether one set-up serves every repeat
+    memory = 2e8  # about the most that any side allocates
 
     def __init__(self, tiny=False):
         self.tiny = tiny
 
     def answer(self, result):
-        return result
+        return digest([from_tree(result)])
 
     def size(self, real, tiny):
         return tiny if self.tiny else real
@@ -42,21 +50,22 @@ def prime_memory(size):
     np.ones(int(size), np.uint8)
 
 
-def gudhi_rips(points, radius, max_dimension):
-    """GUDHI's tree by its usually fastest route: a k-d tree, one batch of edges, expansion."""
-    import gudhi
-    from scipy.spatial import cKDTree
+def close_pairs(points, radius):
+    return cKDTree(points).query_pairs(radius, output_type="ndarray")
 
-    pairs = cKDTree(points).query_pairs(radius, output_type="ndarray")
+
+def gudhi_flag(count, pairs, lengths, max_dimension):
+    import gudhi
+
     tree = gudhi.SimplexTree()
-    tree.insert_batch(np.arange(len(points))[None], np.zeros(len(points)))
-    tree.insert_batch(pairs.T, np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1))
+    tree.insert_batch(np.arange(count)[None], np.zeros(count))
+    tree.insert_batch(pairs.T, lengths)
     tree.expansion(max_dimension)
     return tree
 
 
-def f_vector(tree):
-    """The f-vector of our tree or of GUDHI's."""
-    return list(
-        tree.f_vector if hasattr(tree, "f_vector") else map(int, tree.num_simplices_by_dimension())
-    )
+def gudhi_rips(points, radius, max_dimension):
+    """GUDHI's tree by its usually fastest route: a k-d tree, one batch of edges, expansion."""
+    pairs = close_pairs(points, radius)
+    lengths = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+    return gudhi_flag(len(points), pairs, lengths, max_dimension)

@@ -1,41 +1,57 @@
-"""Persistence of a built tree, and straight from points."""
+"""Persistence of a built tree. Both sides reduce the stored complex, whatever it came from."""
 
 import numpy as np
 
 import arraytrie as at
 
+from .answers import bars
 from .base import Case, gudhi_rips, public
+from .rips import RipsSurface1M, RipsSurface100k
+from .witness import WitnessWeak
 
 
-class _Persistence(Case):
-    def points(self):
-        return public(self.file)[: self.size(None, 30)]
+class TreePersistence(Case):
+    """A subclass gives `tree` or `gudhi_tree`, and the other is converted from it."""
 
-    def answer(self, diagrams):
-        """Bars that outlast single precision, and their total length, in each dimension."""
-        lengths = [np.diff(np.minimum(np.asarray(d, float), 100)).ravel() for d in diagrams]
-        return [[int(np.sum(some > 1e-2)), float(f"{some.sum():.4g}")] for some in lengths]
+    field, last = 2, 2
+    answer = staticmethod(bars)
 
+    def tree(self):
+        return at.interop.from_gudhi(self.gudhi_tree())
 
-class TreeKleinZ2(_Persistence):
-    file, radius, field = "Kl.off", 0.18, 2
+    def gudhi_tree(self):
+        return at.interop.to_gudhi(self.tree())
 
     def ours(self, n_jobs):
-        tree = at.rips_complex(self.points(), self.radius, 3)
-        return lambda: tree.persistence(2, self.field, n_jobs=n_jobs)
+        tree = self.tree()
+        return lambda: tree.persistence(self.last, self.field, n_jobs=n_jobs)
 
     def peer_gudhi(self):
-        tree = gudhi_rips(self.points(), self.radius, 3)
+        tree = self.gudhi_tree()
+        with_top = tree.dimension() <= self.last
 
         def run():
-            tree.compute_persistence(self.field)
-            return [tree.persistence_intervals_in_dimension(dimension) for dimension in range(3)]
+            tree.compute_persistence(self.field, persistence_dim_max=with_top)
+            return [tree.persistence_intervals_in_dimension(d) for d in range(self.last + 1)]
 
         return run
 
 
+class TreeKleinZ2(TreePersistence):
+    file, radius = "Kl.off", 0.18
+
+    def points(self):
+        return public(self.file)[: self.size(None, 30)]
+
+    def tree(self):
+        return at.rips_complex(self.points(), self.radius, 3)
+
+    def gudhi_tree(self):
+        return gudhi_rips(self.points(), self.radius, 3)
+
+
 class TreeKleinZ3(TreeKleinZ2):
-    field = 3
+    field, threaded = 3, False
 
 
 class TreeCycloOctaneZ2(TreeKleinZ2):
@@ -43,58 +59,53 @@ class TreeCycloOctaneZ2(TreeKleinZ2):
 
 
 class TreeCycloOctaneZ3(TreeCycloOctaneZ2):
-    field = 3
+    field, threaded = 3, False
 
 
-class PointsO3(_Persistence):
-    file, radius, last = "o3_1024.txt", 1.8, 3
-
-    def ours(self, n_jobs):
-        points = self.points()
-        return lambda: at.rips_persistence(points, self.radius, self.last, n_jobs=n_jobs)
-
-    def peer_gudhi(self):
-        from gudhi.sklearn.rips_persistence import RipsPersistence
-
-        dimensions, points = list(range(self.last + 1)), self.points()
-        peer = RipsPersistence(dimensions, self.radius, homology_coeff_field=2)
-        return lambda: peer.fit_transform([points])[0]
-
-    def peer_ripser(self):
-        from ripser import ripser
-
-        points = self.points()
-        return lambda: ripser(points, self.last, self.radius)["dgms"]
-
-    def peer_giotto(self):
-        from gph import ripser_parallel
-
-        points = self.points()
-        return lambda: ripser_parallel(points, self.last, self.radius, n_threads=2)["dgms"]
-
-
-class PointsCycloOctane(PointsO3):
-    file, radius, last = "pointsCycloOctane.csv", 0.4, 2
-
-
-class PointsDragon(PointsO3):
-    file, radius, last = "dragon_2000.txt", np.inf, 1
-
-
-class PointsSevenAxes(PointsO3):
-    radius, last, peer_ripser = np.inf, 2, None  # giotto-ph stands for Ripser here
+class TreeSurface100k(TreeKleinZ2):
+    radius = RipsSurface100k.radius
 
     def points(self):
-        return np.random.default_rng(0).random((self.size(1300, 30), 7))
+        return RipsSurface100k().points()[: self.size(None, 1000)]
 
 
-class PointsTorus(PointsSevenAxes):
-    """Two long bars take nearly all the time."""
+class TreeSurface1M(TreeSurface100k):
+    radius = RipsSurface1M.radius
 
-    last = 1
 
-    def points(self):
-        return at.datasets.torus(self.size(2000, 60), seed=0)
+class TreeWitness(TreePersistence):
+    """The weak witness complex of the image patches, to dimension 5."""
+
+    last = 4
+
+    def tree(self):
+        return WitnessWeak(self.tiny).ours(None)()
+
+
+class TreeAlpha(TreePersistence):
+    """20,000 points in the unit cube: 570,000 simplices."""
+
+    def gudhi_tree(self):
+        import gudhi
+
+        points = np.random.default_rng(0).random((self.size(20_000, 50), 3))
+        return gudhi.AlphaComplex(points=points, precision="fast").create_simplex_tree()
+
+
+class TreeLowerStar(TreePersistence):
+    """Waves and noise on a 400 × 400 mesh of the torus: 960,000 simplices."""
+
+    def tree(self):
+        side, tree = self.size(400, 8), at.SimplexTree()
+        grid = np.arange(side**2).reshape(side, side)
+        for axis in (0, 1):
+            corners = grid, np.roll(grid, 1, axis), np.roll(grid, (1, 1), (0, 1))
+            tree.insert_many(np.stack(corners, axis=-1).reshape(-1, 3))
+        wave = np.sin(np.linspace(0, 6 * np.pi, side, endpoint=False))
+        noise = np.random.default_rng(0).normal(0, 0.1, side**2)
+        tree.set_lower_star(np.outer(wave, wave).ravel() + noise)
+        tree.repack()
+        return tree
 
 
 CASES = [
@@ -102,9 +113,9 @@ CASES = [
     TreeKleinZ3,
     TreeCycloOctaneZ2,
     TreeCycloOctaneZ3,
-    PointsO3,
-    PointsCycloOctane,
-    PointsDragon,
-    PointsSevenAxes,
-    PointsTorus,
+    TreeSurface100k,
+    TreeSurface1M,
+    TreeWitness,
+    TreeAlpha,
+    TreeLowerStar,
 ]

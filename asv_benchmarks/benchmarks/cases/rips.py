@@ -1,4 +1,7 @@
-"""Building Rips complexes from points."""
+"""Building Rips complexes from points.
+
+GUDHI's `RipsComplex` looks at every pair of points, so it is a route only where they are few.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,11 +9,12 @@ import numpy as np
 
 import arraytrie as at
 
-from .base import Case, f_vector, gudhi_rips, public
+from .answers import digest, from_tree
+from .base import Case, gudhi_flag, gudhi_rips, public
 
 
 class Rips(Case):
-    max_dimension = 24
+    max_dimension, routes, memory = 24, ("gudhi_batch",), 9e8
 
     def clouds(self):
         return [self.points()[: self.size(None, 30)]]
@@ -20,7 +24,7 @@ class Rips(Case):
         return lambda: [build(points, self.radius, self.max_dimension) for points in clouds]
 
     def answer(self, trees):
-        return np.sum([(f_vector(tree) + [0] * 32)[:32] for tree in trees], axis=0).tolist()
+        return digest(map(from_tree, trees))
 
     def ours(self, n_jobs):
         return self.each(lambda *arguments: at.rips_complex(*arguments, n_jobs=n_jobs))
@@ -65,7 +69,7 @@ class Rips(Case):
 
 
 class DenseRips(Rips):
-    max_dimension = 2
+    max_dimension, memory = 2, 4e8
 
     def peer_gudhi_array(self):
         import gudhi
@@ -94,28 +98,50 @@ class RipsCycloOctane(Rips):
 
 
 class RipsSphere(Rips):
-    radius, max_dimension, memory = 0.28, 5, 17e9
+    radius, max_dimension, memory = 0.28, 5, 15e9
+
+    def answer(self, trees):
+        """The f-vector, and every simplex at the first 100 vertices: GUDHI lists all too slowly."""
+        (tree,) = trees
+        counts = tree.f_vector if hasattr(tree, "f_vector") else tree.num_simplices_by_dimension()
+        return digest([from_tree(tree, below=100)]) | {"f-vector": np.array(counts, np.int64)}
 
     def points(self):
         return at.datasets.sphere(50_000, 4, seed=0)
 
 
+class RipsSurface100k(Rips):
+    """Named by about how many simplices it has."""
+
+    radius, max_dimension, memory = 0.095, 3, 1e8
+
+    def points(self):
+        return at.datasets.torus(5000, seed=0)
+
+
+class RipsSurface1M(RipsSurface100k):
+    radius = 0.152
+
+
 class RipsDragon(DenseRips):
-    radius = np.inf
+    radius, routes = np.inf, ("gudhi_array",)  # the expansion is nearly all of any route's time
 
     def points(self):
         return public("dragon_2000.txt")[:400]
 
 
 class RipsManySmall(DenseRips):
-    radius = 0.35
+    radius, routes = 0.35, ("gudhi_array", "gudhi_rips_complex", "gudhi_batch")
+    threaded = False
 
     def clouds(self):
         return list(np.random.default_rng(0).random((self.size(1000, 1), 100, 3)))
 
 
 class RipsManyAxes(DenseRips):
-    radius, max_dimension = 5.6, 3
+    """Nearly all search. A k-d tree, `cdist` and `RipsComplex` take over ten times as long."""
+
+    radius, max_dimension, routes = 5.6, 3, ("sklearn", "numpy")
 
     def points(self):
         return np.random.default_rng(0).random((8000, 256))
@@ -123,7 +149,46 @@ class RipsManyAxes(DenseRips):
     def clouds(self):
         return [self.points()[: self.size(None, 300)]]
 
-    peer_gudhi_batch = None  # a k-d tree is hopeless here
+    def peer_sklearn(self):
+        from sklearn.neighbors import radius_neighbors_graph
+
+        def build(points, radius, dimension):
+            graph = radius_neighbors_graph(points, radius, mode="distance").tocoo()
+            upper = graph.row < graph.col
+            pairs = np.column_stack((graph.row, graph.col))[upper]
+            return gudhi_flag(len(points), pairs, graph.data[upper], dimension)
+
+        return self.each(build)
+
+    def peer_numpy(self):
+        """Half the products in single precision, and exact lengths for the pairs that pass."""
+
+        def build(points, radius, dimension):
+            rough, found = (points - points.mean(axis=0)).astype(np.float32), []
+            half = (rough**2).sum(axis=1) / 2 - 1.001 * radius**2 / 4
+            left = np.column_stack((rough, -half, -np.ones_like(half)))
+            right = np.column_stack((rough, np.ones_like(half), half))
+            for start in range(0, len(points), 512):
+                near = left[start : start + 512] @ right[start:].T > 0
+                found.append(np.column_stack(divmod(np.flatnonzero(near), near.shape[1])) + start)
+            pairs = np.concatenate([some[some[:, 0] < some[:, 1]] for some in found])
+            parts = np.array_split(pairs, len(pairs) // 256 + 1)
+            lengths = np.hstack(
+                [np.linalg.norm(points[a] - points[b], axis=1) for a, b in map(np.transpose, parts)]
+            )
+            kept = lengths <= radius
+            return gudhi_flag(len(points), pairs[kept], lengths[kept], dimension)
+
+        return self.each(build)
 
 
-CASES = [RipsKlein, RipsCycloOctane, RipsSphere, RipsDragon, RipsManySmall, RipsManyAxes]
+CASES = [
+    RipsKlein,
+    RipsCycloOctane,
+    RipsSphere,
+    RipsSurface100k,
+    RipsSurface1M,
+    RipsDragon,
+    RipsManySmall,
+    RipsManyAxes,
+]

@@ -1,0 +1,221 @@
+"""Rips diagrams straight from points or distances.
+
+Ripser and giotto-ph were behind GUDHI's `RipsPersistence` on every input tried, and are left out.
+Without a threshold, GUDHI is far behind RedZeD in H1; with one, RedZeD is far behind GUDHI.
+"""
+
+import functools
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+import arraytrie as at
+
+from .answers import bars
+from .base import Case, public
+
+
+class Points(Case):
+    radius, last, metric = np.inf, 1, "euclidean"
+    routes, single_precision = ("redzed",), ("redzed", "gudhi", "fast_hdbscan")
+    collapses = 0  # GUDHI's best number of them
+
+    def inputs(self):
+        return [self.data(self.size(self.count, 40), np.random.default_rng(0))]
+
+    def each(self, diagrams):
+        inputs = self.inputs()
+        return lambda: [diagrams(data) for data in inputs]
+
+    def answer(self, results):
+        return bars(diagram for diagrams in results for diagram in diagrams)
+
+    def ours(self, n_jobs):
+        options = {"metric": self.metric, "n_jobs": n_jobs}
+        return self.each(lambda data: at.rips_persistence(data, self.radius, self.last, **options))
+
+    def peer_redzed(self):
+        from redzed_tda import rips
+
+        distances = pdist if self.metric == "euclidean" else np.asarray
+        return self.each(lambda data: rips(distances(data), self.last, self.radius))
+
+    def peer_gudhi(self):
+        from gudhi.sklearn.rips_persistence import RipsPersistence
+
+        inputs, dimensions = self.inputs(), list(range(self.last + 1))
+        peer = RipsPersistence(
+            dimensions, self.radius, num_collapses=self.collapses, homology_coeff_field=2
+        )
+        return functools.partial(peer.fit_transform, inputs)
+
+    def peer_holos(self):
+        from holos_tda import rips_points
+
+        def diagrams(points):
+            found = rips_points(points, self.last, threads=2 if self.count > 100 else 1)
+            return [[bar[1:] for bar in found if bar[0] == d] for d in range(self.last + 1)]
+
+        return self.each(diagrams)
+
+    def peer_geoph(self):
+        from geoph import ripsPersistenceDiagram2
+
+        return self.each(lambda points: ripsPersistenceDiagram2(points, reduced_homology=False))
+
+
+class PointsDragon(Points):
+    file, count = "dragon_2000.txt", 2000
+
+    def data(self, count, random):
+        return public(self.file)[:count]
+
+
+class PointsTorus(Points):
+    count, memory = 2000, 4e8
+
+    def data(self, count, random):
+        return at.datasets.torus(count, radius=2, tube=1, seed=0)
+
+
+class PointsCircle(Points):
+    count, routes = 1500, ("geoph", "redzed")
+
+    def data(self, count, random):
+        angles = random.uniform(0, 2 * np.pi, count)
+        return np.column_stack((np.cos(angles), np.sin(angles))) + random.normal(
+            0, 0.05, (count, 2)
+        )
+
+
+class PointsCircleMatrix(PointsCircle):
+    metric, routes = "precomputed", ("redzed",)
+
+    def data(self, count, random):
+        return squareform(pdist(super().data(count, random)))
+
+
+class PointsGaussian50(Points):
+    count, axes = 2000, 50
+
+    def data(self, count, random):
+        return random.normal(size=(count, self.axes))
+
+
+class PointsRandomMatrix(Points):
+    count, metric = 500, "precomputed"
+
+    def data(self, count, random):
+        return squareform(random.random(count * (count - 1) // 2))
+
+
+class PointsCube8k(Points):
+    count, axes, memory = 8000, 3, 1.7e9
+
+    def data(self, count, random):
+        return random.random((count, self.axes))
+
+
+class PointsCube100k(PointsCube8k):
+    count, routes, memory = 100_000, (), 1e9  # the peers need every distance
+
+
+class PointsCube1M(PointsCube100k):
+    count, threaded = 1_000_000, False
+
+
+class PointsSquare1M(PointsCube8k):
+    count, axes, routes, memory = 1_000_000, 2, ("geoph",), 1e9
+
+
+class PointsComponents(PointsGaussian50):
+    """H0 alone, whose deaths are the lengths in a minimum spanning tree."""
+
+    count, axes, last, routes = 200_000, 9, 0, ("quitefastmst", "fast_hdbscan")
+
+    def from_lengths(self, lengths):
+        return self.each(
+            lambda points: [np.column_stack((np.zeros(len(points)), [*lengths(points), np.inf]))]
+        )
+
+    def peer_quitefastmst(self):
+        from quitefastmst import mst_euclid
+
+        return self.from_lengths(lambda points: mst_euclid(points)[0])
+
+    def peer_fast_hdbscan(self):
+        from fast_hdbscan.hdbscan import compute_minimum_spanning_tree
+
+        return self.from_lengths(lambda points: compute_minimum_spanning_tree(points, 1)[0][:, 2])
+
+
+class PointsSphere(Points):
+    count, last, memory = 400, 2, 1e9
+
+    def data(self, count, random):
+        return at.datasets.sphere(count, seed=0)
+
+
+class PointsSevenAxes(PointsCube8k):
+    count, axes, last, routes, collapses = 1300, 7, 2, ("gudhi",), 1
+
+
+class PointsCycloOctane(PointsDragon):
+    file, count, radius, last = "pointsCycloOctane.csv", 6040, 0.4, 2
+    routes, collapses = ("gudhi",), 2
+
+
+class PointsO3(PointsCycloOctane):
+    file, count, radius, last = "o3_1024.txt", 1024, 1.8, 3
+
+
+class PointsLoop20(Points):
+    """Many clouds in the unit cube, one call for each."""
+
+    clouds, count, routes, threaded = 2000, 20, ("redzed", "holos"), False
+
+    def inputs(self):
+        return list(np.random.default_rng(0).random((self.size(self.clouds, 4), self.count, 3)))
+
+
+class PointsLoop100(PointsLoop20):
+    clouds, count = 1000, 100
+
+
+class PointsMany20(PointsLoop20):
+    """The same clouds in one call."""
+
+    peers_of, threaded = "PointsLoop20", True
+
+    def ours(self, n_jobs):
+        if not hasattr(at, "rips_persistence_many"):
+            raise NotImplementedError("no rips_persistence_many")
+        clouds = self.inputs()
+        return lambda: at.rips_persistence_many(clouds, n_jobs=n_jobs)
+
+
+class PointsMany100(PointsMany20):
+    clouds, count, peers_of = 1000, 100, "PointsLoop100"
+
+
+CASES = [
+    PointsDragon,
+    PointsTorus,
+    PointsCircleMatrix,
+    PointsGaussian50,
+    PointsRandomMatrix,
+    PointsCube8k,
+    PointsCube100k,
+    PointsCube1M,
+    PointsComponents,
+    PointsSquare1M,
+    PointsCircle,
+    PointsSphere,
+    PointsSevenAxes,
+    PointsCycloOctane,
+    PointsO3,
+    PointsLoop20,
+    PointsLoop100,
+    PointsMany20,
+    PointsMany100,
+]
