@@ -1,7 +1,8 @@
 """Rips diagrams straight from points or distances.
 
 Ripser and giotto-ph were behind GUDHI's `RipsPersistence` on every input tried, and are left out.
-Without a threshold, GUDHI is far behind RedZeD in H1; with one, RedZeD is far behind GUDHI.
+Without a threshold, GUDHI and holos are far behind RedZeD in H1, except on small clouds. With one,
+RedZeD and holos are far behind GUDHI.
 """
 
 import functools
@@ -17,7 +18,7 @@ from .base import Case, public
 
 class Points(Case):
     radius, last, metric = np.inf, 1, "euclidean"
-    routes, single_precision = ("redzed",), ("redzed", "gudhi", "fast_hdbscan")
+    routes, single_precision = ("redzed",), ("redzed", "gudhi")
     collapses = 0  # GUDHI's best number of them
 
     def inputs(self):
@@ -53,7 +54,7 @@ class Points(Case):
         from holos_tda import rips_points
 
         def diagrams(points):
-            found = rips_points(points, self.last, threads=2 if self.count > 100 else 1)
+            found = rips_points(points, self.last, threads=1 if self.count <= 100 else 2)
             return [[bar[1:] for bar in found if bar[0] == d] for d in range(self.last + 1)]
 
         return self.each(diagrams)
@@ -129,34 +130,30 @@ class PointsSquare1M(PointsCube8k):
 
 
 class PointsComponents(PointsGaussian50):
-    """H0 alone, whose deaths are the lengths in a minimum spanning tree."""
+    """H0 alone, from a minimum spanning tree. fast_hdbscan's takes four times as long."""
 
-    count, axes, last, routes = 200_000, 9, 0, ("quitefastmst", "fast_hdbscan")
-
-    def from_lengths(self, lengths):
-        return self.each(
-            lambda points: [np.column_stack((np.zeros(len(points)), [*lengths(points), np.inf]))]
-        )
+    count, axes, last, routes = 200_000, 9, 0, ("quitefastmst",)
 
     def peer_quitefastmst(self):
         from quitefastmst import mst_euclid
 
-        return self.from_lengths(lambda points: mst_euclid(points)[0])
+        def diagrams(points):
+            lengths = mst_euclid(points, algorithm="single_kd_tree", max_leaf_size=64)[0]
+            return [np.column_stack((np.zeros(len(points)), np.append(lengths, np.inf)))]
 
-    def peer_fast_hdbscan(self):
-        from fast_hdbscan.hdbscan import compute_minimum_spanning_tree
-
-        return self.from_lengths(lambda points: compute_minimum_spanning_tree(points, 1)[0][:, 2])
+        return self.each(diagrams)
 
 
 class PointsSphere(Points):
-    count, last, memory = 400, 2, 1e9
+    count, last, routes, memory = 400, 2, ("redzed", "holos"), 1e9
 
     def data(self, count, random):
         return at.datasets.sphere(count, seed=0)
 
 
 class PointsSevenAxes(PointsCube8k):
+    """On 300 such points, RedZeD and holos are a little behind GUDHI."""
+
     count, axes, last, routes, collapses = 1300, 7, 2, ("gudhi",), 1
 
 

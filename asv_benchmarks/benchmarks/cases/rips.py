@@ -124,7 +124,7 @@ class RipsSurface1M(RipsSurface100k):
 
 
 class RipsDragon(DenseRips):
-    radius, routes = np.inf, ("gudhi_array",)  # the expansion is nearly all of any route's time
+    radius, routes = np.inf, ("gudhi_array", "gudhi_batch")
 
     def points(self):
         return public("dragon_2000.txt")[:400]
