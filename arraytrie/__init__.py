@@ -4,35 +4,27 @@ import importlib
 from typing import Any
 
 from arraytrie import datasets, interop, plot
-from arraytrie.builders.files import read_complex, write_complex
-from arraytrie.builders.flag import flag_complex
-from arraytrie.builders.rips import rips_complex
-from arraytrie.builders.sparse_rips import sparse_rips_complex
-from arraytrie.builders.summaries import (
-    flag_euler_curve,
-    flag_f_vector,
-    rips_euler_curve,
-    rips_f_vector,
-)
-from arraytrie.builders.witness.dynamic import DynamicWitnessComplex
-from arraytrie.builders.witness.static import witness_complex, witness_complex_from_neighbors
-from arraytrie.compact.comparison import compare_structures
-from arraytrie.compact.stars.array_list import SimplexArrayList
-from arraytrie.compact.stars.diagram import CriticalSimplexDiagram
-from arraytrie.compact.words.automaton import SimplexAutomaton
-from arraytrie.compact.words.maximal_tree import MaximalSimplexTree
+from arraytrie.api.comparison import compare_structures
+from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
+from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
+from arraytrie.api.files import read_complex, write_complex
+from arraytrie.api.flag import flag_complex, flag_euler_curve, flag_f_vector
+from arraytrie.api.landmarks import farthest_point_landmarks, random_landmarks
+from arraytrie.api.loading import load
+from arraytrie.api.maximal_simplex_tree import MaximalSimplexTree
+from arraytrie.api.persistence import collapse_edges, rips_persistence, rips_persistence_pairs
+from arraytrie.api.protocol import SimplicialComplex
+from arraytrie.api.rips import rips_complex, rips_euler_curve, rips_f_vector, sparse_rips_complex
+from arraytrie.api.sharded_complex import ShardedComplex
+from arraytrie.api.simplex_array_list import SimplexArrayList
+from arraytrie.api.simplex_automaton import SimplexAutomaton
+from arraytrie.api.simplex_tree import SimplexTree
+from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
 from arraytrie.core.errors import FormatError, TooLargeError
-from arraytrie.core.protocol import SimplicialComplex
-from arraytrie.geometry.landmarks import farthest_point_landmarks, random_landmarks
-from arraytrie.homology.bars import Bars
-from arraytrie.homology.collapse import collapse_edges
-from arraytrie.homology.extended import ExtendedDiagrams
-from arraytrie.homology.rips import rips_persistence, rips_persistence_pairs
+from arraytrie.homology.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
-from arraytrie.loading import load
-from arraytrie.sharded.complex import ShardedComplex
-from arraytrie.tree.simplex_tree import SimplexTree
+from arraytrie.released_names import settle as _settle
 
 __version__ = "0.1.0"
 
@@ -74,6 +66,8 @@ __all__ = [
     "witness_complex_from_neighbors",
     "write_complex",
 ]
+
+_settle({name: globals().get(name) for name in (*__all__, "_rebuilt")})
 
 
 def __getattr__(name: str) -> Any:

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 import arraytrie as at
-from arraytrie.builders.witness import panels
+from arraytrie.builders.witness import batches as panels
 
 kinds = st.sampled_from(["weak", "strong"])
 relaxations = st.sampled_from([0.0, 0.0, 0.5, 1.0, 2.0, math.inf])

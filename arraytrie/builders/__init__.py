@@ -1,1 +1,1 @@
-"""Complexes built from graphs and points."""
+"""The columns of a simplex tree, from each kind of filtration."""

@@ -10,6 +10,7 @@ import numpy as np
 
 import arraytrie as at
 from arraytrie.cli import options
+from arraytrie.compiler.dispatch import compiling_seconds
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
 from arraytrie.io.simplex_lists import format_by_suffix
@@ -45,6 +46,8 @@ def _describe(structure: Any, as_json: bool, **facts: Any) -> None:
             print(f"{'memory':<16}{format_bytes(fact):>16}")
         elif name == "seconds":
             print(f"{'time':<16}{fact:>14.3f} s")
+        elif name == "compile_seconds":
+            print(*[f"{'compiling, once':<16}{fact:>14.3f} s\n"] * bool(fact), end="")
         elif name == "values":
             print(f"{name:<16}{'kept' if fact else 'not kept':>16}")
         else:
@@ -61,15 +64,18 @@ def _build(arguments: argparse.Namespace, build: Callable[[Array], tuple[Any, Ar
         raise ValueError("--output writes arraytrie's own format, not text; end its name in .atrie")
     options.prepare_outputs(arguments)
     points = options.read_input(arguments)
-    started = time.perf_counter()
+    started, before = time.perf_counter(), compiling_seconds()
     structure, places = build(points)
-    seconds = time.perf_counter() - started
+    compiling = compiling_seconds() - before
+    seconds = time.perf_counter() - started - compiling
     if arguments.output:
         structure.save(arguments.output)
     if arguments.plot:
         drawn = np.pad(places[:, :3], ((0, 0), (0, places.shape[1] == 1)))
         at.plot.plot_complex(structure, drawn).figure.savefig(arguments.plot, dpi=150)
-    _describe(structure, arguments.json, points=len(points), seconds=seconds)
+    _describe(
+        structure, arguments.json, points=len(points), seconds=seconds, compile_seconds=compiling
+    )
 
 
 def _rips(arguments: argparse.Namespace) -> None:

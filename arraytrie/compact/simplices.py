@@ -108,18 +108,18 @@ def renamed(simplices: Simplices, vertices: Array) -> Simplices:
     )
 
 
-def split_by(star: Simplices, simplex: Any) -> Simplices:
+def split_by(cofaces: Simplices, simplex: Any) -> Simplices:
     """What is left of simplices that contain `simplex`, once it is removed."""
-    require_memory(32 * len(simplex) * len(star.vertices), "the simplices that remain", REMEDY)
-    copies = taken(star, np.repeat(np.arange(star.number), len(simplex)))
+    require_memory(32 * len(simplex) * len(cofaces.vertices), "the simplices that remain", REMEDY)
+    copies = taken(cofaces, np.repeat(np.arange(cofaces.number), len(simplex)))
     return filtered(
-        copies, copies.vertices != np.repeat(np.tile(simplex, star.number), copies.sizes())
+        copies, copies.vertices != np.repeat(np.tile(simplex, cofaces.number), copies.sizes())
     )
 
 
-def contracted(star: Simplices, keep: int, drop: int) -> Simplices:
+def contracted(cofaces: Simplices, keep: int, drop: int) -> Simplices:
     """With `drop` replaced by `keep`."""
-    return renamed(star, np.where(star.vertices == drop, keep, star.vertices))
+    return renamed(cofaces, np.where(cofaces.vertices == drop, keep, cofaces.vertices))
 
 
 def as_sorted_rows(data: Any, name: str = "vertices") -> Array:
@@ -167,3 +167,8 @@ def from_arrays(arrays: dict[str, Array], source: str, *, valued: bool) -> Simpl
         if fitting and simplices.sizes().all() and not np.isnan(values).any():
             return simplices
     raise FormatError(f"{source} does not hold a valid list of simplices")
+
+
+def as_vertices(simplex: Iterable[int], name: str = "simplex") -> Array:
+    """`as_simplex`, as an array."""
+    return np.frombuffer(as_simplex(simplex, name), np.int32)

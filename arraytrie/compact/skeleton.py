@@ -39,7 +39,7 @@ _LABEL, _BITS, _END = 0, 1, 2  # columns of `_Space.entries`
 _ENTRY, _NEXT, _GROUP = 0, 2, 3  # with _BITS, columns of `_Space.holders`
 
 
-class _Stars(NamedTuple):
+class _ByVertex(NamedTuple):
     """For each vertex, the simplices that contain it, earliest first, and its place in each."""
 
     simplices: Simplices
@@ -58,27 +58,27 @@ class _Space(NamedTuple):
 
 
 @kernel
-def _list_places(stars: _Stars, order: Array, cursors: Array, spans: Array) -> None:
-    offsets, vertices, _ = stars.simplices
+def _list_places(by_vertex: _ByVertex, order: Array, cursors: Array, spans: Array) -> None:
+    offsets, vertices, _ = by_vertex.simplices
     for simplex in order:
         for place in range(offsets[simplex], offsets[simplex + 1]):
             vertex = unsigned(wide(vertices[place]))
-            stars.owners[cursors[vertex]] = simplex
-            stars.places[cursors[vertex]] = place - offsets[simplex]
+            by_vertex.owners[cursors[vertex]] = simplex
+            by_vertex.places[cursors[vertex]] = place - offsets[simplex]
             cursors[vertex] += 1
             spans[vertex] += offsets[simplex + 1] - place
 
 
 @inline
-def _open(stars: _Stars, vertex: int, space: _Space) -> int:
+def _open(by_vertex: _ByVertex, vertex: int, space: _Space) -> int:
     """Fill the entries of a first vertex, and its holders from row 1. Returns the last holder."""
-    offsets, vertices, _ = stars.simplices
+    offsets, vertices, _ = by_vertex.simplices
     used = holder = 0
-    for group in range(stars.offsets[vertex], stars.offsets[vertex + 1], 64):
+    for group in range(by_vertex.offsets[vertex], by_vertex.offsets[vertex + 1], 64):
         count = 0
-        for member in range(group, min(group + 64, stars.offsets[vertex + 1])):
-            simplex = stars.owners[member]
-            for place in range(offsets[simplex] + stars.places[member], offsets[simplex + 1]):
+        for member in range(group, min(group + 64, by_vertex.offsets[vertex + 1])):
+            simplex = by_vertex.owners[member]
+            for place in range(offsets[simplex] + by_vertex.places[member], offsets[simplex + 1]):
                 later = unsigned(wide(vertices[unsigned(place)]))
                 space.touched[unsigned(count)] = later
                 count += space.marks[later] == 0
@@ -126,7 +126,7 @@ def _extend(space: _Space, holder: int, depth: int, used: int, height: int) -> i
 
 @kernel
 def _walk(
-    stars: _Stars,
+    by_vertex: _ByVertex,
     first: int,
     last: int,
     cursors: Array,
@@ -142,7 +142,7 @@ def _walk(
     """
     faces, waiting = 0, space.waiting
     for vertex in range(first, last):
-        holder = _open(stars, vertex, space)
+        holder = _open(by_vertex, vertex, space)
         waiting[0, 0], waiting[0, 1], waiting[0, 2], waiting[0, 3] = vertex, holder, 0, holder + 1
         height = 1
         while height:
@@ -150,16 +150,16 @@ def _walk(
             if faces > allowance + 1 or is_raised(stop):
                 return
             holder, depth = waiting[height, 1], waiting[height, 2]
-            earliest, crowd, listed = len(stars.owners), 0, holder
+            earliest, crowd, listed = len(by_vertex.owners), 0, holder
             while listed and len(nodes.label) + len(crowds):
                 row = space.holders[unsigned(listed)]
                 earliest = min(earliest, row[_GROUP] + lowest_bit(row[_BITS]))
                 crowd, listed = crowd + popcount(row[_BITS]), row[_NEXT]
             if len(nodes.label):
                 node = cursors[depth]
-                nodes.label[node] = stars.labels[waiting[height, 0]]
+                nodes.label[node] = by_vertex.labels[waiting[height, 0]]
                 nodes.parent[node] = cursors[depth - 1] - 1 if depth else NONE
-                nodes.filtration[node] = stars.simplices.values[stars.owners[earliest]]
+                nodes.filtration[node] = by_vertex.simplices.values[by_vertex.owners[earliest]]
             cursors[depth] += 1
             if len(crowds):
                 crowds[depth] = max(crowds[depth], crowd)
@@ -172,14 +172,14 @@ class _Walker:
         require_memory(16 * len(simplices.vertices), "indexing the simplices", "keep fewer")
         labels, vertices = renumbered(simplices.vertices)
         offsets, spans = offsets_of(np.bincount(vertices)), np.zeros(len(labels), np.int64)
-        self.stars = _Stars(
+        self.by_vertex = _ByVertex(
             simplices._replace(vertices=vertices.astype(np.int32, copy=False)),
             labels,
             offsets,
             np.empty(len(vertices), np.int32),
             np.empty(len(vertices), np.int32),
         )
-        _list_places(self.stars, np.argsort(simplices.values), offsets.copy(), spans)
+        _list_places(self.by_vertex, np.argsort(simplices.values), offsets.copy(), spans)
         self.depths = min(max_size, int(simplices.sizes().max()))
         self._span = int(spans.max())
         require_memory(
@@ -189,7 +189,7 @@ class _Walker:
         self.long = len(vertices) > 16
 
     def workspace(self) -> _Space:
-        vertices = len(self.stars.labels)
+        vertices = len(self.by_vertex.labels)
         return _Space(
             np.empty((self._span, 3), np.int64),
             np.empty((self.depths * self._span + 2, 4), np.int64),
@@ -211,7 +211,9 @@ def skeleton(simplices: Simplices, max_size: int, runner: Runner) -> Columns:
 
     def walk(first: int, last: int, start: Array, space: _Space) -> Array:
         cursors = start.copy()
-        _walk(walker.stars, first, last, cursors, nodes, no_crowds, allowance, space, runner.stop)
+        _walk(
+            walker.by_vertex, first, last, cursors, nodes, no_crowds, allowance, space, runner.stop
+        )
         if len(nodes.label) == 0:
             meter.add(int(cursors.sum()))
         return cursors
@@ -236,7 +238,7 @@ def gammas(simplices: Simplices, count: int, runner: Runner) -> tuple[int, ...]:
 
     def walk(first: int, last: int, space: _Space) -> Array:
         crowds, cursors = np.ones(walker.depths, np.int64), np.zeros(walker.depths, np.int64)
-        _walk(walker.stars, first, last, cursors, nodes, crowds, 2**62, space, runner.stop)
+        _walk(walker.by_vertex, first, last, cursors, nodes, crowds, 2**62, space, runner.stop)
         return crowds
 
     found = runner.map(

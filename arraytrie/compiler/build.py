@@ -4,10 +4,8 @@
 """
 
 import itertools
-import multiprocessing
 import sys
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from arraytrie.compiler import cache, signatures, target
@@ -56,6 +54,9 @@ def build(tasks: list[Task], cores: int, memory: int, folder: Path | None = None
     if (processes := min(cores, memory // _PROCESS_BYTES, _MOST_PROCESSES, wanted)) < 2:
         _store((file for group in groups for file in _compile(group, for_others)), folder)
         return len(missing)
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
         for files in pool.map(_compile, groups, itertools.repeat(for_others)):
             _store(files, folder)

@@ -121,3 +121,23 @@ def both_ways(graph: Graph) -> Adjacency:
     adjacency = Adjacency(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32))
     _mirror(graph.offsets, graph.targets, offsets.copy(), adjacency)
     return adjacency
+
+
+class RankedEdges(NamedTuple):
+    """The edges in the order in which they enter, and the rank of each."""
+
+    order: Array
+    ranks: Array
+
+
+def ranked(graph: Graph) -> RankedEdges:
+    """Order the edges by weight, and then lexicographically."""
+    order = np.argsort(graph.weights)
+    weights = graph.weights[order]
+    if (weights[1:] == weights[:-1]).any():  # two quick sorts take less time than a stable one
+        order[1:] |= np.cumsum(weights[1:] != weights[:-1]) << 32
+        order.sort()
+    order = order.astype(np.int32)
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order), dtype=np.int32)
+    return RankedEdges(order, ranks)

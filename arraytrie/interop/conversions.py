@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.builders.files import tree_of_groups
-from arraytrie.builders.flag import flag_complex
-from arraytrie.compact.sources import packed_tree
+from arraytrie.api.flag import flag_complex
+from arraytrie.api.simplex_tree import SimplexTree, packed_tree
+from arraytrie.builders.listed import with_groups
 from arraytrie.core.checks import as_values
 from arraytrie.core.extras import require
-from arraytrie.tree.simplex_tree import SimplexTree
 
 
 def to_gudhi(tree: SimplexTree) -> Any:
@@ -34,12 +33,10 @@ def from_gudhi(tree: Any) -> SimplexTree:
         vertices, values = groups[len(simplex)]
         vertices += simplex
         values.append(value)
-    return tree_of_groups(
-        [
-            (np.reshape(flat, (-1, size)), np.array(values))
-            for size, (flat, values) in groups.items()
-        ]
-    )
+    rows = [
+        (np.reshape(flat, (-1, size)), np.array(values)) for size, (flat, values) in groups.items()
+    ]
+    return SimplexTree._wrap(with_groups(rows))
 
 
 def to_networkx(tree: SimplexTree, weight: str = "weight") -> Any:

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from arraytrie.builders.flag import UNSET, FilteredGraph, VertexValues, filtered_graph
-from arraytrie.builders.rips import rips_graph
+from arraytrie.api.sharded_complex import ShardedComplex
+from arraytrie.builders.flag.graphs import UNSET, FilteredGraph, VertexValues, filtered_graph
+from arraytrie.builders.rips.exact import rips_graph
 from arraytrie.core.checks import as_integer, as_max_size, as_value_dtype
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.metrics import Metric, MetricOptions
-from arraytrie.geometry.neighbourhood import Neighbourhood
+from arraytrie.geometry.distances.metrics import Metric, MetricOptions
+from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.interop.cluster import executor_on
 from arraytrie.io.atomic import PathLike, as_path
 from arraytrie.sharded import jobs
-from arraytrie.sharded.complex import ShardedComplex
 
 __all__ = [
     "flag_complex",

@@ -6,16 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from arraytrie.builders.witness.static import witness_complex
+from arraytrie.api.persistence import rips_persistence
+from arraytrie.api.witness import witness_complex
 from arraytrie.core.checks import as_choice, as_integer, as_real, as_seed
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.distances import as_distances
-from arraytrie.geometry.landmarks import farthest_first
-from arraytrie.geometry.metrics import Measure, Metric, metric_name
-from arraytrie.homology.bars import as_field, as_max_homology
-from arraytrie.homology.rips import rips_persistence
+from arraytrie.geometry.distances.forms import as_distances
+from arraytrie.geometry.distances.metrics import Measure, Metric, metric_name
+from arraytrie.geometry.landmarks.selection import farthest_first
+from arraytrie.homology.diagrams.bars import as_field, as_max_homology
 
 __all__ = ["PersistenceTransformer"]
 

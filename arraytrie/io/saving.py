@@ -19,8 +19,7 @@ class Saved(ABC):
 
     def __init_subclass__(cls, public: bool = False) -> None:
         if public:
-            # Pickles record the module, and only the top one is promised to stay.
-            cls.__module__, cls._kind = "arraytrie", cls.__name__
+            cls._kind = cls.__name__
             cls._kinds[cls._kind] = cls
 
     @abstractmethod

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from arraytrie.api.protocol import SimplicialComplex
+from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.core.checks import as_points
-from arraytrie.core.protocol import SimplicialComplex
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.tree.columns import NONE, level
-from arraytrie.tree.simplex_tree import SimplexTree, require_tree
 
 _MOST_SHAPES = 500_000
 _MOST_NODES = 200

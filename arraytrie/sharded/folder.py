@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.flag import FilteredGraph
+from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.core.errors import FormatError
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.jit import Array

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.euler import curve_of
-from arraytrie.builders.flag import FilteredGraph
+from arraytrie.api.sharded_complex import ShardedComplex
+from arraytrie.builders.cliques.euler import curve_of
+from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.core.errors import TooLargeError
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_NODES, format_bytes
 from arraytrie.core.threads import balanced_bounds
 from arraytrie.sharded import folder, pieces
-from arraytrie.sharded.complex import ShardedComplex
 from arraytrie.tree.columns import node_bytes
 
 _TASKS_PER_THREAD = 4

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.count import f_vector, subtree_sizes
-from arraytrie.builders.euler import edge_jumps
-from arraytrie.builders.expansion import expand
-from arraytrie.builders.flag import FilteredGraph
+from arraytrie.builders.cliques.count import f_vector, subtree_sizes
+from arraytrie.builders.cliques.euler import edge_jumps
+from arraytrie.builders.flag.expansion import expand
+from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.core.errors import FormatError
 from arraytrie.core.graph import Graph, offsets_of, ragged_indices
 from arraytrie.core.jit import Array

@@ -188,3 +188,9 @@ def union(old: Columns, new: Columns, *, lower: bool) -> tuple[Columns, Array]:
     added = np.ones(count, bool)
     added[old_positions] = False
     return completed(nodes), added
+
+
+def are_equal(one: Columns, other: Columns) -> bool:
+    """Whether two packed trees hold the same simplices at the same values."""
+    names = ("label", "parent", "filtration")
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)

@@ -12,7 +12,7 @@ from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.incidence import facet_rows
 from arraytrie.tree.lookups import described
-from arraytrie.tree.packing import Order, packed
+from arraytrie.tree.packing import Order
 from arraytrie.tree.search import child
 
 _BATCH = 2**14
@@ -102,29 +102,3 @@ def spread_vertex_values(columns: Columns, nodes: Array, values: Array) -> None:
     for node in nodes:
         last_vertex = child(columns, NONE, columns.label[node])
         values[node] = max(values[columns.parent[node]], values[last_vertex])
-
-
-def boundary_matrix(columns: Columns, dimension: int, runner: Runner) -> Any:
-    """The signed incidence of the simplices of `dimension` (columns) on their facets (rows)."""
-    from scipy.sparse import csc_array
-
-    size = dimension + 1
-    columns = packed(columns, size)
-    first, last = level(columns, size)
-    first_facet = level(columns, dimension)[0] if dimension else 0
-    shape = (first - first_facet, last - first)
-    if 0 in shape:
-        return csc_array(shape)
-    entries = size * (last - first)
-    require_memory(16 * entries, f"the boundary matrix of dimension {dimension}", "prune the tree")
-    index_type = np.int32 if entries < 2**31 else np.int64
-    indices = np.empty((last - first, size), index_type)
-
-    def store(nodes: Array, facets: Array) -> None:
-        # Leaving out a later vertex gives an earlier facet, and SciPy wants them in order.
-        indices[nodes[0] - first : nodes[-1] + 1 - first] = facets[:, ::-1] - first_facet
-
-    sweep_level(columns, Order(columns), size, store, runner)
-    signs = np.tile((-1.0) ** np.arange(dimension, -1, -1), last - first)
-    pointers = np.arange(0, entries + 1, size, dtype=index_type)
-    return csc_array((signs, indices.reshape(-1), pointers), shape=shape)

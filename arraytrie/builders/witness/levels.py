@@ -6,8 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.witness.panels import NODE_BYTES, REMEDY, Panels, relaxations
-from arraytrie.builders.witness.sweep import SweepSpace, Trie, new_sweep_space, sweep_vertices
+from arraytrie.builders.witness.batches import NODE_BYTES, REMEDY, WitnessBatches, relaxations
+from arraytrie.builders.witness.sweep import (
+    NewLevel,
+    SweepSpace,
+    Trie,
+    new_sweep_space,
+    sweep_vertices,
+)
 from arraytrie.core.checks import narrowed
 from arraytrie.core.intrinsics import WINDOW
 from arraytrie.core.jit import Array, kernel
@@ -20,7 +26,7 @@ from arraytrie.core.limits import (
     too_many_nodes,
 )
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.proximity import Proximity
+from arraytrie.geometry.landmarks.proximity import Proximity
 from arraytrie.tree.columns import NONE, Columns, Nodes, node_bytes, packed_columns
 
 _BUFFER = 2**18
@@ -34,29 +40,32 @@ class _Level(NamedTuple):
     counts: Array
 
 
-def _vertices(panels: Panels, relaxation: float, landmarks: int) -> Trie:
+def _vertices(batches: WitnessBatches, relaxation: float, landmarks: int) -> Trie:
     earliest = np.full(landmarks, np.inf)
-    for panel in range(len(panels)):
-        lists = panels.lists(panel, 1)
+    for batch in range(len(batches)):
+        lists = batches.lists(batch, 1)
         np.minimum.at(earliest, lists.landmarks, relaxations(lists))
     labels = np.flatnonzero((earliest <= relaxation) & (earliest < np.inf)).astype(np.int32)
     starts = np.array([0, len(labels)], np.int32)
     return Trie(np.append(labels, np.zeros(WINDOW, np.int32)), earliest[labels], starts)
 
 
-def _heard(trie: Trie, panels: Panels, panel: int, size: int, runner: Runner) -> _Level:
-    """The simplices of `size` vertices that one panel witnesses, and whose facets are there."""
-    evidence, counts = panels.testimony(panel, size), np.zeros(len(trie.value) + 2, np.int32)
-    spoke, meter = np.zeros(len(evidence.outside), bool), Meter(NODE_BYTES, None, REMEDY)
+def _witnessed_by(
+    trie: Trie, batches: WitnessBatches, batch: int, size: int, runner: Runner
+) -> _Level:
+    """The simplices of `size` vertices that one batch witnesses, and whose facets are there."""
+    witnesses, counts = (
+        batches.active_witnesses(batch, size),
+        np.zeros(len(trie.value) + 2, np.int32),
+    )
+    still_active, meter = np.zeros(len(witnesses.outside), bool), Meter(NODE_BYTES, None, REMEDY)
     meter.add(len(trie.value))
 
     def sweep(first: int, last: int, space: SweepSpace) -> list[tuple[Array, Array]]:
         parts, room = [], _BUFFER
         while first < last and not runner.stop[0]:
-            new = Trie(np.empty(room, np.int32), np.empty(room), counts)
-            done, written = sweep_vertices(
-                trie, evidence, first, last, new, spoke, space, runner.stop
-            )
+            new = NewLevel(np.empty(room, np.int32), np.empty(room), counts, still_active)
+            done, written = sweep_vertices(trie, witnesses, first, last, new, space)
             meter.add(written)
             if done == first:
                 meter.check(room)
@@ -65,13 +74,13 @@ def _heard(trie: Trie, panels: Panels, panel: int, size: int, runner: Runner) ->
             first = done
         return parts
 
-    followers = 32 * size * evidence.spans.max() * runner.threads
+    followers = 32 * size * witnesses.spans.max() * runner.threads
     require_memory(followers, "following the witnesses", REMEDY)
-    spans = evidence.spans[trie.label[: trie.starts[1]]]
+    spans = witnesses.spans[trie.label[: trie.starts[1]]]
     chunks = runner.split_by_cost(spans * 4.0 * size**2 + 10)
-    description, space = f"dimension {size - 1}", lambda: new_sweep_space(evidence)
+    description, space = f"dimension {size - 1}", lambda: new_sweep_space(witnesses, runner.stop)
     groups = runner.map(description, sweep, chunks, space, open_ended=spans.max() > 16)
-    panels.keep(panel, spoke)
+    batches.keep(batch, still_active)
     labels, values = zip(*itertools.chain.from_iterable(groups), strict=True)
     return _Level(list(labels), list(values), counts)
 
@@ -99,10 +108,10 @@ def _extended(trie: Trie, level: _Level) -> Trie:
     return Trie(label, np.concatenate((trie.value, *level.value)), starts)
 
 
-def _grown(trie: Trie, panels: Panels, size: int, runner: Runner) -> Trie | None:
+def _grown(trie: Trie, batches: WitnessBatches, size: int, runner: Runner) -> Trie | None:
     """The trie with one more dimension; None if that is empty."""
-    heard = (_heard(trie, panels, panel, size, runner) for panel in range(len(panels)))
-    level = functools.reduce(_merged, heard)
+    found = (_witnessed_by(trie, batches, batch, size, runner) for batch in range(len(batches)))
+    level = functools.reduce(_merged, found)
     return _extended(trie, level) if any(map(len, level.label)) else None
 
 
@@ -138,11 +147,11 @@ def witness_columns(
 ) -> Columns:
     """The weak or strong witness complex."""
     max_size = min(max_size, max(proximity.landmark_count, 1), MAX_VERTICES + 1)
-    panels = Panels(proximity, relaxation, max_size, strong, runner)
-    trie = _vertices(panels, relaxation, proximity.landmark_count)
+    batches = WitnessBatches(proximity, relaxation, max_size, strong, runner)
+    trie = _vertices(batches, relaxation, proximity.landmark_count)
     sizes = [0, len(trie.value)]
     for size in range(2, min(max_size, len(trie.value), MAX_VERTICES) + 1):
-        if (grown := _grown(trie, panels, size, runner)) is None:
+        if (grown := _grown(trie, batches, size, runner)) is None:
             break
         trie = grown
         sizes.append(len(trie.value))

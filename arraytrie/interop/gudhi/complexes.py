@@ -6,9 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from arraytrie.builders.rips import rips_complex
-from arraytrie.builders.sparse_rips import sparse_rips_complex
-from arraytrie.builders.witness.static import witness_complex, witness_complex_from_neighbors
+from arraytrie.api.rips import rips_complex, sparse_rips_complex
+from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
 from arraytrie.core.checks import as_numbers, as_points
 from arraytrie.core.jit import Array
 from arraytrie.interop.gudhi.edits import graph_as_given

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.homology.components import killing_edges
-from arraytrie.homology.stored import POSITION
-from arraytrie.homology.trees import tree_pairs
+from arraytrie.homology.reduction.union_find import killing_edges
+from arraytrie.homology.tree.coboundaries import POSITION
+from arraytrie.homology.tree.pairs import tree_pairs
 from arraytrie.interop.gudhi.orders import by_filtration
 from arraytrie.tree.columns import NONE, Columns, level
-from arraytrie.tree.simplex_tree import SimplexTree
 from arraytrie.tree.sweeps import facet_table
 
 

@@ -1,40 +1,276 @@
-"""GUDHI's `SimplexTree`: its last layer is persistence."""
+"""GUDHI's `SimplexTree`."""
 
-import itertools
+import math
 import operator
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
 
-import arraytrie.tree.simplex_tree as native
+import arraytrie.api.simplex_tree as native
+from arraytrie.core.checks import as_values
 from arraytrie.core.jit import Array
-from arraytrie.homology.bars import as_field
-from arraytrie.interop.gudhi.edits import Edits
-from arraytrie.interop.gudhi.orders import vertex_lists
+from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
+from arraytrie.homology.diagrams.bars import as_field
+from arraytrie.interop.gudhi import edits, extended, generators, orders
 from arraytrie.interop.gudhi.pairing import Pairing, pairing
 from arraytrie.io.atomic import PathLike, replacing
-from arraytrie.tree.columns import NONE
+from arraytrie.tree.columns import NONE, level
 
+Listed = tuple[list[int], float]
 Bar = tuple[int, tuple[float, float]]
 _LARGEST_FIELD = 46337
+
+
+def as_list(simplex: Iterable[int]) -> list[int]:
+    """The vertices as GUDHI takes them: 32-bit integers, and no floats."""
+    vertices = list(map(operator.index, simplex))
+    if vertices and not -MAX_LABEL <= min(vertices) <= max(vertices) <= MAX_LABEL:
+        raise TypeError(f"the vertices of {vertices} must fit in 32 bits")
+    return vertices
 
 
 def _listed(dimensions: Array, bars: Array) -> list[Bar]:
     return list(zip(dimensions.tolist(), map(tuple, bars.tolist()), strict=True))
 
 
-class SimplexTree(Edits):
+class SimplexTree:
     """GUDHI's `SimplexTree`, with its methods, results and orders.
 
     Parameters
     ----------
     other : SimplexTree or arraytrie.SimplexTree, optional
         A tree to copy.
+
+    Attributes
+    ----------
+    tree : arraytrie.SimplexTree
+        The tree behind it, for everything that GUDHI lacks.
     """
 
     __module__ = "arraytrie.interop.gudhi"
     _pairing: Pairing | None = None
+
+    # Queries
+
+    def __init__(self, other: Any = None) -> None:
+        source = other.tree if isinstance(other, SimplexTree) else other
+        tree = native.SimplexTree() if source is None else native.require_tree(source).copy()
+        self.tree: native.SimplexTree = tree
+        # GUDHI's dimension is a bound, which removals leave high until it is asked for.
+        self._bound, self._bound_is_set = getattr(other, "_bound", -1), False
+        # The least and largest vertex value before `extend_filtration`.
+        self._range: tuple[float, float] | None = None
+        if isinstance(other, SimplexTree):
+            self._bound_is_set, self._range = other._bound_is_set, other._range
+
+    @classmethod
+    def _wrap(cls, tree: native.SimplexTree) -> Self:
+        wrapped = cls()
+        wrapped.tree = tree
+        return wrapped
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.tree,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SimplexTree) and self.tree == other.tree
+
+    __hash__ = object.__hash__
+
+    def copy(self) -> Self:
+        """An independent tree, without the computed persistence."""
+        return type(self)(self)
+
+    def find(self, simplex: Iterable[int]) -> bool:
+        """Whether the simplex is present."""
+        vertices = as_list(simplex)
+        valid = len(set(vertices)) == len(vertices) and min(vertices, default=-1) >= 0
+        return valid and vertices in self.tree
+
+    def filtration(self, simplex: Iterable[int]) -> float:
+        """The value of a simplex; inf if it is absent."""
+        vertices = as_list(simplex)
+        return self.tree.filtration(vertices) if self.find(vertices) else math.inf
+
+    def num_vertices(self) -> int:
+        """The number of vertices."""
+        return sum(self.tree.f_vector[:1])
+
+    def num_simplices(self) -> int:
+        """The number of simplices."""
+        return len(self.tree)
+
+    def num_simplices_by_dimension(self) -> Array:
+        """The f-vector."""
+        return np.array(self.tree.f_vector, np.uint64)
+
+    def is_empty(self) -> bool:
+        """Whether there is no simplex."""
+        return len(self.tree) == 0
+
+    def euler_characteristic(self) -> int:
+        """The alternating sum of the f-vector."""
+        return self.tree.euler_characteristic()
+
+    def upper_bound_dimension(self) -> int:
+        """At least the dimension: removals do not lower it."""
+        return max(self._bound, self.tree.dimension)
+
+    def dimension(self) -> int:
+        """The largest dimension of a simplex, or the one that was set."""
+        if not self._bound_is_set:
+            self._bound = -1
+        return self.upper_bound_dimension()
+
+    def get_simplices(self) -> Iterator[Listed]:
+        """Every simplex with its value, each after those that extend it."""
+        return self.get_skeleton(MAX_VERTICES)
+
+    def get_skeleton(self, dimension: int) -> Iterator[Listed]:
+        """`get_simplices` up to a dimension."""
+        columns = self.tree._packed()
+        return orders.listed(
+            columns, orders.children_first(columns, max(operator.index(dimension), 0) + 1)
+        )
+
+    def get_filtration(self) -> Iterator[Listed]:
+        """Every simplex with its value, in filtration order."""
+        columns = self.tree._packed()
+        return orders.listed(columns, orders.by_filtration(columns))
+
+    def get_cofaces(self, simplex: Iterable[int], dimension: int) -> list[Listed]:
+        """The cofaces with `dimension` more vertices; with 0, the star."""
+        vertices = as_list(simplex)
+        if operator.index(dimension) < 0 or not self.find(vertices):
+            return []
+        if len(vertices) > self.upper_bound_dimension():  # GUDHI gives even their stars as empty
+            return []
+        found = self.tree.cofaces(vertices, dimension) if dimension else self.tree.star(vertices)
+        return [(list(coface), value) for coface, value in sorted(found)]
+
+    def get_star(self, simplex: Iterable[int]) -> list[Listed]:
+        """The simplex and its cofaces, with their values."""
+        return self.get_cofaces(simplex, 0)
+
+    def get_boundaries(self, simplex: Iterable[int]) -> Iterator[Listed]:
+        """The facets with their values."""
+        vertices = as_list(simplex)
+        if not self.find(vertices):
+            raise RuntimeError(f"simplex {vertices} is not in the complex")
+        return ((list(facet), value) for facet, value in self.tree.facets(vertices)[::-1])
+
+    # Edits
+
+    @classmethod
+    def create_from_array(cls, filtrations: Any, max_filtration: float = math.inf) -> Self:
+        """A graph whose vertices have the diagonal's values, and its edges the upper triangle's."""
+        return cls._wrap(edits.graph_of_array(filtrations, max_filtration))
+
+    def insert(self, simplex: Iterable[int], filtration: float = 0.0) -> bool:
+        """Add a simplex with its faces, lowering later ones. Returns whether it is new."""
+        vertices, before = list(set(as_list(simplex))), len(self.tree)
+        if vertices:
+            self.tree.insert(vertices, filtration)
+        return not vertices or len(self.tree) > before
+
+    def insert_batch(self, vertex_array: Any, filtrations: Any) -> Self:
+        """`insert` each column of a (k + 1, n) array."""
+        edits.insert_columns(self.tree, vertex_array, filtrations)
+        return self
+
+    def insert_edges_from_coo_matrix(self, edges: Any) -> Self:
+        """`insert` each stored entry of a sparse matrix as an edge, or on the diagonal a vertex."""
+        return self.insert_batch(np.array([edges.row, edges.col]), edges.data)
+
+    def assign_filtration(self, simplex: Iterable[int], filtration: float) -> None:
+        """Set the value of one simplex."""
+        vertices = as_list(simplex)
+        if not self.find(vertices):
+            raise ValueError(f"simplex {vertices} is not in the complex")
+        self.tree.set_filtration(vertices, filtration)
+
+    def reset_filtration(self, filtration: float, min_dim: int = 0) -> None:
+        """Give one value to every simplex of dimension `min_dim` or more."""
+        value = as_values(filtration, 1, self.tree.dtype, "filtration")
+        self.tree.repack()
+        columns = self.tree._store.values_to_edit()
+        columns.filtration[level(columns, max(operator.index(min_dim), 0) + 1)[0] :] = value
+
+    def make_filtration_non_decreasing(self) -> bool:
+        """Raise each simplex to the latest of its faces. Returns whether any changed."""
+        return self.tree.make_monotone() > 0
+
+    def initialize_filtration(self) -> None:
+        """Nothing: GUDHI has deprecated it."""
+        warnings.warn("initialize_filtration is not needed", DeprecationWarning, stacklevel=2)
+
+    def set_dimension(self, dimension: int, exact: bool = True) -> None:
+        """Raise what `upper_bound_dimension` reports and, if `exact`, what `dimension` does."""
+        self._bound, self._bound_is_set = operator.index(dimension), exact
+
+    def _shrink(self, change: Callable[[], None]) -> bool:
+        before, bound = len(self.tree), self.upper_bound_dimension()
+        change()
+        if len(self.tree) < before:
+            self._bound, self._bound_is_set = bound, False
+        return len(self.tree) < before
+
+    def remove_maximal_simplex(self, simplex: Iterable[int]) -> None:
+        """Remove a simplex that has no proper coface."""
+        vertices = as_list(simplex)
+        if not self.find(vertices) or self.tree.cofaces(vertices, 1):
+            raise ValueError(f"{vertices} is not a maximal simplex of the complex")
+        self._shrink(lambda: self.tree.remove(vertices))
+
+    def prune_above_filtration(self, filtration: float) -> bool:
+        """Remove the later simplices. Returns whether there were any."""
+        return self._shrink(lambda: self.tree.prune_above_value(filtration))
+
+    def prune_above_dimension(self, dimension: int) -> bool:
+        """Remove the simplices of higher dimension. Returns whether there were any."""
+        if operator.index(dimension) >= self.tree.dimension or self.is_empty():
+            return False
+        self.tree = self.tree.skeleton(dimension) if dimension >= 0 else native.SimplexTree()
+        self.set_dimension(-1, False)
+        return True
+
+    def clear(self) -> None:
+        """Remove every simplex."""
+        self.tree = native.SimplexTree()
+        self.set_dimension(-1, False)
+
+    def expansion(self, max_dimension: int) -> None:
+        """Replace all above the graph by its cliques, up to a dimension."""
+        if operator.index(max_dimension) > 1:
+            if self.tree.dimension > 1:
+                self.tree.prune_above_dimension(1)
+            self.tree.expand(max_dimension)
+
+    def expansion_with_blocker(
+        self, max_dim: int, blocker_func: Callable[[list[int]], bool]
+    ) -> None:
+        """`expansion`, without the simplices that `blocker_func` objects to, nor their cofaces.
+
+        It gets each one's vertices in decreasing order, once the simplex is in the tree, and may
+        assign it a value.
+        """
+        edits.expand_with_blocker(self.tree, max_dim, blocker_func)
+
+    def collapse_edges(self, nb_iterations: int = 1) -> Self:
+        """Become a smaller graph whose expansion has the same persistence."""
+        if operator.index(nb_iterations) < 1:
+            return self
+        if self.tree.dimension > 1:
+            warnings.warn(
+                "collapse_edges drops the simplices above dimension 1", RuntimeWarning, stacklevel=2
+            )
+        self.tree = edits.collapsed_graph(self.tree, nb_iterations)
+        self.set_dimension(-1, False)
+        return self
+
+    # Persistence
 
     def _computed(self) -> Pairing:
         if self._pairing is None:
@@ -98,66 +334,19 @@ class SimplexTree(Edits):
 
     def persistence_pairs(self) -> list[tuple[list[int], list[int]]]:
         """The simplices that start and end each bar, with decreasing vertices."""
-        found = self._computed()
-        lists = (vertex_lists(found.columns, nodes) for nodes in (found.births, found.deaths))
-        return [(birth[::-1], death[::-1]) for birth, death in zip(*lists, strict=True)]
-
-    def _generators(self, cause: Callable[[Any, list[int], float], list[int]]) -> list[list[Array]]:
-        """The rows of causes of the finite pairs and of the others, each by dimension."""
-        found, groups = self._computed(), list[list[list[list[int]]]]([[], []])
-        tree = native.SimplexTree._wrap(found.columns)
-        for (birth, death), (born, dead) in zip(self.persistence_pairs(), found.bars, strict=True):
-            group = groups[not death]
-            group += [[] for _ in range(len(birth) - len(group))]
-            row = cause(tree, birth, born) + (cause(tree, death, dead) if death else [])
-            group[len(birth) - 1].append(row)
-        return [[np.array(rows) for rows in group] for group in groups]
+        return generators.simplices(self._computed())
 
     def lower_star_persistence_generators(self) -> tuple[list[Array], list[Array]]:
         """The finite pairs and the others, as the vertices that gave each simplex its value."""
-
-        def vertex(tree: Any, simplex: list[int], value: float) -> list[int]:
-            return [next((v for v in simplex if tree.filtration((v,)) == value), NONE)]
-
-        finite, lasting = self._generators(vertex)
-        return [rows.reshape(-1, 2) for rows in finite], [rows.reshape(-1) for rows in lasting]
+        return generators.vertices(self._computed())
 
     def flag_persistence_generators(self) -> tuple[Array, list[Array], Array, list[Array]]:
         """The finite pairs and the others, as edges: each in dimension 0, and then above it."""
-
-        def edge(tree: Any, simplex: list[int], value: float) -> list[int]:
-            edges = sorted(itertools.combinations(simplex, 2), key=lambda pair: -pair[1])
-            causes = [list(pair) for pair in edges if tree.filtration(pair) == value]
-            if edges and not causes:
-                raise ValueError(
-                    f"this is not a flag filtration: {simplex} comes after all its edges"
-                )
-            return causes[0] if edges else simplex
-
-        finite, lasting = (group or [np.empty(0)] for group in self._generators(edge))
-        return (
-            finite[0].reshape(-1, 3),
-            [rows.reshape(-1, 4) for rows in finite[1:]],
-            lasting[0].reshape(-1),
-            [rows.reshape(-1, 2) for rows in lasting[1:]],
-        )
+        return generators.edges(self._computed())
 
     def extend_filtration(self) -> None:
         """Become the cone whose persistence is the extended one of the vertices' values."""
-        vertices, values = self.tree.simplices(0)
-        labels, apex = vertices[:, 0], int(vertices.max(initial=-1)) + 1
-        low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
-        scaled = (values.astype(float) - low) * (1 / (high - low) if high > low else 0.0)
-        coned = native.SimplexTree()
-        coned.insert((apex,), -3.0)
-        for dimension in range(self.tree.dimension + 1):
-            rows = self.tree.simplices(dimension)[0]
-            heights = scaled[np.searchsorted(labels, rows)]
-            coned.insert_many(rows, -2 + heights.max(axis=1))
-            coned.insert_many(
-                np.column_stack((rows, np.full(len(rows), apex))), 2 - heights.min(axis=1)
-            )
-        self.tree, self._range = coned, (low, high)
+        self.tree, self._range = extended.cone_of(self.tree)
 
     def extended_persistence(
         self, homology_coeff_field: int = 11, min_persistence: float = 0
@@ -166,12 +355,4 @@ class SimplexTree(Edits):
         found = self.compute_persistence(homology_coeff_field, -1.0)._computed()
         if self._range is None:
             return [[], [], [], []]
-        (low, high), dying = self._range, found.deaths != NONE
-        coded, dimensions = found.bars[dying], found.dimensions[dying]
-        bars = np.where(
-            coded < 0, low + (high - low) * (coded + 2), low - (high - low) * (coded - 2)
-        )
-        mixed = np.where(bars[:, 0] < bars[:, 1], 2, 3)
-        groups = np.select([coded[:, 1] < 0, coded[:, 0] > 0], [0, 1], mixed)
-        groups[np.abs(bars[:, 0] - bars[:, 1]) <= min_persistence] = NONE
-        return [_listed(dimensions[groups == group], bars[groups == group]) for group in range(4)]
+        return [_listed(*group) for group in extended.decoded(found, *self._range, min_persistence)]

@@ -1,0 +1,114 @@
+"""Complexes from, and to, text files that other programs understand."""
+
+import gzip
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from arraytrie.api.simplex_tree import SimplexTree, require_tree
+from arraytrie.builders.listed import graph_with_loops, with_groups
+from arraytrie.core.checks import as_choice, as_points
+from arraytrie.core.threads import Runner
+from arraytrie.io.atomic import PathLike, as_path, replacing
+from arraytrie.io.simplex_lists import FORMATS, format_by_suffix, lines, read_simplices
+from arraytrie.io.text import open_source
+from arraytrie.tree.queries import maximal_rows
+
+
+def read_complex(
+    path: PathLike,
+    format: str | None = None,
+    *,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> SimplexTree:
+    """Read an OFF mesh, a list of edges, or one simplex a line.
+
+    Parameters
+    ----------
+    path : str or Path
+    format : str, optional
+        By default it is detected, and a file that fits two is refused.
+
+        - "off": every point is a vertex, and a polygon becomes a fan of triangles.
+        - "edges": two vertices and an optional value. A loop gives a vertex its value.
+        - "simplices": a dimension, the vertices and a value, as in GUDHI's .fsc files.
+        - "vertices": the vertices alone.
+    header, delimiter, decimal
+        As for `read_points`.
+
+    Returns
+    -------
+    SimplexTree
+
+    Raises
+    ------
+    FormatError
+        With the line and the cause.
+    """
+    kind = None if format is None else as_choice(format, "format", FORMATS)
+    kind, groups = read_simplices(open_source(path), kind, header, delimiter, decimal)
+    return SimplexTree._wrap(
+        graph_with_loops(*groups[0]) if kind == "edges" else with_groups(groups)
+    )
+
+
+def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:
+    if points is None:
+        raise ValueError("an OFF file needs coordinates; pass points=, a row for each vertex")
+    points = as_points(points)
+    if tree.dimension > 2:
+        raise ValueError(f"OFF has no {tree.dimension}-simplices; write tree.skeleton(2)")
+    if (last := tree.simplices(0)[0].max(initial=-1)) >= len(points):
+        raise ValueError(f"points has {len(points)} rows, but the tree has vertex {last}")
+    faces, axes = maximal_rows(tree._packed(), Runner())[1:], points.shape[1]
+    keyword = "OFF" if axes == 3 else f"nOFF\n{axes}"
+    yield f"{keyword}\n{len(points)} {sum(map(len, faces))} 0\n".encode()
+    yield from lines(" ".join(["%r"] * axes), points)
+    for size, rows in enumerate(faces, 2):
+        yield from lines(f"{size}{' %d' * size}", rows)
+
+
+def _text_lines(tree: SimplexTree, kind: str) -> Iterator[bytes]:
+    if len(tree) == 0:
+        yield b"# no simplices\n"
+    elif kind == "vertices":
+        for size, rows in enumerate(maximal_rows(tree._packed(), Runner()), 1):
+            yield from lines(" ".join(["%d"] * size), rows)
+    elif kind == "simplices":
+        for dimension in range(tree.dimension + 1):
+            yield from lines(f"{dimension}{' %d' * (dimension + 1)} %r", *tree.simplices(dimension))
+    else:
+        (vertices, earliest), (edges, values) = tree.simplices(0), tree.simplices(1)
+        needed = (earliest != 0) | ~np.isin(vertices[:, 0], edges)
+        yield b"source,target,weight\n"
+        yield from lines("%d,%d,%r", vertices[needed], vertices[needed], earliest[needed])
+        yield from lines("%d,%d,%r", edges, values)
+
+
+def write_complex(
+    tree: SimplexTree, path: PathLike, format: str | None = None, *, points: Any = None
+) -> None:
+    """Write a tree as text for `read_complex` or other programs, whole or not at all.
+
+    Parameters
+    ----------
+    tree : SimplexTree
+    path : str or Path
+        Ending in .gz, it is compressed.
+    format : str, optional
+        As for `read_complex`. By default "off" for .off, "edges" for .csv, .edges or .edgelist,
+        and otherwise "simplices", the one that keeps everything. "edges" keeps only the graph;
+        "off" and "vertices" keep no values.
+    points : (n, d) array
+        For "off", the coordinates of vertices 0 to n - 1.
+    """
+    require_tree(tree)
+    name = as_path(path).name.lower()
+    implied = format_by_suffix(name) or ("edges" if ".csv" in name else "simplices")
+    kind = implied if format is None else as_choice(format, "format", FORMATS)
+    pieces = _mesh_lines(tree, points) if kind == "off" else _text_lines(tree, kind)
+    with tree._store.lock, replacing(path) as stream:
+        stream.writelines(map(gzip.compress, pieces) if name.endswith(".gz") else pieces)

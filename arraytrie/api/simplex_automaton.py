@@ -1,0 +1,139 @@
+"""The minimal simplex automaton of Boissonnat, Karthik C. S. and Tavenas."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from arraytrie.api.compact_base import Unfiltered
+from arraytrie.compact import labelling
+from arraytrie.compact import simplices as lists
+from arraytrie.compact.automaton import paths
+from arraytrie.compact.automaton.states import (
+    LEAF,
+    Automaton,
+    are_equal,
+    compressed_edges,
+    minimised_tree,
+)
+from arraytrie.compact.automaton.store import AutomatonStore
+from arraytrie.compact.simplices import Simplices, as_vertices
+from arraytrie.core.checks import Simplex, as_integer
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_LABEL
+from arraytrie.core.threads import Runner
+from arraytrie.io.container import Contents
+from arraytrie.tree.columns import Columns
+
+
+class SimplexAutomaton(Unfiltered, public=True):
+    """A complex without values: the smallest automaton that accepts its sorted simplices.
+
+    It is the simplex tree with equal subtrees stored once, and finds a simplex as quickly.
+    Iteration is lexicographic.
+
+    Parameters
+    ----------
+    simplices : iterable of simplices, optional
+        Their faces are never listed.
+
+    Examples
+    --------
+    >>> automaton = SimplexAutomaton([range(60)])
+    >>> automaton.stats()["states"], len(automaton) == 2**60 - 1
+    (61, True)
+    """
+
+    _form: AutomatonStore
+
+    def __init__(self, simplices: Iterable[Iterable[int]] = ()) -> None:
+        super().__init__(simplices)
+
+    def _hold(self, critical: Simplices, runner: Runner) -> None:  # type: ignore[override]
+        self._form = AutomatonStore.closure(critical)
+
+    @classmethod
+    def _of_columns(cls, columns: Columns, runner: Runner) -> Self:  # type: ignore[override]
+        return cls._wrap(AutomatonStore(*minimised_tree(columns.label, columns.parent)))
+
+    def _automaton(self) -> Automaton:
+        with self._lock:
+            return self._form.automaton()
+
+    @contextlib.contextmanager
+    def _contents(self) -> Iterator[Contents]:
+        yield Contents(self._kind, self._automaton()._asdict(), {})
+
+    def _restore(self, contents: Contents, source: str) -> None:
+        self._form = AutomatonStore.from_arrays(contents.arrays, source)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SimplexAutomaton):
+            return NotImplemented
+        return are_equal(self._automaton(), other._automaton())
+
+    def contains_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
+        """Whether each row of an (m, k) array is a simplex of the complex, as (m,) booleans."""
+        with self._lock:
+            return self._form.accepts(lists.as_sorted_rows(vertices), Runner(n_jobs))
+
+    @property
+    def f_vector(self) -> tuple[int, ...]:
+        """The number of simplices of each dimension, by counting paths."""
+        return paths.path_counts(self._automaton(), MAX_LABEL)
+
+    def __len__(self) -> int:
+        return sum(self.f_vector)
+
+    def __bool__(self) -> bool:
+        return self._form.root != LEAF
+
+    def __iter__(self) -> Iterator[Simplex]:
+        return paths.in_order(self._automaton())
+
+    def facets(self, simplex: Iterable[int]) -> list[Simplex]:
+        """The faces of codimension 1 of a simplex that is present. Entry i lacks vertex i."""
+        vertices = as_vertices(simplex)
+        with self._lock:
+            self._form.require(vertices)
+        own = tuple(vertices.tolist())
+        return [own[:index] + own[index + 1 :] for index in range(len(own)) if len(own) > 1]
+
+    def cofaces(self, simplex: Iterable[int], codimension: int | None = None) -> list[Simplex]:
+        """The proper cofaces, by dimension and then lexicographically.
+
+        Parameters
+        ----------
+        simplex : iterable of int
+        codimension : int, optional
+            Only those with exactly that many more vertices.
+        """
+        vertices, least, most = as_vertices(simplex), 1, MAX_LABEL
+        if codimension is not None:
+            least = most = as_integer(codimension, "codimension (None for all)", 1)
+        with self._lock:
+            link = self._form.link(self._form.require(vertices)).automaton()
+        return paths.joins(vertices, link, least, most)
+
+    def suggest_labels(self) -> dict[int, int]:
+        """New names for `relabel` that tend to shrink the automaton: the most shared last."""
+        with self._lock:
+            return labelling.by_sharing(self._form.maximal(), most_first=False)
+
+    def stats(self) -> dict[str, Any]:
+        """The sizes by which the paper measures an automaton.
+
+        Returns
+        -------
+        dict
+            ``states`` includes the start and the one state without ``transitions``.
+            ``compressed_edges`` are those of the simplex tree, with the root's, once nodes with
+            equal labels and subtrees are merged.
+        """
+        automaton = self._automaton()
+        return {
+            "states": len(automaton.starts) - 1,
+            "transitions": len(automaton.label),
+            "compressed_edges": compressed_edges(automaton),
+        }

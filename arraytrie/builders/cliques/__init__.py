@@ -1,0 +1,1 @@
+"""Counting the cliques of a graph without storing them."""

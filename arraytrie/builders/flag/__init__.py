@@ -1,0 +1,1 @@
+"""Expanding a graph to its flag complex."""

@@ -1,0 +1,1 @@
+"""Rips complexes from points or distances."""

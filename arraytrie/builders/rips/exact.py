@@ -1,0 +1,44 @@
+"""Vietoris-Rips complexes."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from arraytrie.builders.flag.expansion import expand
+from arraytrie.builders.flag.graphs import FilteredGraph
+from arraytrie.builders.rips.small import small_rips
+from arraytrie.core.checks import narrowed
+from arraytrie.core.graph import edgeless
+from arraytrie.core.limits import face_count, require_nodes
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.tree.columns import Columns, node_bytes
+
+REMEDY = "lower max_edge_length or max_dimension"
+GRAPH_EDGE_BYTES = 12
+_WORKING_EDGE_BYTES = 100
+
+
+def rips_graph(near: Neighbourhood, runner: Runner, dtype: DTypeLike = np.float64) -> FilteredGraph:
+    """The graph of a Rips filtration, with room left for work on it."""
+    graph = near.graph(runner, _WORKING_EDGE_BYTES)
+    graph = graph._replace(weights=narrowed(graph.weights, np.dtype(dtype), "the distances"))
+    count = graph.vertex_count
+    return FilteredGraph(graph, np.zeros(count, dtype), np.arange(count, dtype=np.int32))
+
+
+def rips_columns(near: Neighbourhood, max_size: int, dtype: np.dtype, runner: Runner) -> Columns:
+    """Find the graph, and expand it."""
+    given = near.distances
+    plain = given.scale == 1 and dtype.itemsize == 8 and not runner.progress
+    if plain and (columns := small_rips(given.points, near.radius, max_size)) is not None:
+        return columns
+    if clique := near.known_clique():
+        require_nodes(face_count(clique, max_size), node_bytes(dtype), REMEDY)
+    if max_size == 1 and near.distances.points is not None:
+        graph = edgeless(near.distances.count)
+    else:
+        graph = near.graph(runner, GRAPH_EDGE_BYTES + node_bytes(dtype))
+    if dtype != graph.weights.dtype:
+        graph = graph._replace(weights=narrowed(graph.weights, dtype, "the distances"))
+    vertex_values = np.zeros(graph.vertex_count, dtype)
+    return expand(graph, vertex_values, None, max_size, REMEDY, runner)

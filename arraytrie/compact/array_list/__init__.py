@@ -1,0 +1,1 @@
+"""The simplex array list. With values, it also stores the critical simplex diagram."""

@@ -1,0 +1,199 @@
+"""Stored simplices, and for each vertex (and optionally each edge) an array of those it is in.
+
+The maximal simplices come first in each array. Simplices are only ever appended; when room runs
+out, those that were dropped are left behind by a rebuild.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.compact.simplices import REMEDY, Simplices, taken
+from arraytrie.core.hashing import hashed, scramble
+from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import require_memory
+
+UNDECIDED, DROPPED, INNER, MAXIMAL = -1, 0, 1, 2
+# Entries of `ArrayList.state`. The simplices from SETTLED on were inserted lazily.
+COUNT, SETTLED, MEMBERS, KEYS, WITH_EDGES = range(5)
+# The array of vertex v has the key (v, v), and that of an edge its two vertices in order.
+ROW = np.dtype(
+    [
+        ("low", np.int32),
+        ("high", np.int32),
+        ("start", np.int64),
+        ("maximal", np.int32),
+        ("length", np.int32),
+        ("capacity", np.int32),
+        ("wanted", np.int32),  # nonzero only while room is being reserved
+    ]
+)
+UNUSED = -1
+
+
+class ArrayList(NamedTuple):
+    """The arrays of a critical simplex diagram or a simplex array list."""
+
+    offsets: Array
+    vertices: Array
+    filtration: Array
+    kind: Array
+    signature: Array  # a bit for each vertex, which rules out most subsets at a glance
+    rows: Array  # a hash table, never more than three quarters full
+    members: Array
+    state: Array
+
+
+@inline
+def signature_of(vertices: Array, start: int, stop: int) -> int:
+    """The `ArrayList.signature` of a simplex."""
+    bits = 0
+    for place in range(start, stop):
+        bits |= 1 << (scramble(wide(vertices[unsigned(place)])) >> 58)
+    return bits
+
+
+@inline
+def slot_of(rows: Array, low: int, high: int) -> int:
+    """The row of a key; or, if it has none, the empty row that it would take."""
+    slot = hashed(low, high, len(rows))
+    while rows[unsigned(slot)].low != UNUSED and (
+        rows[unsigned(slot)].low != low or rows[unsigned(slot)].high != high
+    ):
+        slot = slot + 1 if slot + 1 < len(rows) else 0
+    return slot
+
+
+@inline
+def last_partner(array_list: ArrayList, place: int, stop: int) -> int:
+    """The keys of a simplex pair the vertex at `place` with those from there up to this."""
+    return stop if array_list.state[WITH_EDGES] else place + 1
+
+
+@kernel
+def want(array_list: ArrayList, simplices: Simplices) -> bool:
+    """Raise `wanted` in the row of every key of some simplices. False if the table fills up."""
+    vertices = simplices.vertices
+    for simplex in range(len(simplices.values)):
+        stop = simplices.offsets[simplex + 1]
+        for place in range(simplices.offsets[simplex], stop):
+            for other in range(place, last_partner(array_list, place, stop)):
+                row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
+                if row.low == UNUSED:
+                    if 4 * (array_list.state[KEYS] + 1) > 3 * len(array_list.rows):
+                        return False
+                    row.low, row.high = vertices[place], vertices[other]
+                    array_list.state[KEYS] += 1
+                row.wanted += 1
+    return True
+
+
+@inline
+def enlist(array_list: ArrayList, simplex: int) -> None:
+    """Put a written simplex in the maximal part of its arrays, which must have room."""
+    vertices, members = array_list.vertices, array_list.members
+    start, stop = array_list.offsets[simplex], array_list.offsets[simplex + 1]
+    array_list.kind[simplex], array_list.signature[simplex] = (
+        MAXIMAL,
+        signature_of(vertices, start, stop),
+    )
+    for place in range(start, stop):
+        for other in range(place, last_partner(array_list, place, stop)):
+            row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
+            if row.length > row.maximal:
+                members[row.start + row.length] = members[row.start + row.maximal]
+            members[row.start + row.maximal] = simplex
+            row.maximal, row.length = row.maximal + 1, row.length + 1
+
+
+@kernel
+def _enlist_all(array_list: ArrayList) -> None:
+    for simplex in range(array_list.state[COUNT]):
+        enlist(array_list, simplex)
+
+
+@kernel
+def partition(array_list: ArrayList) -> None:
+    """Bring the maximal simplices to the front of each array, after `kind` was set in bulk."""
+    members = array_list.members
+    for slot in range(len(array_list.rows)):
+        row = array_list.rows[slot]
+        front = row.start
+        for place in range(row.start, row.start + row.length):
+            simplex = members[unsigned(place)]
+            members[unsigned(place)], members[unsigned(front)] = members[unsigned(front)], simplex
+            front += array_list.kind[unsigned(simplex)] == MAXIMAL
+        row.maximal = front - row.start
+
+
+def key_count(simplices: Simplices, with_edges: bool) -> int:
+    """How many arrays the simplices are in, all told."""
+    sizes = simplices.sizes()
+    return int(sizes @ (sizes + 1)) // 2 if with_edges else len(simplices.vertices)
+
+
+def _padded(array: Array, spare: int) -> Array:
+    return np.concatenate((array, np.zeros(spare, array.dtype))) if spare else array
+
+
+def _with_table(array_list: ArrayList, simplices: Simplices, spare_keys: int) -> ArrayList:
+    """Count the members of each array, in a table whose size is found by trial."""
+    size, fitted = 2 * min(int(simplices.vertices.max(initial=0)), simplices.number) + 16, False
+    while True:
+        require_memory(ROW.itemsize * size, "the index of simplices", REMEDY)
+        array_list = array_list._replace(rows=np.zeros(size, ROW))
+        array_list.rows["low"], array_list.state[KEYS] = UNUSED, 0
+        if not want(array_list, simplices):
+            size *= 4
+            continue
+        needed = int(array_list.state[KEYS]) * (2 if spare_keys else 1) + spare_keys
+        if fitted or 1.4 * needed + 4 <= size <= 3 * needed + 16:
+            return array_list
+        size, fitted = 2 * needed + 16, True
+
+
+def indexed(simplices: Simplices, with_edges: bool, room_for: Simplices | None = None) -> ArrayList:
+    """Arrays in which all count as maximal. With `room_for`, they have room for those and more."""
+    count, keys = simplices.number, key_count(simplices, with_edges)
+    spare_keys = spare = spare_vertices = 0
+    if room_for is not None:
+        spare_keys = key_count(room_for, with_edges) + 16
+        spare = room_for.number + count // 4 + 16
+        spare_vertices = len(room_for.vertices) + len(simplices.vertices) // 4 + 64
+    require_memory(4 * (keys + spare_keys) + 32 * (count + spare), "the index of simplices", REMEDY)
+    array_list = ArrayList(
+        _padded(simplices.offsets, spare),
+        _padded(simplices.vertices, spare_vertices),
+        _padded(simplices.values, spare),
+        np.zeros(count + spare, np.int8),
+        np.zeros(count + spare, np.uint32),
+        np.zeros(0, ROW),
+        np.zeros(keys + spare_keys, np.int32),
+        np.array((count, count, keys, 0, with_edges), np.int64),
+    )
+    array_list = _with_table(array_list, simplices, spare_keys)
+    rows = array_list.rows
+    rows["start"], rows["capacity"] = np.cumsum(rows["wanted"]) - rows["wanted"], rows["wanted"]
+    rows["wanted"] = 0
+    _enlist_all(array_list)
+    return array_list
+
+
+def with_kinds(array_list: ArrayList, kinds: Array) -> ArrayList:
+    """The array list, now that it is known which of its simplices are maximal."""
+    array_list.kind[: len(kinds)] = kinds
+    partition(array_list)
+    return array_list
+
+
+def everything(array_list: ArrayList) -> Simplices:
+    """A view of the simplices by number, the dropped ones included."""
+    count = int(array_list.state[COUNT])
+    offsets = array_list.offsets[: count + 1]
+    return Simplices(offsets, array_list.vertices[: offsets[-1]], array_list.filtration[:count])
+
+
+def stored(array_list: ArrayList, least_kind: int = INNER) -> Simplices:
+    """A copy of the stored simplices, or of the maximal ones."""
+    return taken(everything(array_list), array_list.kind[: array_list.state[COUNT]] >= least_kind)

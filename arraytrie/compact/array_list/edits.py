@@ -1,0 +1,159 @@
+"""Changing an array list in place. Room is reserved first, so that no edit can stop half-way."""
+
+import numpy as np
+
+from arraytrie.compact.array_list.arrays import (
+    COUNT,
+    DROPPED,
+    INNER,
+    MAXIMAL,
+    MEMBERS,
+    SETTLED,
+    WITH_EDGES,
+    ArrayList,
+    enlist,
+    indexed,
+    last_partner,
+    slot_of,
+    stored,
+    want,
+    with_kinds,
+)
+from arraytrie.compact.array_list.search import any_coface, dominator, is_subset
+from arraytrie.compact.simplices import REMEDY, Simplices
+from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import require_memory
+from arraytrie.tree.columns import NONE
+
+
+@kernel
+def _change_kind(array_list: ArrayList, simplex: int, kind: int) -> None:
+    """Move a simplex to another part of each of its arrays, or out of them."""
+    vertices, members, stop = (
+        array_list.vertices,
+        array_list.members,
+        array_list.offsets[simplex + 1],
+    )
+    old, array_list.kind[simplex] = array_list.kind[simplex], kind
+    for place in range(array_list.offsets[simplex], stop if old != kind else 0):
+        for other in range(place, last_partner(array_list, place, stop)):
+            row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
+            position = row.start + (row.maximal if old == MAXIMAL else row.length) - 1
+            while members[unsigned(position)] != simplex:
+                position -= 1
+            border = row.start + row.maximal - (old == MAXIMAL)
+            if old == MAXIMAL or kind == MAXIMAL:
+                members[position], members[border] = members[border], simplex
+                row.maximal, position = border + (kind == MAXIMAL) - row.start, border
+            if kind == DROPPED:
+                row.length -= 1
+                members[position] = members[row.start + row.length]
+
+
+@inline
+def _outrank_faces(array_list: ArrayList, simplex: int) -> None:
+    """Drop the stored faces that are no earlier than a simplex; the others are not maximal."""
+    vertices, start, stop = (
+        array_list.vertices,
+        array_list.offsets[simplex],
+        array_list.offsets[simplex + 1],
+    )
+    others, value = ~wide(array_list.signature[simplex]), array_list.filtration[simplex]
+    for place in range(start, stop):
+        row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[place])]
+        # Backwards, since a change only brings in members from further on.
+        for position in range(row.start + row.length - 1, row.start - 1, -1):
+            face = wide(array_list.members[unsigned(position)])
+            if array_list.signature[unsigned(face)] & others == 0 and face != simplex:
+                low, high = array_list.offsets[face], array_list.offsets[face + 1]
+                if vertices[low] == vertices[place] and is_subset(
+                    vertices, low, high, vertices, place, stop
+                ):
+                    _change_kind(
+                        array_list, face, DROPPED if array_list.filtration[face] >= value else INNER
+                    )
+
+
+@kernel
+def _settle(array_list: ArrayList) -> None:
+    """The paper's clean-up, for the simplices that were added since the last one."""
+    for simplex in range(array_list.state[SETTLED], array_list.state[COUNT]):
+        if array_list.kind[simplex] == DROPPED:
+            continue
+        start, stop = array_list.offsets[simplex], array_list.offsets[simplex + 1]
+        inner = any_coface(array_list, array_list.vertices, start, stop, wide(1)) != NONE
+        earlier = dominator(array_list, simplex, wide(0))
+        if earlier == NONE:
+            _outrank_faces(array_list, simplex)
+            _change_kind(array_list, simplex, INNER if inner else MAXIMAL)
+        else:
+            _change_kind(array_list, simplex, wide(DROPPED))
+            if not inner:  # it has the same vertices, and may just have lost its cofaces
+                _change_kind(array_list, earlier, wide(MAXIMAL))
+    array_list.state[SETTLED] = array_list.state[COUNT]
+
+
+@kernel
+def rewrite(array_list: ArrayList, doomed: Array, new: Simplices, lazy: bool) -> None:
+    """Drop some simplices, and add others for which room is reserved."""
+    for index in range(len(doomed) - 1, -1, -1):
+        _change_kind(array_list, wide(doomed[index]), wide(DROPPED))
+    for index in range(len(new.values)):
+        simplex = array_list.state[COUNT]
+        shift = array_list.offsets[simplex] - new.offsets[index]
+        for place in range(new.offsets[index], new.offsets[index + 1]):
+            array_list.vertices[shift + place] = new.vertices[place]
+        array_list.offsets[simplex + 1] = shift + new.offsets[index + 1]
+        array_list.filtration[simplex], array_list.state[COUNT] = new.values[index], simplex + 1
+        enlist(array_list, simplex)
+    if not lazy:
+        _settle(array_list)
+
+
+@kernel
+def _grant(array_list: ArrayList, new: Simplices) -> int:
+    """Move each array that is short of what is `wanted`. Returns how much `members` lacks."""
+    vertices, members, lacking = new.vertices, array_list.members, 0
+    for simplex in range(len(new.values)):
+        stop = new.offsets[simplex + 1]
+        for place in range(new.offsets[simplex], stop):
+            for other in range(place, last_partner(array_list, place, stop)):
+                row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
+                needed, row.wanted = row.length + row.wanted, 0
+                if needed > row.capacity:
+                    start, capacity = array_list.state[MEMBERS], needed + row.length // 2
+                    if start + capacity > len(members):
+                        lacking += capacity
+                        continue
+                    for index in range(row.length):
+                        members[start + index] = members[row.start + index]
+                    row.start, row.capacity, array_list.state[MEMBERS] = (
+                        start,
+                        capacity,
+                        start + capacity,
+                    )
+    return lacking
+
+
+def _rebuilt(array_list: ArrayList, room_for: Simplices) -> ArrayList:
+    kinds = array_list.kind[: array_list.state[COUNT]]
+    rebuilt = indexed(stored(array_list), bool(array_list.state[WITH_EDGES]), room_for)
+    rebuilt.state[SETTLED] = np.count_nonzero(kinds[: array_list.state[SETTLED]])
+    return with_kinds(rebuilt, kinds[kinds != DROPPED])
+
+
+def reserved(array_list: ArrayList, new: Simplices) -> ArrayList:
+    """The same complex with room for more simplices. Those stored may be renumbered."""
+    while True:
+        count = int(array_list.state[COUNT])
+        fits = count + new.number <= len(array_list.kind)
+        fits = fits and array_list.offsets[count] + len(new.vertices) <= len(array_list.vertices)
+        if not (fits and want(array_list, new)):
+            array_list = _rebuilt(array_list, new)
+        elif lacking := _grant(array_list, new):
+            size = len(array_list.members) + max(lacking, len(array_list.members) // 4)
+            require_memory(4 * size, "the index of simplices", REMEDY)
+            array_list = array_list._replace(members=np.resize(array_list.members, size))
+        else:
+            return array_list

@@ -1,0 +1,152 @@
+"""A minimal automaton that is edited by adding states and moving its start."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+import numpy as np
+
+from arraytrie.compact import maximal_trie
+from arraytrie.compact import simplices as lists
+from arraytrie.compact.automaton import paths
+from arraytrie.compact.automaton.editor import Editor
+from arraytrie.compact.automaton.operations import CONE, DELETE
+from arraytrie.compact.automaton.states import (
+    Automaton,
+    StateTable,
+    automaton_of,
+    empty_table,
+    minimised,
+    table_of,
+)
+from arraytrie.compact.form import Form
+from arraytrie.compact.simplices import Simplices, as_vertices
+from arraytrie.compact.skeleton import REMEDY
+from arraytrie.core.errors import FormatError
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import require_nodes
+from arraytrie.core.threads import Runner
+from arraytrie.tree.columns import NONE, Columns, allocate_nodes
+from arraytrie.tree.packing import completed
+
+_GROWTH = 0.25
+
+
+class AutomatonStore(Form):
+    """A table of states, and the one among them that is the start."""
+
+    def __init__(self, table: StateTable, root: int) -> None:
+        self._become(automaton_of(table, root))
+
+    def _become(self, automaton: Automaton) -> None:
+        editor, root = Editor(table_of(automaton), _GROWTH), len(automaton.starts) - 2
+        self._editor, self.root, self._needed = editor, root, len(automaton.label)
+
+    @classmethod
+    def closure(cls, simplices: Simplices) -> Self:
+        """The automaton of some simplices and their faces."""
+        editor = Editor(empty_table())
+        root = editor.closure(simplices)
+        return cls(editor.table, root)
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, Array], source: str) -> Self:
+        """The automaton in a file, if its arrays describe a simplicial complex."""
+        invalid = FormatError(f"{source} does not hold a valid simplex automaton")
+        if set(arrays) != set(Automaton._fields):
+            raise invalid
+        starts, label, target = automaton = Automaton(**arrays)
+        if not lists.is_ragged_and_increasing(starts, label) or len(starts) < 2:
+            raise invalid
+        if target.dtype != np.int32 or len(target) != len(label):
+            raise invalid
+        owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        if ((target < 0) | (target >= owners)).any():
+            raise invalid
+        table, root = minimised(automaton)
+        if not Editor(table).is_closed():
+            raise invalid
+        return cls(table, root)
+
+    def automaton(self) -> Automaton:
+        """The states that are in use."""
+        return automaton_of(self._editor.table, self.root)
+
+    @contextlib.contextmanager
+    def _editing(self) -> Iterator[Editor]:
+        """The editor, whose table is cleared afterwards if unused states outweigh the rest."""
+        yield self._editor
+        table, self._editor.scratch = self._editor.table, None
+        if table.starts[table.used[0]] > 3 * self._needed + 4096:
+            self._become(self.automaton())
+
+    def copy(self) -> Self:
+        return type(self)(self._editor.table, self.root)
+
+    def arrays(self) -> Iterable[Array]:
+        return self._editor.table
+
+    def accepts(self, rows: Array, runner: Runner) -> Array:
+        """`has` for each sorted row."""
+        accepted, table = np.empty(len(rows), bool), self._editor.table
+        runner.map(
+            "searching",
+            lambda a, b: paths.accept_rows(table, self.root, rows[a:b], accepted[a:b]),
+            runner.split(len(rows), 30 * rows.shape[1]),
+        )
+        return accepted
+
+    def has(self, simplex: Array) -> bool:
+        accepted = np.empty(1, bool)
+        paths.accept_rows(self._editor.table, self.root, simplex[None], accepted)
+        return bool(accepted[0])
+
+    def critical(self) -> Simplices:
+        return Editor(table_of(automaton := self.automaton())).maximal(len(automaton.starts) - 2)
+
+    def dimension(self) -> int:
+        return maximal_trie.signatures_of(self.automaton())[1] - 1
+
+    def link(self, simplex: Array) -> Self:
+        """The link of a simplex that is present."""
+        with self._editing() as editor:
+            root = editor.link(self.root, simplex)
+            return type(self)(editor.table, root)
+
+    def cofaces(self, simplex: Array) -> Simplices:
+        link = self.link(simplex).critical()
+        if link.number == 0:
+            return lists.single(simplex)
+        own = np.tile(simplex, link.number)
+        joined = np.insert(link.vertices, np.repeat(link.offsets[1:], len(simplex)), own)
+        return lists.renamed(lists.from_sizes(link.sizes() + len(simplex), joined), joined)
+
+    def span(self, simplex: Array) -> Array:
+        return np.union1d(self.link(simplex).automaton().label, simplex)
+
+    def rewrite(self, doomed: Array | None, new: Simplices) -> None:
+        with self._editing() as editor:
+            kept = [self.root]
+            if doomed is not None:
+                kept = [editor.at_vertex(self.root, vertex, DELETE) for vertex in doomed]
+            self.root = editor.union([*kept, editor.closure(new)])
+
+    def remove(self, simplex: Array) -> None:
+        self.rewrite(simplex, lists.concatenated([]))
+
+    def contract(self, keep: int, drop: int) -> None:
+        with self._editing() as editor:
+            cone = editor.at_vertex(editor.link(self.root, as_vertices((drop,))), keep, CONE)
+            self.root = editor.union([editor.at_vertex(self.root, drop, DELETE), cone])
+
+    def skeleton(self, max_size: int, runner: Runner) -> Columns:
+        automaton = self.automaton()
+        counts = paths.path_counts(automaton, max_size)
+        require_nodes(sum(counts), 24 + 32 * max(counts, default=0) / max(sum(counts), 1), REMEDY)
+        nodes, above, start = allocate_nodes(sum(counts), np.dtype(np.float64), REMEDY), NONE, 0
+        nodes.filtration.fill(0)
+        for label, parent in paths.levels(automaton, max_size):
+            stop = start + len(label)
+            nodes.label[start:stop], nodes.parent[start:stop] = label, above + parent
+            above, start = start, stop
+        return completed(nodes, counts)

@@ -1,0 +1,1 @@
+"""Finding critical simplices, and the questions that only a critical simplex diagram answers."""

@@ -1,0 +1,312 @@
+"""The critical simplices of a flag filtration, by edge deletion (2018 paper, §4.1).
+
+The paper deletes the edges from the heaviest down. Before deleting ab, it lists the maximal
+cliques that contain ab: these are the critical simplices with the value of ab. Here nothing is
+deleted. The edges are ranked once, and the search around ab ignores those that come later, so
+every edge can be treated apart, on any thread.
+
+The paper assumes distinct weights. With ties, a clique is listed only at its edge of highest rank,
+so it *grows* along strictly earlier edges; but it is *maximal* only if no vertex joins it along
+earlier or tied ones. The search is Bron and Kerbosch's with a pivot, on bit sets over the common
+neighbours of a and b. Invariant: its `neighbours` are the vertices joined to all of the clique so
+far by earlier or tied edges, and its `candidates` those of them that may still be added.
+
+Example: the weights 01: 1, 02: 2 and 12: 2, ranked in that order. Edge 01 has no common neighbour,
+and is critical. Edge 02 has the neighbour 1, through the tie, but may not add it: nothing is
+listed. Edge 12 adds 0, has no neighbour left, and lists 012.
+"""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arraytrie.builders.cliques.euler import earlier_common_neighbours
+from arraytrie.builders.cliques.intersect import Matches, intersect, mark, new_matches
+from arraytrie.builders.cliques.pivoting import pop_least
+from arraytrie.builders.flag.graphs import FilteredGraph
+from arraytrie.compact.array_list.arrays import INNER, MAXIMAL
+from arraytrie.compact.critical_diagram.maximality import kinds_of
+from arraytrie.compact.simplices import Simplices, concatenated, from_marked_ends, from_rows
+from arraytrie.core.graph import Adjacency, Graph, both_ways, ranked
+from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import Meter, require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.tree.columns import NONE
+
+_REMEDY = "the graph has too many maximal cliques: lower max_edge_length, or keep fewer edges"
+_NODE_BYTES = 20
+_BUFFER = 2**18
+# The bit sets of one depth of the search, and of one common neighbour.
+_CANDIDATES, _NEIGHBOURS, _BRANCHES, _CLIQUE, _SETS = range(5)
+_EARLIER_OR_TIED, _EARLIER, _ROWS = range(3)
+_OUT_OF_ROOM = -1
+
+
+class _Edges(NamedTuple):
+    graph: Graph
+    adjacency: Adjacency
+    sources: Array
+    ranks: Array
+    tie_ends: Array  # for each rank, the first one of a larger weight
+
+
+class _Space(NamedTuple):
+    matches: Matches
+    around: Matches  # for `kinds_of`, which leaves its marks behind
+    common: Array  # from index 1, the common neighbours along tied or earlier edges
+    strict: Array  # those along earlier edges
+    rows: Array  # `_ROWS` adjacency bit sets for each of `common`
+    sets: Array  # `_SETS` bit sets for each depth
+    stop: Array
+
+
+# The bit sets are flat, and the number of their words travels beside them: where that is the
+# constant 1, the compiler removes every loop over words. With an array's shape it could not.
+@inline
+def _set(depth: int, which: int, words: int) -> int:
+    """Where one of the bit sets of a depth starts in `_Space.sets`."""
+    return (depth * _SETS + which) * words
+
+
+@inline
+def _row(vertex: int, which: int, words: int) -> int:
+    """Where one of the adjacency bit sets of a common neighbour starts in `_Space.rows`."""
+    return (vertex * _ROWS + which) * words
+
+
+@inline
+def _flip(bits: Array, start: int, member: int, flipped: int) -> None:
+    """If `flipped` is 1, add a member to the bit set at `start`, or take it out."""
+    bits[unsigned(start + (member >> 6))] ^= flipped << (member & 63)
+
+
+@inline
+def _load_rows(edges: _Edges, rank: int, size: int, words: int, space: _Space) -> None:
+    """Tabulate the graph on the marked common neighbours."""
+    offsets, targets, _ = edges.graph
+    matches, tie_end = space.matches, edges.tie_ends[rank]
+    for word in range(_row(size, 0, words)):
+        space.rows[unsigned(word)] = 0
+    for one in range(size - 1):
+        low, high = offsets[space.common[1 + one]], offsets[space.common[1 + one] + 1]
+        for match in range(intersect(targets, low, high, space.common, 2 + one, 1 + size, matches)):
+            other = matches.in_candidates[unsigned(match)] - 1
+            joining = edges.ranks[unsigned(matches.in_row[unsigned(match)])]
+            tied, earlier = wide(joining < tie_end), wide(joining < rank)
+            _flip(space.rows, _row(one, _EARLIER_OR_TIED, words), other, tied)
+            _flip(space.rows, _row(other, _EARLIER_OR_TIED, words), one, tied)
+            _flip(space.rows, _row(one, _EARLIER, words), other, earlier)
+            _flip(space.rows, _row(other, _EARLIER, words), one, earlier)
+
+
+@inline
+def _start_search(edges: _Edges, edge: int, size: int, words: int, space: _Space) -> None:
+    """Set up depth 0, where the clique is the edge alone, and the adjacency rows."""
+    rank, sets, position = wide(edges.ranks[edge]), space.sets, space.matches.position
+    for word in range(_set(1, 0, words)):
+        sets[unsigned(word)] = 0
+    mark(space.matches, space.common, 1, 1 + size)
+    for one in range(size):
+        _flip(sets, _set(0, _NEIGHBOURS, words), one, 1)
+    strict, count = space.common[1:], size
+    if edges.tie_ends[rank] > rank + 1:
+        a, b, strict = wide(edges.sources[edge]), wide(edges.graph.targets[edge]), space.strict
+        count = earlier_common_neighbours(edges.adjacency, edges.ranks, a, b, rank, strict)
+    for index in range(count):
+        _flip(sets, _set(0, _CANDIDATES, words), position[strict[index]] - 1, 1)
+    _load_rows(edges, rank, size, words, space)
+    for one in range(size):
+        position[unsigned(space.common[1 + one])] = 0
+
+
+@inline
+def _choose_pivot(space: _Space, depth: int, words: int) -> int:
+    """A neighbour that is joined to about the most candidates; `NONE` if there is no neighbour."""
+    sets, candidates = space.sets, _set(depth, _CANDIDATES, words)
+    best, pivot, size = -1, wide(NONE), 0
+    for word in range(words):
+        size += popcount(sets[unsigned(candidates + word)])
+    for word in range(words):
+        rest = sets[unsigned(_set(depth, _NEIGHBOURS, words) + word)]
+        while rest and best < max(size - 1, 0):
+            vertex, covered = 64 * word + lowest_bit(rest), 0
+            rest &= rest - 1
+            for other in range(words):
+                row = space.rows[unsigned(_row(vertex, _EARLIER_OR_TIED, words) + other)]
+                covered += popcount(row & sets[unsigned(candidates + other)])
+            if covered > best:
+                best, pivot = covered, vertex
+    return pivot
+
+
+@inline
+def _choose_branches(space: _Space, depth: int, pivot: int, words: int) -> None:
+    """A maximal clique has a vertex that is not joined to the pivot: branch on those only."""
+    for word in range(words):
+        row = unsigned(_row(pivot, _EARLIER_OR_TIED, words) + word)
+        candidates = space.sets[unsigned(_set(depth, _CANDIDATES, words) + word)]
+        branches = 0 if pivot == NONE else candidates & ~space.rows[row]
+        space.sets[unsigned(_set(depth, _BRANCHES, words) + word)] = branches
+
+
+@inline
+def _descend(space: _Space, depth: int, vertex: int, words: int) -> None:
+    """Add a vertex to the clique at the next depth. At this one it stops being a candidate."""
+    sets, rows = space.sets, space.rows
+    _flip(sets, _set(depth, _CANDIDATES, words), vertex, 1)
+    for word in range(words):
+        here, there = _set(depth, 0, words) + word, _set(depth + 1, 0, words) + word
+        earlier = rows[unsigned(_row(vertex, _EARLIER, words) + word)]
+        tied = rows[unsigned(_row(vertex, _EARLIER_OR_TIED, words) + word)]
+        for which, kept in ((_CANDIDATES, earlier), (_NEIGHBOURS, tied), (_CLIQUE, -1)):
+            sets[unsigned(there + which * words)] = sets[unsigned(here + which * words)] & kept
+    _flip(sets, _set(depth + 1, _CLIQUE, words), vertex, 1)
+
+
+@inline
+def _write_clique(
+    space: _Space, depth: int, words: int, ends: tuple[int, int], out: Array, used: int
+) -> int:
+    """Append a clique with the ends of its edge, in order; the last vertex is complemented."""
+    first = used
+    for word in range(words):
+        rest = space.sets[unsigned(_set(depth, _CLIQUE, words) + word)]
+        while rest:
+            out[unsigned(used)] = space.common[unsigned(1 + 64 * word + lowest_bit(rest))]
+            used, rest = used + 1, rest & (rest - 1)
+    for end in ends:
+        place = used
+        while place > first and out[unsigned(place - 1)] > end:
+            out[unsigned(place)] = out[unsigned(place - 1)]
+            place -= 1
+        out[unsigned(place)], used = end, used + 1
+    out[used - 1] = ~out[used - 1]
+    return used
+
+
+@inline
+def _search(space: _Space, words: int, ends: tuple[int, int], out: Array, used: int) -> int:
+    """Append the critical simplices of one edge, and return the new length, or `_OUT_OF_ROOM`."""
+    depth, arrived = 0, True
+    while depth >= 0:
+        if arrived:
+            pivot = _choose_pivot(space, depth, words)
+            _choose_branches(space, depth, pivot, words)
+            if pivot == NONE:  # no neighbour is left, so the clique is maximal
+                if used + depth + 2 > len(out):
+                    return _OUT_OF_ROOM
+                used = _write_clique(space, depth, words, ends, out, used)
+        vertex = pop_least(space.sets, _set(depth, _BRANCHES, words), words)
+        arrived = vertex != NONE
+        if arrived:
+            _descend(space, depth, vertex, words)
+        elif is_raised(space.stop):
+            return _OUT_OF_ROOM
+        depth += 1 if arrived else -1
+    return used
+
+
+@kernel
+def _cliques(
+    edges: _Edges, first: int, last: int, out: Array, ends: Array, space: _Space
+) -> tuple[int, int, int]:
+    """Write the critical simplices of some edges while they fit, and where each edge's end.
+
+    Returns the first edge not done, the entries written, and the number of common neighbours
+    if it was those that did not fit.
+    """
+    used, common = 0, space.common[1:]
+    for edge in range(first, last):
+        a, b = wide(edges.sources[edge]), wide(edges.graph.targets[edge])
+        tie_end = wide(edges.tie_ends[edges.ranks[edge]])
+        size = earlier_common_neighbours(edges.adjacency, edges.ranks, a, b, tie_end, common)
+        words = (size + 63) >> 6
+        if _row(size, 0, words) > len(space.rows):
+            return edge, used, size
+        _start_search(edges, edge, size, words, space)
+        if words == 1:
+            end = _search(space, 1, (a, b), out, used)
+        else:
+            end = _search(space, words, (a, b), out, used)
+        if end == _OUT_OF_ROOM:
+            return edge, used, 0
+        ends[edge - first] = used = end
+    return last, used, 0
+
+
+def _bit_sets(size: int) -> dict[str, Any]:
+    words = (size + 63) // 64
+    require_memory(16 * size * words, f"an edge in {size:,} triangles", "keep fewer edges")
+    return {
+        "rows": np.empty(_ROWS * size * words, np.int64),
+        "sets": np.empty(_SETS * words * (size + 2), np.int64),
+    }
+
+
+class Cliques(NamedTuple):
+    """Critical simplices, and as much as is known of their `ArrayList.kind`."""
+
+    simplices: Simplices
+    kinds: Array
+
+
+def _decoded(edges: _Edges, first: int, out: Array, ends: Array, space: _Space) -> Cliques:
+    cliques = from_marked_ends(out)
+    counts = np.diff(np.searchsorted(cliques.offsets, ends), prepend=0)
+    done = slice(first, first + len(ends))
+    cliques = cliques._replace(values=np.repeat(edges.graph.weights[done], counts))
+    if edges.tie_ends[0] == len(edges.ranks):  # all edges are tied
+        return Cliques(cliques, np.full(cliques.number, MAXIMAL, np.int8))
+    anchors = np.repeat(edges.sources[done], counts)
+    return Cliques(cliques, kinds_of(edges.graph, edges.adjacency, cliques, anchors, space.around))
+
+
+def _critical_vertices(edges: _Edges, vertex_values: Array) -> Cliques:
+    critical = np.ones(len(vertex_values), bool)
+    for end in (edges.sources, edges.graph.targets):
+        critical[end[edges.graph.weights <= vertex_values[end]]] = False
+    rows = np.flatnonzero(critical).astype(np.int32)[:, None]
+    kinds = np.where(np.diff(edges.adjacency.offsets)[critical], INNER, MAXIMAL)
+    return Cliques(from_rows(rows, vertex_values[critical]), kinds.astype(np.int8))
+
+
+def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
+    """The critical simplices of a flag filtration: its maximal cliques, if all values are equal."""
+    graph, vertex_values, labels = filtered
+    order, ranks = ranked(graph)
+    weights, adjacency = graph.weights[order], both_ways(graph)
+    tie_ends = np.searchsorted(weights, weights, "right").astype(np.int32)
+    edges = _Edges(graph, adjacency, graph.sources(), ranks, tie_ends)
+    degrees = np.diff(adjacency.offsets)
+    most = int(degrees.max(initial=0))
+    meter = Meter(_NODE_BYTES, "a list of cliques with at least {:,} vertices in all", _REMEDY)
+
+    def workspace() -> _Space:
+        lists = np.empty(most + 1, np.int32), np.empty(most, np.int32)
+        matches = new_matches(graph.vertex_count, most), new_matches(graph.vertex_count, most)
+        return _Space(*matches, *lists, stop=runner.stop, **_bit_sets(min(most, 256)))
+
+    def search(first: int, last: int, space: _Space) -> list[Cliques]:
+        parts, out, ends = [], np.empty(_BUFFER, np.int32), np.empty(last - first, np.int64)
+        while first < last and not runner.stop[0]:
+            done, used, size = _cliques(edges, first, last, out, ends, space)
+            meter.add(used)
+            parts.append(_decoded(edges, first, out[:used], ends[: done - first], space))
+            if size:
+                space = space._replace(**_bit_sets(min(most, size + size // 4)))
+            elif done == first:
+                meter.check(len(out))
+                out = np.empty(4 * len(out), np.int32)
+            first = done
+        return parts
+
+    costs = 100 + np.minimum(degrees[edges.sources], degrees[graph.targets]) ** 2
+    chunks = runner.split_by_cost(costs)
+    groups = runner.map("finding cliques", search, chunks, workspace, open_ended=most > 16)
+    parts = [_critical_vertices(edges, vertex_values), *itertools.chain.from_iterable(groups)]
+    found = concatenated([part.simplices for part in parts])
+    if len(labels) and labels[-1] != len(labels) - 1:
+        found = found._replace(vertices=labels[found.vertices])
+    return Cliques(found, np.concatenate([part.kinds for part in parts]))

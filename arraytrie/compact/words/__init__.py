@@ -1,1 +1,0 @@
-"""Simplices as words: the maximal simplex tree and the minimal automaton."""

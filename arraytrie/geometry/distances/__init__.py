@@ -1,0 +1,1 @@
+"""Metrics, and distances that are given as a matrix."""

@@ -1,0 +1,1 @@
+"""Choosing landmarks, and finding those nearest to each witness."""

@@ -1,0 +1,1 @@
+"""Structures that find near points: the k-d tree, float32 sketches, pynndescent."""

@@ -1,0 +1,117 @@
+"""The results of persistence, and the options that all its forms take."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arraytrie.core.checks import as_integer
+from arraytrie.core.jit import Array
+from arraytrie.tree.columns import NONE
+
+_MOST_HOMOLOGY = 10_000
+
+
+class Bars(NamedTuple):
+    """The bars of one dimension d, with what gives rise to each.
+
+    Attributes
+    ----------
+    diagram : (k, 2) array
+        Birth and death.
+    births : (k, d + 1) array of int32
+        The simplex that starts each bar.
+    deaths : (k, d + 2) array of int32
+        The simplex that ends it; all -1 if none does. A simplex whose value is inf counts.
+    cocycles : list of arrays, or None
+        If asked for, and d is at least 1: for each bar, rows of d + 1 increasing vertices and a
+        coefficient. It is a cocycle of the complex at every value before the bar's death.
+    """
+
+    diagram: Array
+    births: Array
+    deaths: Array
+    cocycles: list[Array] | None
+
+
+class Pairs(NamedTuple):
+    """The bars of one dimension in terms of keys, unsorted, and how to read those."""
+
+    births: Array
+    deaths: Array  # NONE for a class that never dies
+    values: Callable[[Array, int], Array]  # of keys with that many vertices
+    vertices: Callable[[Array, int], Array]
+    cocycle: Callable[[int], tuple[Array, Array]] | None = None  # keys and coefficients of a pair
+
+
+def as_field(field: Any) -> int:
+    """A prime below 2^16."""
+    prime = as_integer(field, "field", None)
+    if not 2 <= prime < 2**16 or any(prime % d == 0 for d in range(2, math.isqrt(prime) + 1)):
+        raise ValueError(f"field must be a prime below 65536, not {prime}")
+    return prime
+
+
+def as_max_homology(max_homology: Any) -> int:
+    """The last dimension to report."""
+    if (last := as_integer(max_homology, "max_homology")) > _MOST_HOMOLOGY:
+        raise ValueError(f"max_homology must be at most {_MOST_HOMOLOGY}, not {last}")
+    return last
+
+
+def _sorted(pairs: Pairs, dimension: int) -> tuple[Array, Array]:
+    """Which pairs have a length, in order, and their diagram."""
+    diagram, dying = np.full((len(pairs.births), 2), np.inf), pairs.deaths != NONE
+    diagram[:, 0] = pairs.values(pairs.births, dimension + 1)
+    diagram[dying, 1] = pairs.values(pairs.deaths[dying], dimension + 2)
+    kept = np.flatnonzero(diagram[:, 0] < diagram[:, 1])
+    kept = kept[np.lexsort(diagram[kept].T[::-1])]
+    return kept, diagram[kept]
+
+
+def diagrams_of(found: list[Pairs], last: int) -> list[Array]:
+    """A diagram for each dimension up to `last`; those not found are empty."""
+    diagrams = [_sorted(pairs, dimension)[1] for dimension, pairs in enumerate(found)]
+    return diagrams + [np.empty((0, 2)) for _ in range(last + 1 - len(found))]
+
+
+def _bars(pairs: Pairs, dimension: int, cocycles: bool) -> Bars:
+    kept, diagram = _sorted(pairs, dimension)
+    deaths, dying = np.full((len(kept), dimension + 2), NONE, np.int32), pairs.deaths[kept] != NONE
+    deaths[dying] = pairs.vertices(pairs.deaths[kept][dying], dimension + 2)
+    chains = None
+    if cocycles and pairs.cocycle:
+        chains = [
+            np.column_stack((pairs.vertices(keys, dimension + 1), coefficients))
+            for keys, coefficients in map(pairs.cocycle, kept.tolist())
+        ]
+    return Bars(diagram, pairs.vertices(pairs.births[kept], dimension + 1), deaths, chains)
+
+
+def bars_of(found: list[Pairs], last: int, cocycles: bool) -> list[Bars]:
+    """`diagrams_of`, with simplices."""
+    bars = [_bars(pairs, dimension, cocycles) for dimension, pairs in enumerate(found)]
+    for dimension in range(len(found), last + 1):
+        births, deaths = (np.empty((0, dimension + size), np.int32) for size in (1, 2))
+        bars.append(Bars(np.empty((0, 2)), births, deaths, [] if cocycles and dimension else None))
+    return bars
+
+
+class ExtendedDiagrams(NamedTuple):
+    """Three lists, each with a sorted (k, 2) array of birth and death for each dimension.
+
+    Attributes
+    ----------
+    ordinary
+        Born and dead on the way up: birth < death.
+    relative
+        Born and dead on the way down: birth > death.
+    extended
+        One for each class of the whole complex, born on the way up and dead on the way down.
+        Birth and death may be equal.
+    """
+
+    ordinary: list[Array]
+    relative: list[Array]
+    extended: list[Array]

@@ -1,0 +1,1 @@
+"""The persistence of a flag filtration, from its graph alone."""

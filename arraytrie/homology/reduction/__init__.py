@@ -1,0 +1,1 @@
+"""The reduction of coboundary matrices, which every source of simplices shares."""

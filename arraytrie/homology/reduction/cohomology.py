@@ -1,0 +1,273 @@
+"""Persistent cohomology in one dimension, for stored or implicit coboundaries.
+
+The papers leave persistence to others. This is the reduction of de Silva, Morozov and
+Vejdemo-Johansson, with the clearing and apparent pairs of Bauer's Ripser.
+
+A column is the coboundary of a simplex, and its *pivot* is its earliest coface. Columns are taken
+from the latest simplex back. While a column's pivot belongs to another, a multiple of that one is
+added, which cancels it. A pivot that is nobody's ends the simplex's bar, and a column that
+vanishes is a bar without end. Invariant: finished columns have distinct pivots.
+
+Example: a square 0123 whose last side is 03, then the diagonal 02 with the triangles 012 and 023.
+The earliest coface of 02 is 012, whose latest facet is 02: an *apparent pair*, which needs no
+column. The column of 03 is the triangle 023. That is nobody's pivot, so the loop dies there.
+
+Two things are not kept. A finished column is stored as the cochain whose coboundary it is, which is
+far shorter, and is also the bar's cocycle. And a coboundary is expanded only between the current
+pivot, below which all cancels, and a *horizon* that recedes when nothing is left before it. Most
+bars are short, so most cofaces are never formed.
+"""
+
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arraytrie.core.hashing import scramble
+from arraytrie.core.intrinsics import is_raised, wide
+from arraytrie.core.jit import Array, by_first_argument, inline, kernel
+from arraytrie.core.limits import ALWAYS_FITS, memory_budget, require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.homology.flag import coboundaries as implicit
+from arraytrie.homology.flag.coboundaries import Implicit
+from arraytrie.homology.flag.unpaired import with_apexes
+from arraytrie.homology.reduction.column import Column, add, clear, has_room, new_column, take_pivot
+from arraytrie.homology.reduction.field import inverse
+from arraytrie.homology.reduction.heap import pop, push
+from arraytrie.homology.tree import coboundaries as stored
+from arraytrie.homology.tree.coboundaries import Stored
+from arraytrie.tree.columns import NONE
+
+Source = Stored | Implicit
+_coboundary = by_first_argument({Stored: stored.coboundary, Implicit: implicit.coboundary})
+_apparent_facet = by_first_argument(
+    {Stored: stored.apparent_facet, Implicit: implicit.apparent_facet}
+)
+
+# Why a column was left unfinished, and the array to enlarge before trying it again.
+_OUT_OF_ROOM = {-2: "column", -3: "cochain", -4: "terms"}
+_COLUMN, _COCHAIN, _TERMS = _OUT_OF_ROOM
+_LONG = -5  # or: the cochain is long enough for `with_apexes` to pay
+_KEY, _COEFFICIENT = 0, 1  # the columns of `Reduction.terms`
+_COLUMNS_BETWEEN_REPORTS = 2**11
+_MOST_FIRST_ROWS = 2**25
+
+
+class Reduction(NamedTuple):
+    """The columns of one dimension, and what is known of them so far."""
+
+    field: int
+    patience: int  # a cochain of more terms is `_LONG`
+    births: Array  # decreasing keys
+    deaths: Array  # their pivots, or NONE
+    inverses: Array  # of the pivots' coefficients
+    table: Array  # a hash table from pivots to columns
+    offsets: Array  # the cochain of each column
+    terms: Array  # rows (key, coefficient)
+    column: Column  # the working coboundary
+    cochain: Array  # a heap: what it is the coboundary of
+    cofaces: Array
+    signs: Array
+    stop: Array
+
+
+@inline
+def _slot(work: Reduction, pivot: int) -> int:
+    slot = (scramble(pivot) >> 32) * len(work.table) >> 31
+    while work.table[slot] != NONE and work.deaths[work.table[slot]] != pivot:
+        slot = slot + 1 if slot + 1 < len(work.table) else 0
+    return slot
+
+
+class _Multiple(NamedTuple):
+    """`factor` times the cochain ``terms[first:last]``."""
+
+    first: int
+    last: int
+    factor: int
+
+
+@kernel
+def _add_coboundary(
+    source: Source, work: Reduction, cochain: _Multiple, low: int, high: int
+) -> bool:
+    """Add to the column the cofaces with keys from `low` to `high`. Returns whether it could."""
+    for term in range(cochain.first, cochain.last):
+        count = _coboundary(source, work.terms[term, _KEY], low, high, work.cofaces, work.signs)
+        if not has_room(work.column, count) or is_raised(work.stop):
+            return False
+        plus = cochain.factor * work.terms[term, _COEFFICIENT] % work.field
+        for index in range(count):
+            coface = work.cofaces[index]
+            coefficient = plus if work.signs[index] > 0 else work.field - plus
+            add(work.column, coface >> source.coface_shift, coface, coefficient)
+    return True
+
+
+@inline
+def _push_terms(work: Reduction, cochain: _Multiple, pending: int) -> int:
+    """Add to the heap of terms that are yet to be merged, and return its new size."""
+    for term in range(cochain.first, cochain.last):
+        coefficient = cochain.factor * work.terms[term, _COEFFICIENT] % work.field
+        pending = push(work.cochain, pending, work.terms[term, _KEY], coefficient)
+    return pending
+
+
+@inline
+def _merge_terms(work: Reduction, start: int, stop: int, pending: int) -> int:
+    """Merge the `pending` heap into the terms from `start` to `stop`, and return their new end."""
+    if pending == 0:
+        return stop
+    pending = _push_terms(work, _Multiple(start, stop, wide(1)), pending)
+    while pending:
+        pending, key, coefficient = pop(work.cochain, pending, work.field)
+        work.terms[start, _KEY], work.terms[start, _COEFFICIENT] = key, coefficient
+        start += key != NONE
+    return start
+
+
+@inline
+def _cancelling(
+    source: Source, work: Reduction, pivot: int, coefficient: int, spare: int
+) -> _Multiple:
+    """What to add so that a pivot cancels; nothing if it is nobody's. Row `spare` is free."""
+    owner = work.table[_slot(work, pivot)]
+    if owner != NONE:
+        factor = -coefficient * work.inverses[owner] % work.field
+        return _Multiple(work.offsets[owner], work.offsets[owner + 1], factor)
+    facet, sign = _apparent_facet(source, pivot)
+    work.terms[spare, _KEY], work.terms[spare, _COEFFICIENT] = facet, 1
+    return _Multiple(spare, spare + (facet != NONE), -coefficient * sign % work.field)
+
+
+@inline
+def _shortage(work: Reduction, start: int, stop: int, pending: int, more: int) -> int:
+    """Why a column cannot take `more` terms; 0 if it can."""
+    if stop - start + pending > work.patience:
+        return _LONG
+    if stop - start + pending + more >= len(work.cochain):
+        return _COCHAIN
+    return _TERMS if stop + pending + more + 1 >= len(work.terms) else 0
+
+
+@inline
+def _reduce(source: Source, work: Reduction, column: int) -> int:
+    """Find the pivot of a column, and store its cochain. Returns 0, or why not.
+
+    The cochain so far is ``terms[start:stop]`` and a heap of `pending` terms. The working column
+    is its coboundary, as far as the key `horizon`.
+    """
+    start, born = work.offsets[column], work.births[column] >> source.shift
+    stop, pending, horizon, reach = start + 1, 0, NONE, 0
+    if stop + 1 >= len(work.terms):
+        return _TERMS
+    work.terms[start, _KEY], work.terms[start, _COEFFICIENT] = work.births[column], 1
+    clear(work.column, born)
+    while True:
+        pivot, coefficient = take_pivot(work.column, work.field)
+        if pivot == NONE:  # nothing is left before the horizon, which moves twice as far
+            stop, pending = _merge_terms(work, start, stop, pending), 0
+            if horizon >> source.coface_shift == source.last_rank:
+                break
+            added, low = _Multiple(start, stop, wide(1)), horizon + 1
+            horizon = ((min(born + reach, source.last_rank) + 1) << source.coface_shift) - 1
+            reach = max(2 * reach, born // 8 + 8)
+        else:
+            added, low = _cancelling(source, work, pivot, coefficient, stop), pivot + 1
+            if added.first == added.last:
+                work.table[_slot(work, pivot)] = column
+                work.inverses[column] = inverse(coefficient, work.field)
+                stop = _merge_terms(work, start, stop, pending)
+                break
+            shortage = _shortage(work, start, stop, pending, added.last - added.first)
+            if shortage:
+                return shortage
+            pending = _push_terms(work, added, pending)
+        if not _add_coboundary(source, work, added, low, horizon):
+            return _COLUMN
+    work.deaths[column], work.offsets[column + 1] = pivot, stop
+    return 0
+
+
+@kernel
+def _reduce_columns(source: Source, work: Reduction, first: int, last: int) -> tuple[int, int]:
+    for column in range(first, last):
+        trouble = _reduce(source, work, column)
+        if trouble:
+            return column, trouble
+    return last, 0
+
+
+def _enlarged(work: Reduction, name: str, column: int) -> Reduction:
+    rows = 4 * len(work.column.heap if name == "column" else getattr(work, name))
+    require_memory(
+        (32 if name == "column" else 16) * rows,
+        "the reduction",
+        "lower max_edge_length or max_homology",
+    )
+    if name == "column":
+        return work._replace(column=new_column(rows, len(work.column.ends)))
+    larger: Any = np.empty((rows, 2), np.int64)
+    if name == "terms":
+        larger[: work.offsets[column]] = work.terms[: work.offsets[column]]
+    return work._replace(**{name: larger})
+
+
+def _patience(source: Source) -> int:
+    """The length of a cochain that costs about as much as `with_apexes`."""
+    if isinstance(source, Stored) or len(source.apexes):
+        return sys.maxsize
+    return min(source.last_rank // 32, 2 * len(source.graph.offsets))
+
+
+def reduce(
+    source: Source, births: Array, field: int, most_cofaces: int, name: str, runner: Runner
+) -> Reduction:
+    """Pair the simplices with the increasing keys `births`."""
+    count = len(births)
+    rows = min(2**12 + 64 * source.last_rank, _MOST_FIRST_ROWS)
+    if 32 * rows > ALWAYS_FITS:  # mostly untouched, but a limit on address space counts it all
+        rows = min(rows, 2**12 + memory_budget() // 128)
+    needed = 100 * count + 32 * rows + 24 * source.last_rank + 16 * most_cofaces
+    require_memory(needed, "the reduction", "lower max_homology")
+    serial = Runner(1, runner.progress)
+    work = Reduction(
+        field,
+        _patience(source),
+        births[::-1].copy(),
+        np.full(count, NONE, np.int64),
+        np.empty(count, np.int32),
+        np.full(2 * count + 1, NONE, np.int32),
+        np.zeros(count + 1, np.int64),
+        np.empty((4 * count + 2**12, 2), np.int64),
+        new_column(rows, source.last_rank + 1),
+        np.empty((min(rows, 2**18), 2), np.int64),
+        np.empty(most_cofaces + 1, np.int64),
+        np.empty(most_cofaces + 1, np.int64),
+        serial.stop,
+    )
+
+    def advance(first: int, last: int) -> None:
+        nonlocal source, work
+        while not serial.stop[0]:
+            first, trouble = _reduce_columns(source, work, first, last)
+            if not trouble or serial.stop[0]:
+                return
+            if trouble == _LONG and isinstance(source, Implicit):
+                source = with_apexes(source, Runner(runner.threads))
+                work = work._replace(patience=_patience(source))
+            else:
+                work = _enlarged(work, _OUT_OF_ROOM[trouble], first)
+
+    step = _COLUMNS_BETWEEN_REPORTS
+    chunks = [(first, min(first + step, count)) for first in range(0, max(count, 1), step)]
+    serial.map(
+        f"{name}: reducing", advance, chunks, open_ended=source.last_rank > 2000 or count > 100
+    )
+    return work
+
+
+def cochain_of(work: Reduction, column: int) -> tuple[Array, Array]:
+    """The keys and coefficients of a column's cocycle."""
+    terms = work.terms[work.offsets[column] : work.offsets[column + 1]]
+    return terms[:, 0], terms[:, 1]

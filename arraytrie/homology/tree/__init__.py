@@ -1,0 +1,1 @@
+"""The persistence of a simplex tree."""
