@@ -20,11 +20,11 @@ from arraytrie.homology.diagrams.bars import as_field, as_max_homology
 __all__ = ["PersistenceTransformer"]
 
 _base = require("sklearn.base", "scikit-learn", "arraytrie.interop.sklearn")
+_Mixin: Any = _base.TransformerMixin
+_Estimator: Any = _base.BaseEstimator
 
 
-class PersistenceTransformer(
-    _base.TransformerMixin, _base.BaseEstimator, auto_wrap_output_keys=None
-):  # type: ignore[name-defined]
+class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turn each of a list of point clouds into its persistence diagrams. It learns nothing.
 
     Parameters

@@ -15,7 +15,7 @@ from arraytrie.tree.sweeps import not_monotone, sweep
 def marked_simplices(columns: Columns, marks: Array, runner: Runner) -> Simplices:
     """The simplices at some nodes of a packed tree."""
     sizes = len(f_vector_of(columns))
-    require_memory((8 * sizes + 64) * np.count_nonzero(marks), "the list of simplices", REMEDY)
+    require_memory((8 * sizes + 64) * int(np.count_nonzero(marks)), "the list of simplices", REMEDY)
     groups = []
     for size in range(1, len(f_vector_of(columns)) + 1):
         first, last = level(columns, size)
