@@ -3,6 +3,7 @@
 import functools
 import inspect
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,12 +26,44 @@ RIGHT = {
     "point": (1, 2),
     "path": "file",
 }
+RIGHT_FOR = {
+    "write_complex": {"format": "off", "points": POINTS},
+    "lower_value": {"value": -1.0},
+    "witness_complex_from_neighbors": {"indices": [(0, 1), (1, 0)]},
+}
+# These may be right for some parameter, so they need only do no harm.
 WRONG = [
     None, True, -1, 0, 2.5, 2**31, 10**30, np.nan, np.inf, 1j, "", "text", b"\0", object(), len,
     [], [[]], [None], ["a"], [-1, 2], [0, 0], [0.5, 1], [[0, 1], [2]], [[np.nan, 1]], [[-1, 2**40]],
     {1: "a"}, {7}, range(40), np.zeros((2, 2, 2)), np.zeros((0, 3)), np.zeros((3, 0)),
     np.ones((2, 2), ">f2"), np.array(3), np.array([[0, 1]], np.uint64)[:, ::-1],
 ]  # fmt: skip
+NEVER_RIGHT = [object(), np.nan, 1j, [object()]]
+WRONG_FOR = {
+    "simplex face coface": [None, 3, "text", [], [-1, 2], [3, 3], [0.5, 1], [2**31], [[2, 3]]],
+    "simplices vertices edges indices": [
+        None,
+        "text",
+        [[-1, 2]],
+        [[0.5, 1]],
+        [[0, 2**31]],
+        [[2, 2]],
+    ],
+    "points witnesses landmarks data": ["text", [[np.nan, 1]], [[0, 1], [2]], np.zeros((2, 2, 2))],
+    "a b keep drop node count dimension side queries": [None, -1, 2.5, "text", [1, 2]],
+    "max_dimension max_homology codimension levels level first iterations": [-1, 2.5, "text"],
+    "max_edge_length relaxation epsilon noise radius tube": [None, -1, "text", [1, 2]],
+    "value values vertex_values labels": ["text", [[0, 1], [2]], [np.nan] * 4],
+    "metric kind neighbors dtype format triangle progress": ["text", 2.5],
+    "field": [None, -1, 0, 1, 4, 2.5, 65537],
+    "n_jobs": [0, 2.5, "text"],
+    "seed": [-1, 2.5, "text"],
+    "path tree": [None, -1, 2.5, []],
+}
+# Only the truth of these is read, and anything has one.
+FLAGS = {"lazy", "compressed", "drop_values", "cocycles", "mmap", "header"}
+# Only the approximate search looks at these, and it takes minutes to compile.
+UNREAD = {("rips_complex", "seed"), ("witness_complex", "seed")}
 CLEAR = ValueError, TypeError, KeyError, MemoryError, OSError
 # These take what only a kernel, a cluster or another library makes; their own tests cover them.
 LEFT_OUT = (
@@ -55,34 +88,61 @@ def state_of(owner):
     return list((owner if isinstance(owner, at.SimplexTree) else owner.to_tree(3)).items())
 
 
+def right_arguments(name, parameters):
+    """A call that succeeds, once this has written the file that it may read."""
+    if name.endswith(".load"):
+        at.SimplexTree(SIMPLICES).save("file")
+    else:
+        Path("file").write_text("0.5\n1.5,2.5\n" if "distances" in name else "0,1\n1,2\n")
+    return {
+        key: RIGHT.get(key, at.SimplexTree(SIMPLICES))
+        for key, p in parameters.items()
+        if p.default is p.empty or key == "landmarks"
+    } | RIGHT_FOR.get(name.rpartition(".")[2], {})
+
+
+def must_be_refused(name, key):
+    if key in FLAGS or (name.removeprefix("arraytrie."), key) in UNREAD:
+        return []
+    if (name, key) == ("arraytrie.random_landmarks", "points"):  # it only counts the rows
+        return NEVER_RIGHT
+    return NEVER_RIGHT + [
+        wrong for keys, some in WRONG_FOR.items() if key in keys.split() for wrong in some
+    ]
+
+
 @pytest.mark.parametrize("name", CALLABLES)
 def test_wrong_arguments_get_a_clear_error_and_change_nothing(name, tmp_path, monkeypatch, memory):
     monkeypatch.chdir(tmp_path)
     memory(2e7)
-    (tmp_path / "file").write_text("0.5\n1.5,2.5\n" if "distances" in name else "0,1\n1,2\n")
     kind, function = CALLABLES[name]
     make = functools.partial(
         kind or at.SimplexTree, *[POINTS] * 2 if kind is at.DynamicWitnessComplex else [SIMPLICES]
     )
-    parameters = inspect.signature(
-        getattr(make(), function.__name__) if kind else function
-    ).parameters
-    right = {
-        key: RIGHT.get(key, at.SimplexTree(SIMPLICES))
-        for key, p in parameters.items()
-        if (p.default is p.empty and p.kind != p.VAR_KEYWORD) or key == "landmarks"
-    }
-    before = state_of(make())
-    for key in (key for key, p in parameters.items() if p.kind != p.VAR_KEYWORD):
-        for wrong in WRONG:
+
+    def bound(owner):
+        return getattr(owner, function.__name__) if kind else function
+
+    def call(owner, **changed):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            bound(owner)(**right | changed)
+
+    signature = inspect.signature(bound(make()))
+    parameters = {key: p for key, p in signature.parameters.items() if p.kind != p.VAR_KEYWORD}
+    right, before, accepted = right_arguments(name, parameters), state_of(make()), []
+    call(make())
+    for key in parameters:
+        certain = must_be_refused(name, key)
+        for index, wrong in enumerate(certain + WRONG):
             owner = make()
             try:
-                with warnings.catch_warnings(action="ignore", category=UserWarning):
-                    (getattr(owner, function.__name__) if kind else function)(
-                        **right | {key: wrong}
-                    )
+                call(owner, **{key: wrong})
             except CLEAR as error:
                 assert "nopython" not in str(error), (key, wrong)  # noqa: PT017
                 assert not kind or state_of(owner) == before, (key, wrong)
             except Exception as error:
                 pytest.fail(f"{key}={wrong!r} gave {error!r}")
+            else:
+                if index < len(certain):
+                    accepted.append(f"{key}={wrong!r}")
+    assert not accepted, f"no error for {', '.join(accepted)}"
