@@ -14,6 +14,34 @@ def simplices(max_size=5, min_size=1):
     return st.lists(vertices, min_size=min_size, max_size=max_size, unique=True).map(tuple)
 
 
+# Some sequences of edits start from a fan, whose hubs have more neighbours than the search window
+# of 16 or a set of 64 bits can hold. The others keep to `LABELS`, where simplices overlap most.
+RIM = tuple(v for v in range(9, 100) if v % 5)
+edit_values = values | st.sampled_from([-math.inf, 0.0, 1.0, math.inf])
+_rims = st.shared(st.sampled_from([(), RIM[:20], (), RIM]), key="rim")
+
+
+def edit_simplices(max_size=5, min_size=1):
+    def over(rim):
+        labels = st.sampled_from(LABELS + rim[:1] + rim[15:18] + rim[62:66])
+        return st.lists(labels, min_size=min_size, max_size=max_size, unique=True).map(tuple)
+
+    return _rims.flatmap(over)
+
+
+@st.composite
+def fans(draw):
+    """Simplices that join one or two hubs to each vertex of the rim, if there is one."""
+    hubs = draw(simplices(2))
+    return [(*hubs, vertex) for vertex in draw(_rims)]
+
+
+def among(simplices):
+    """One of some simplices. Those off the rim, which hold the hubs, get half of the chances."""
+    inner = [simplex for simplex in simplices if set(simplex) <= set(LABELS)]
+    return st.sampled_from(inner or simplices) | st.sampled_from(simplices)
+
+
 @st.composite
 def weighted_graphs(draw, max_vertices=9):
     """The number of vertices, and a dict from edges to weights with many ties."""
@@ -160,6 +188,17 @@ def witness(distances, relaxation, max_dimension, kind="weak"):
         if value <= relaxation and value < math.inf:
             complex_[simplex] = value
     return complex_
+
+
+def rounded_up(complex_, levels, top=math.inf):
+    """Each finite value at the next of `levels` equal steps, from the least or 0 to the top."""
+    finite = [value for value in complex_.values() if math.isfinite(value)]
+    low, high = min([0.0, *finite]), top if top < math.inf else max(finite, default=0.0)
+    steps = [low + (high - low) * step / levels for step in range(levels)] + [high]
+    return {
+        simplex: min(step for step in steps if step >= value) if math.isfinite(value) else value
+        for simplex, value in complex_.items()
+    }
 
 
 def euler_curve(complex_):

@@ -58,15 +58,16 @@ def expected_stats(structure, complex_):
 class Edits(RuleBasedStateMachine):
     def __init__(self, kind):
         super().__init__()
-        self.kind, self.model = kind, {}
+        self.kind, self.model, self.asked = kind, {}, set(model.faces(model.LABELS))
         self.valued = kind in (at.SimplexTree, at.CriticalSimplexDiagram)
 
     def present(self, data, size=None):
         chosen = [simplex for simplex in model.ordered(self.model) if size in (None, len(simplex))]
-        return data.draw(st.sampled_from(chosen))
+        return data.draw(model.among(chosen))
 
-    @initialize(simplices=st.lists(model.simplices(), max_size=4))
-    def start(self, simplices):
+    @initialize(simplices=st.lists(model.edit_simplices(), max_size=4), fan=model.fans())
+    def start(self, simplices, fan):
+        simplices = simplices + fan
         self.structure = self.kind(simplices)
         assert isinstance(self.structure, at.SimplicialComplex)
         for simplex in simplices:
@@ -74,7 +75,8 @@ class Edits(RuleBasedStateMachine):
 
     @rule(
         added=st.lists(
-            st.tuples(model.simplices(), st.none() | model.values, st.booleans()), max_size=4
+            st.tuples(model.edit_simplices(), st.none() | model.edit_values, st.booleans()),
+            max_size=4,
         )
     )
     def insert(self, added):
@@ -120,7 +122,7 @@ class Edits(RuleBasedStateMachine):
     def duplicate(self, how):
         old, self.structure = self.structure, how(self.structure)
         assert old == self.structure
-        old.insert((77, 78))
+        old.insert((777, 778))
         assert old != self.structure
 
     @precondition(lambda self: self.kind is not at.SimplexTree)
@@ -165,7 +167,8 @@ class Edits(RuleBasedStateMachine):
     @invariant()
     def holds_the_model(self):
         """Only by queries that leave lazy insertions pending."""
-        everything, structure = model.faces(model.LABELS), self.structure
+        self.asked.update(self.model)  # so that what has been removed is asked for too
+        everything, structure = model.ordered(self.asked), self.structure
         assert [s for s in everything if s in structure] == model.ordered(self.model)
         if self.valued:
             assert {s: structure.filtration(s) for s in self.model} == self.model

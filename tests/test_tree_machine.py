@@ -1,5 +1,6 @@
 """Any sequence of edits keeps a tree equal to a dict, and its links sound."""
 
+import itertools
 import pickle
 
 import model
@@ -16,18 +17,25 @@ not_empty = precondition(lambda self: self.model)
 has_edges = precondition(lambda self: any(len(simplex) == 2 for simplex in self.model))
 batches = st.integers(1, 4).flatmap(
     lambda size: st.lists(
-        st.tuples(model.simplices(size, size), model.values), min_size=1, max_size=5
+        st.tuples(model.edit_simplices(size, size), model.edit_values), min_size=1, max_size=5
     )
 )
 
 
 class TreeMachine(RuleBasedStateMachine):
-    @initialize(complex_=model.filtrations(7), dtype=st.sampled_from([np.float64, np.float32]))
-    def start(self, complex_, dtype):
+    @initialize(
+        complex_=model.filtrations(7),
+        fan=model.fans(),
+        values=st.lists(model.edit_values, min_size=1, max_size=3),
+        dtype=st.sampled_from([np.float64, np.float32]),
+    )
+    def start(self, complex_, fan, values, dtype):
+        for simplex, value in zip(fan, itertools.cycle(values)):
+            model.insert(complex_, simplex, value)
         self.model, self.tree, self.snapshot = complex_, tree_of(complex_, dtype), None
 
     def pick(self, draw, size=None):
-        return draw.draw(st.sampled_from([s for s in sorted(self.model) if size in (None, len(s))]))
+        return draw.draw(model.among([s for s in sorted(self.model) if size in (None, len(s))]))
 
     def valued(self, simplices):
         return [(simplex, self.model[simplex]) for simplex in simplices]
@@ -39,7 +47,7 @@ class TreeMachine(RuleBasedStateMachine):
         if self.snapshot:
             assert all(map(np.array_equal, *self.snapshot))
 
-    @rule(simplex=model.simplices(6), value=st.none() | model.values)
+    @rule(simplex=model.edit_simplices(6), value=st.none() | model.edit_values)
     def insert(self, simplex, value):
         numbers = {other: self.tree.find(other) for other in self.model}
         self.tree.insert(simplex, value)
@@ -102,7 +110,7 @@ class TreeMachine(RuleBasedStateMachine):
         assert not any(model.link_condition(left, *edge) for edge in left if len(edge) == 2)
 
     @not_empty
-    @rule(draw=st.data(), value=model.values, bulk=st.booleans())
+    @rule(draw=st.data(), value=model.edit_values, bulk=st.booleans())
     def set_filtration(self, draw, value, bulk):
         simplex = self.pick(draw)
         if bulk:
@@ -111,8 +119,9 @@ class TreeMachine(RuleBasedStateMachine):
             self.tree.set_filtration(simplex, value)
         self.model[simplex] = value
 
-    @rule(values=st.fixed_dictionaries(dict.fromkeys(model.LABELS, model.values)))
+    @rule(values=st.fixed_dictionaries(dict.fromkeys(model.LABELS, model.edit_values)))
     def set_lower_star(self, values):
+        values |= dict(zip(model.RIM, itertools.cycle(values.values())))
         self.tree.set_lower_star(values)
         self.model = {simplex: max(map(values.get, simplex)) for simplex in self.model}
 
@@ -123,7 +132,7 @@ class TreeMachine(RuleBasedStateMachine):
         assert self.tree.make_monotone() == len(repaired.items() - self.model.items())
         self.model = repaired
 
-    @rule(value=model.values)
+    @rule(value=model.edit_values)
     def prune_above_value(self, value):
         self.tree.prune_above_value(value)
         latest = model.monotone(self.model)
@@ -174,6 +183,10 @@ class TreeMachine(RuleBasedStateMachine):
         tree, rows = self.tree, [row for row, _ in batch]
         present = [tuple(sorted(row)) in self.model for row in rows]
         assert [row in tree for row in rows] == (tree.find_many(rows) >= 0).tolist() == present
+        pairs = [(a, b) for a in model.LABELS for b in model.LABELS + model.RIM if a != b]
+        assert (tree.find_many(pairs) >= 0).tolist() == [
+            tuple(sorted(pair)) in self.model for pair in pairs
+        ]
         assert tree.maximal_simplices() == model.maximal(self.model)
         by_value = sorted(model.ordered(self.model), key=self.model.get)
         assert list(map(tree.simplex, tree.filtration_order())) == by_value
