@@ -84,6 +84,14 @@ def binary_samples(folder):
     return [*samples, ply, lzma.compress(ply)]
 
 
+def test_a_binary_ply_may_have_other_elements_before_its_vertices(tmp_path):
+    header = PLY.format("binary_little_endian", XYZ).replace(
+        "element vertex", "element camera 3\nproperty float focus\nelement vertex"
+    )
+    body = np.ones(3, "<f4").tobytes() + np.array(POINTS, "<f8").tobytes()
+    assert read(tmp_path, header.encode() + body) == POINTS
+
+
 def test_binary_files(tmp_path):
     for content in binary_samples(tmp_path):
         assert read(tmp_path, content) == POINTS

@@ -57,12 +57,15 @@ def test_version_1_files_and_pickles_still_open():
 
 def test_every_truncation_and_every_altered_byte_is_refused(path):
     content = path.read_bytes()
-    for position in range(0, len(content), 3):
+    for position in range(len(content)):
         altered = content[:position] + bytes([content[position] ^ 0x10]) + content[position + 1 :]
-        for damaged in (content[:position], altered, content + b"\0"):
+        for damaged in (content[:position], altered):
             path.write_bytes(damaged)
             with pytest.raises(at.FormatError, match=r"tree\.atrie"):
                 at.load(path, mmap=position % 2)
+    path.write_bytes(content + b"\0")
+    with pytest.raises(at.FormatError, match="damaged"):
+        at.load(path)
 
 
 def test_a_newer_version_says_to_upgrade(path):
@@ -89,6 +92,14 @@ def test_a_right_checksum_does_not_make_a_wrong_tree_load(path):
         except at.FormatError:
             refused += 1
     assert 500 < refused < 1500
+
+
+def test_a_file_with_a_nan_value_is_refused(path):
+    contents = container.read(path)
+    contents.arrays["filtration"][5] = np.nan
+    container.write(contents, path)
+    with pytest.raises(at.FormatError, match="node 5"):
+        at.load(path)
 
 
 def test_a_full_disk_leaves_the_earlier_file(path, monkeypatch):
