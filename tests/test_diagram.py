@@ -8,6 +8,7 @@ import pytest
 from helpers import tree_of
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 
 import arraytrie as at
 from arraytrie import CriticalSimplexDiagram as Diagram
@@ -70,6 +71,32 @@ def test_levels_round_up():
     assert [on_grid.filtration((0, v)) for v in range(1, 11)] == [v / 10 for v in range(1, 11)]
 
 
+level_counts = st.sampled_from([1, 2, 3, 4, 7, 100])
+
+
+@given(st.lists(st.tuples(model.simplices(), model.edit_values), max_size=8), level_counts)
+def test_levels_round_up_the_values_of_a_tree(simplices, levels):
+    complex_ = {}
+    for simplex, value in simplices:
+        model.insert(complex_, simplex, value)
+    diagram = Diagram.from_tree(tree_of(complex_), levels=levels)
+    assert diagram.critical_simplices() == model.critical(model.rounded_up(complex_, levels))
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1, max_size=6),
+    st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1, max_size=6),
+    st.sampled_from([0, 1, 2.5, 4, 20]),
+    level_counts,
+)
+def test_levels_round_up_a_relaxed_delaunay_filtration(witnesses, landmarks, relaxation, levels):
+    exact = model.witness(cdist(witnesses, landmarks).tolist(), relaxation, None, "strong")
+    diagram = Diagram.relaxed_delaunay(witnesses, landmarks, relaxation, levels=levels)
+    assert diagram.critical_simplices() == model.critical(
+        model.rounded_up(exact, levels, relaxation)
+    )
+
+
 def test_bulk_queries_equal_the_trees():
     points = at.datasets.torus(400, seed=0)
     tree, diagram = at.rips_complex(points, 0.45, None), Diagram.rips(points, 0.45)
@@ -106,6 +133,12 @@ def test_no_edit_lists_the_faces_of_a_huge_simplex():
         diagram.to_tree()
     with pytest.raises(ValueError, match="only lower"):
         diagram.lower_value((5,), 9)
+
+
+def test_lowering_a_value_to_itself_changes_nothing():
+    diagram = Diagram([(0, 1, 2)], 2.0)
+    diagram.lower_value((0, 1), 2.0)
+    assert diagram.critical_simplices() == [((0, 1, 2), 2.0)]
 
 
 def test_insertion_without_a_value_follows_the_stored_simplices():
@@ -167,6 +200,11 @@ def test_a_tree_that_is_not_monotone_is_refused():
 
 
 def test_reference_values(data):
+    """The maximal simplices, psi and gamma0 stand in the papers' tables.
+
+    The rest are counted from the definition. Boissonnat and Karthik C. S. (2018) print 778,343
+    nodes, after rounding to 10^7 levels, and 179,521 without a filtration.
+    """
     points = at.read_points(data / "Kl.off")
     diagram = Diagram.rips(points, 0.18)
     expected = {"critical": 158_928, "maximal": 27_286, "nodes": 778_380, "psi": 866, "gamma0": 115}
@@ -182,6 +220,7 @@ def test_reference_values(data):
     [("Kl.off", 0.3, 232_777, 80_362, 44), ("pointsCycloOctane.csv", 0.6, 196_329, 89_650, 32)],
 )
 def test_filtrations_that_no_tree_can_hold(data, name, radius, edges, maximal, dimension):
+    """The counts are of the graph and its maximal cliques, computed independently."""
     diagram = Diagram.rips(at.read_points(data / name), radius)
     assert (diagram.stats()["maximal"], diagram.dimension) == (maximal, dimension)
     assert diagram.to_tree(1).f_vector[1] == edges

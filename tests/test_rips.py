@@ -209,6 +209,10 @@ def test_bad_options_are_named(options):
     ],
 )
 def test_klein_bottle_reference(data, radius, edges, size, dimension, maximal):
+    """All but the edges stand in the tables of Boissonnat, Karthik C. S. and Tavenas (2015).
+
+    They print one simplex fewer at 0.18. That count and the edges were computed independently.
+    """
     tree = at.rips_complex(at.read_points(data / "Kl.off"), radius, None)
     assert (tree.f_vector[1], len(tree), tree.dimension) == (edges, size, dimension)
     assert len(tree.maximal_simplices()) == maximal
@@ -216,6 +220,10 @@ def test_klein_bottle_reference(data, radius, edges, size, dimension, maximal):
 
 
 def test_cyclo_octane_reference(data):
+    """Computed independently.
+
+    Boissonnat and Maria (2014) print the 76,657 edges, and round the total to 13,379,500.
+    """
     points = at.read_points(data / "pointsCycloOctane.csv")
     expected = (6040, 76657, 352962, 923584, 1675730, 2348316, 2640193, 2360464, 1641730)
     expected += (872903, 350162, 104389, 22594, 3410, 330, 16)
@@ -238,3 +246,30 @@ def test_generated_shapes():
     x, y, z = at.datasets.torus(20_000, radius=2, tube=1, seed=0).T
     np.testing.assert_allclose(np.hypot(np.hypot(x, y) - 2, z), 1)
     assert np.mean(np.hypot(x, y) > 2) == pytest.approx(0.5 + 1 / (2 * np.pi), abs=0.01)
+
+
+def on_a_log_scale(diagram):
+    """Births at 0 become one very early value, which only another such birth is near."""
+    return np.log(np.maximum(np.reshape(diagram, (-1, 2)), 1e-30))
+
+
+@pytest.mark.parametrize("epsilon", [0.1, 0.3, 0.5, 0.8])
+@pytest.mark.parametrize("seed", range(3))
+def test_sparse_rips_bars_are_within_the_promised_factor(epsilon, seed):
+    circle = at.datasets.sphere(20, 1, noise=0.05, seed=seed)
+    points = np.vstack((circle, circle[:12] / 8 + 2, circle[:8] / 100 - 1))
+    exact = model.rips(cdist(points, points).tolist(), math.inf, 2)
+    thinned = check_invariants(at.sparse_rips_complex(points, epsilon, seed=seed))
+    assert len(thinned) < len(exact)
+    assert all(value >= exact[simplex] * (1 - 1e-12) for simplex, value in thinned.items())
+    true = at.rips_persistence(points)
+    assert len(true[1])
+    for ours, theirs in zip(model.diagram(thinned)[:2], true, strict=True):
+        distance = gudhi.bottleneck_distance(on_a_log_scale(ours), on_a_log_scale(theirs))
+        assert distance <= -math.log(1 - epsilon) + 1e-9
+
+
+def test_sparse_rips_keeps_one_of_each_repeated_point():
+    tree = at.sparse_rips_complex([[0], [0], [4], [4], [0]], 0.5, first=0)
+    assert tree.f_vector == (2, 1)
+    assert tree.simplices(1)[1].tolist() == [4]
