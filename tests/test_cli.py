@@ -33,7 +33,7 @@ def test_rips_of_cyclo_octane(data, capsys):
     facts = run_json(
         capsys, "rips", data / "pointsCycloOctane.csv", "-r", 0.4, "--max-dimension", 24
     )
-    assert facts["simplices"] == 13_379_480
+    assert facts["simplices"] == 13_379_480  # the sum in test_cyclo_octane_reference
 
 
 @pytest.mark.parametrize(

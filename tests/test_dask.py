@@ -77,7 +77,7 @@ def test_flag_complexes_with_any_labels(client, tmp_path, edges):
 def test_the_reference_data(client, data, tmp_path):
     points = at.read_points(data / "Kl.off")
     sharded = on_dask.rips_complex(points, 0.16, None, client=client, path=tmp_path)
-    assert len(sharded) == 1_387_022
+    assert len(sharded) == 1_387_022  # as in test_klein_bottle_reference
     assert sharded.to_tree() == at.rips_complex(points, 0.16, None)
 
 

@@ -150,6 +150,7 @@ def test_no_points_and_one(count):
 
 
 def test_reference_betti_numbers(data):
+    """Those of a Klein bottle, and of cyclo-octane's sphere joined to one along two circles."""
     klein = at.read_points(data / "Kl.off")
     tree = at.rips_complex(klein, 0.18, 3)
     assert (tree.betti_numbers(2), tree.betti_numbers(2, 3)) == ([1, 2, 1], [1, 1, 0])
@@ -173,6 +174,13 @@ def test_extended_persistence_equals_gudhi(levels):
         listed = [(dimension, *bar) for dimension, found in enumerate(bars(mine)) for bar in found]
         comparable = [(d, birth, death) for d, birth, death in listed if birth != death and d < 4]
         assert comparable == sorted((d, round(b), round(e)) for d, (b, e) in other if b != e)
+
+
+def test_extended_persistence_reads_values_by_vertex_not_by_position():
+    path = at.SimplexTree([(1, 3), (3, 4)])
+    for values in ([9, 0, 9, 5, 2], {4: 2, 0: 9, 3: 5, 1: 0}):
+        found = path.extended_persistence(values)
+        assert (bars(found.ordinary), bars(found.extended)) == ([[(2, 5)], []], [[(0, 5)], []])
 
 
 def test_extended_persistence_of_a_constant():

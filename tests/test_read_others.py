@@ -140,6 +140,7 @@ def test_damaged_files_are_read_or_refused(file):
 
 
 def test_the_public_files(data):
+    """The plane has 13 - 36 + 24 = 1 and the homology of RP^2. Single values are in the files."""
     plane = at.read_distances(data / "projective_plane.lower_distance_matrix")
     assert (plane == at.read_distances(data / "projective_plane.dipha")).all()
     tree = at.rips_complex(plane, 1, None, "precomputed")

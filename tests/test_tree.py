@@ -8,6 +8,7 @@ import gudhi
 import model
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import check_invariants, gudhi_items
 from hypothesis import given
@@ -126,6 +127,37 @@ def test_a_built_tree_takes_heavy_editing():
         model.remove(expected, edge)
         model.insert(expected, new, 1.0)
     assert check_invariants(tree) == expected
+
+
+def test_contracting_makes_room_for_the_renamed_star():
+    fan = [(1, rim, rim + 1) for rim in range(2, 600)]
+    tree = at.SimplexTree([(0, 1), *fan])
+    tree.insert(range(1000, 1010))  # uses up most of the room that a first edit makes
+    expected = model.contracted(dict(tree.items()), 0, 1)
+    tree.contract_edge(0, 1)
+    assert check_invariants(tree) == expected
+
+
+def test_pruning_a_float32_tree_keeps_what_was_inserted_at_that_value():
+    tree = at.SimplexTree(dtype=np.float32)
+    tree.insert((0, 1), 0.1)  # which rounds up
+    tree.insert((1, 2), 0.2)
+    tree.prune_above_value(0.1)
+    assert list(tree) == [(0,), (1,), (0, 1)]
+
+
+def test_a_value_too_large_for_float32_is_refused():
+    tree = at.SimplexTree(dtype=np.float32)
+    with pytest.raises(ValueError, match="too large for float32"):
+        tree.insert((0, 1), 1e39)
+    with pytest.raises(ValueError, match="too large for float32"):
+        tree.insert_many([(0, 1)], [-1e39])
+    assert len(tree) == 0
+
+
+def test_a_series_may_not_give_a_vertex_two_values(tree):
+    with pytest.raises(ValueError, match="more than one value"):
+        tree.set_lower_star(pd.Series([1, 2, 3, 4, 5], index=[0, 1, 2, 3, 1]))
 
 
 def test_freed_nodes_are_reused_even_under_ever_new_labels(tree):

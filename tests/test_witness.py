@@ -75,6 +75,16 @@ def test_every_search_gives_the_complex_of_the_matrix(axes, scale, kind):
     assert at.witness_complex(points * scale, points[:300] * scale, rho, 4, kind) == expected
 
 
+@pytest.mark.parametrize("kind", ["weak", "strong"])
+def test_float32_values_are_the_rounded_float64_ones(kind):
+    points = np.random.default_rng(0).random((60, 2))
+    wide, narrow = (
+        at.witness_complex(points, points[:12], 0.2, 2, kind, dtype=t) for t in (float, np.float32)
+    )
+    assert narrow.dtype == np.float32
+    assert dict(narrow.items()) == {s: float(np.float32(value)) for s, value in wide.items()}
+
+
 def test_high_dimensions_equal_gudhi():
     points = np.random.default_rng(1).random((200, 6))
     distances = cdist(points, points[:14])
@@ -109,6 +119,7 @@ def test_neighbour_lists_from_a_k_d_tree():
     ],
 )
 def test_reference_counts(data, name, step, rho, dimension, kind, expected):
+    """The counts were computed independently from the definition, and stand in no paper."""
     points = at.read_points(data / name)
     assert at.witness_complex(points, points[::step], rho, dimension, kind).f_vector == expected
 
