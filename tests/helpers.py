@@ -5,12 +5,18 @@ import inspect
 import subprocess
 import sys
 import textwrap
+import threading
+from pathlib import Path
 
 import model
 import numpy as np
 
 import arraytrie as at
 from arraytrie.tree import columns as layout
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+MEETING = threading.Barrier(20)  # for tasks that must all run at once
 
 
 def tree_of(complex_, dtype=np.float64):

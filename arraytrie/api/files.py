@@ -8,7 +8,7 @@ import numpy as np
 
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.builders.listed import graph_with_loops, with_groups
-from arraytrie.core.checks import as_choice, as_points
+from arraytrie.core.checks import as_choice, as_points, as_switch
 from arraytrie.core.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
 from arraytrie.io.simplex_lists import FORMATS, format_by_suffix, lines, read_simplices
@@ -48,6 +48,7 @@ def read_complex(
     FormatError
         With the line and the cause.
     """
+    header = as_switch(header, "header")
     kind = None if format is None else as_choice(format, "format", FORMATS)
     kind, groups = read_simplices(open_source(path), kind, header, delimiter, decimal)
     return SimplexTree._wrap(

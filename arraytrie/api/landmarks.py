@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from arraytrie.core.checks import as_numbers, as_seed
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
@@ -26,8 +24,10 @@ def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Arr
     (count,) array of int64
         Row numbers.
     """
-    sparse = hasattr(points, "tocoo")
-    available = points.shape[0] if sparse else len(np.atleast_1d(as_numbers(points, "points")))
+    shape = points.shape if hasattr(points, "tocoo") else as_numbers(points, "points").shape
+    if len(shape) not in (1, 2):
+        raise ValueError(f"points must have a row for each point, not the shape {shape}")
+    available = shape[0]
     return as_seed(seed).choice(available, as_count(count, available), replace=False)
 
 

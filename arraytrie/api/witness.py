@@ -81,7 +81,7 @@ def witness_complex(
     """
     runner = Runner(n_jobs, progress)
     proximity: Proximity | None = None
-    if is_approximate(neighbors, metric, metric_options):
+    if is_approximate(neighbors, metric, metric_options, seed):
         proximity = Approximate(witnesses, landmarks, metric, metric_options, seed)
         if not (proximity.witness_count and worth_indexing(proximity.landmark_count)):
             proximity = None

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from pathlib import Path
 from typing import Any
 
 from arraytrie.cli import options
@@ -23,7 +24,8 @@ def _warm_up(arguments: argparse.Namespace) -> None:
     started, parts = time.perf_counter(), arguments.only or list(_PARTS)
     packages = tuple(package for part in arguments.only or () for package in _PARTS[part])
     tasks = [task for task in signatures.listed() if task[0].startswith(packages or "")]
-    compiled = build(tasks, machine.default_threads(), machine.available_memory())
+    cores = machine.usable_cores() if arguments.portable else machine.default_threads()
+    compiled = build(tasks, cores, machine.available_memory(), arguments.portable)
     seconds = time.perf_counter() - started
     print(f"{', '.join(parts)}: compiled {compiled} of {len(tasks)} kernels in {seconds:.1f} s")
 
@@ -34,3 +36,5 @@ def add_commands(commands: Any) -> None:
     parser = options.add_command(commands, "warmup", summary, _warm_up)
     parser.add_argument("--only", nargs="+", choices=_PARTS, help="(default: all)")
     parser.add_argument("--dtype", choices=("float64", "float32"), help="(both are compiled)")
+    # What building the package runs: all kernels, for any recent processor, into a folder.
+    parser.add_argument("--portable", type=Path, help=argparse.SUPPRESS)

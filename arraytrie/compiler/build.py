@@ -1,10 +1,6 @@
-"""Compiling all the listed signatures ahead of time, on every core.
-
-``python -m arraytrie.compiler.build FOLDER`` is what building the package runs.
-"""
+"""Compiling all the listed signatures ahead of time, on every core."""
 
 import itertools
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -61,9 +57,3 @@ def build(tasks: list[Task], cores: int, memory: int, folder: Path | None = None
         for files in pool.map(_compile, groups, itertools.repeat(for_others)):
             _store(files, folder)
     return len(missing)
-
-
-if __name__ == "__main__":
-    from arraytrie.core.machine import available_memory, usable_cores
-
-    build(signatures.listed(), usable_cores(), available_memory(), Path(sys.argv[1]).resolve())

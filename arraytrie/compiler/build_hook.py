@@ -40,7 +40,7 @@ class CompileKernels(BuildHookInterface):
         if version != "editable":
             self._scratch = tempfile.mkdtemp()
             folder = Path(self._scratch)
-        command = [sys.executable, "-B", "-m", "arraytrie.compiler.build", str(folder)]
+        command = [sys.executable, "-B", "-m", "arraytrie", "warmup", "--portable", str(folder)]
         paths = os.pathsep.join(filter(None, (self.root, os.environ.get("PYTHONPATH"))))
         if subprocess.run(
             command, cwd=self.root, env=os.environ | {"PYTHONPATH": paths}

@@ -282,3 +282,12 @@ def as_values(data: Any, count: int, dtype: np.dtype, name: str = "values") -> A
     if missing.any():
         raise ValueError(f"{place(name, values, np.argmax(missing))} is NaN; give a number")
     return narrowed(np.broadcast_to(values, (count,)), dtype, name)
+
+
+def as_switch(value: Any, name: str) -> bool | None:
+    """An option that is on, off, or left to us."""
+    if value is not None and not (
+        isinstance(value, numbers.Integral | np.bool_) and value in (0, 1)
+    ):
+        raise TypeError(f"{name} must be True, False or None, not {value!r}")
+    return None if value is None else bool(value)

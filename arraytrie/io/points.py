@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from arraytrie.core.checks import as_switch
 from arraytrie.core.jit import Array
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
@@ -47,6 +48,7 @@ def read_points(
     FormatError
         With the line and the cause.
     """
+    header = as_switch(header, "header")
     source, names = open_source(path), None
     if (points := read_array(source, variable)) is not None:
         points = points.reshape(-1, 1) if points.ndim == 1 else points

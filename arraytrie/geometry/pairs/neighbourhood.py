@@ -34,7 +34,7 @@ class Neighbourhood:
         seed: Any = 0,
     ) -> None:
         self.radius = as_real(max_edge_length, "max_edge_length", 0)
-        self._approximate, self._seed = is_approximate(neighbors, metric, options), seed
+        self._approximate, self._seed = is_approximate(neighbors, metric, options, seed), seed
         self.distances = as_distances(data, metric, options)
 
     def known_clique(self) -> int:

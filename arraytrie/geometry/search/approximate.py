@@ -27,8 +27,10 @@ GRAPH_DEGREE = 30
 _EPSILON = 0.15
 
 
-def is_approximate(neighbors: str, metric: Metric, options: MetricOptions) -> bool:
-    """Check the ``neighbors=`` option."""
+def is_approximate(neighbors: str, metric: Metric, options: MetricOptions, seed: Any) -> bool:
+    """Check the options ``neighbors=`` and ``seed=``."""
+    if not (type(seed) is int and seed >= 0):  # making a generator would slow a small build
+        as_seed(seed)
     as_choice(neighbors, "neighbors", ("exact", "approximate"))
     if neighbors == "approximate" and metric_name(metric, options) == "precomputed":
         raise ValueError("neighbors='approximate' needs points, not metric='precomputed'")

@@ -1,52 +1,20 @@
-"""The layout, the public surface and the manual."""
+"""The examples in the docstrings, the manual and the notebooks run."""
 
-import ast
 import doctest
 import importlib
 import inspect
 import re
-from pathlib import Path
 
 import pytest
-from helpers import public_callables, public_modules
+from helpers import ROOT, public_callables, public_modules
 
 import arraytrie as at
 
-ROOT = Path(__file__).parents[1]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted((ROOT / "arraytrie").rglob("*.py"))
 }
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = [
-    {"core"},
-    {"geometry", "io", "datasets"},
-    {"tree"},
-    {"builders", "kernels"},
-    {"compact"},
-    {"homology", "sharded"},
-    {"interop", "plot", "loading"},
-    {""},
-    {"cli"},
-    {"__main__"},
-]
-
-
-def layer(module):
-    package = (module + ".").split(".")[1]
-    return next(index for index, names in enumerate(LAYERS) if package in names)
-
-
-def test_imports_run_one_way():
-    upward = set()
-    for module, path in MODULES.items():
-        for node in ast.walk(ast.parse(path.read_text())):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
-                if name.startswith("arraytrie") and layer(name) > layer(module):
-                    upward.add((module, node.col_offset > 0))
-    # Its few convenience methods reach up, and only when they are called.
-    assert upward == {("arraytrie.tree.simplex_tree", True)}
 
 
 def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 import arraytrie as at
-from arraytrie.builders.witness import batches as panels
+from arraytrie.builders.witness import batches
 
 kinds = st.sampled_from(["weak", "strong"])
 relaxations = st.sampled_from([0.0, 0.0, 0.5, 1.0, 2.0, math.inf])
@@ -147,11 +147,11 @@ def test_memory_stays_low_when_every_landmark_is_near():
 
 @pytest.mark.parametrize("kind", ["weak", "strong"])
 @pytest.mark.parametrize("rho", [0, 0.5, 2])
-def test_witnesses_in_several_panels_give_the_same_complex(kind, rho, monkeypatch):
+def test_witnesses_in_several_batches_give_the_same_complex(kind, rho, monkeypatch):
     points = np.random.default_rng(0).integers(0, 9, (400, 3))
     whole = at.witness_complex(points, points[:30], rho, None, kind)
-    monkeypatch.setattr(panels, "_SHORT_LIST", 0)
-    monkeypatch.setattr(panels, "_PANEL_ENTRIES", 100)
+    monkeypatch.setattr(batches, "_SHORT_LIST", 0)
+    monkeypatch.setattr(batches, "_BATCH_ENTRIES", 100)
     assert at.witness_complex(points, points[:30], rho, None, kind) == whole
 
 
@@ -226,43 +226,3 @@ def test_threads_may_add_landmarks_and_read():
 def test_a_huge_distance_excuses_no_negative_one():
     with pytest.raises(ValueError, match="cannot be negative"):
         at.witness_complex([[-5, 1, 1e9]], metric="precomputed")
-
-
-@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "precomputed"])
-def test_farthest_points_and_their_radii(metric):
-    points = np.random.default_rng(0).integers(0, 9, (300, 2))
-    distances = cdist(points, points, "euclidean" if metric == "precomputed" else metric)
-    given = distances if metric == "precomputed" else points
-    rows, radii = at.farthest_point_landmarks(given, 300, metric, seed=3)
-    covered = np.minimum.accumulate(distances[rows])
-    assert sorted(rows) == list(range(300))
-    assert radii.tolist() == covered.max(axis=1).tolist()
-    assert radii[:-1].tolist() == covered[np.arange(299), rows[1:]].tolist()
-    assert at.farthest_point_landmarks(given, 9, metric, seed=3)[0].tolist() == rows[:9].tolist()
-
-
-def test_random_landmarks():
-    points = np.zeros((50, 2))
-    rows = at.random_landmarks(points, 40, seed=1).tolist()
-    assert len(set(rows)) == 40
-    assert rows == at.random_landmarks(points, 40, seed=1).tolist()
-    with pytest.raises(ValueError, match="only 50 points"):
-        at.random_landmarks(points, 51)
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("default")
-def test_approximate_neighbours_give_valid_and_repeatable_complexes(capsys):
-    points = np.random.default_rng(0).random((2000, 10))
-    exact, rough = (
-        at.rips_complex(points, 0.7),
-        at.rips_complex(points, 0.7, neighbors="approximate"),
-    )
-    assert "compiles on first use" in capsys.readouterr().err
-    assert set(rough.items()) <= set(exact.items())
-    assert rough.f_vector[1] > 0.95 * exact.f_vector[1]
-    arguments = points, points[:400], 0.05, 3, "weak"
-    exact, rough = at.witness_complex(*arguments), at.witness_complex(*arguments, "approximate")
-    assert len(set(check_invariants(rough).items()) & set(exact.items())) > 0.9 * len(exact)
-    assert rough.is_monotone()
-    assert rough == at.witness_complex(*arguments, "approximate")

@@ -2,16 +2,14 @@ import errno
 import os
 import pickle
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import check_invariants
+from helpers import FIXTURES, check_invariants
 
 import arraytrie as at
 from arraytrie.io import container
 
-FIXTURES = Path(__file__).parent / "fixtures"
 SAVED = {(0,): 0.0, (1,): 0.5, (7,): 0.5, (0, 1): 1.0, (0, 7): 1.0, (1, 7): 0.5, (0, 1, 7): 2.0}
 
 

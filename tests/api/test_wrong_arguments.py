@@ -54,16 +54,14 @@ WRONG_FOR = {
     "max_dimension max_homology codimension levels level first iterations": [-1, 2.5, "text"],
     "max_edge_length relaxation epsilon noise radius tube": [None, -1, "text", [1, 2]],
     "value values vertex_values labels": ["text", [[0, 1], [2]], [np.nan] * 4],
-    "metric kind neighbors dtype format triangle progress": ["text", 2.5],
+    "metric kind neighbors dtype format triangle progress header": ["text", 2.5],
     "field": [None, -1, 0, 1, 4, 2.5, 65537],
     "n_jobs": [0, 2.5, "text"],
     "seed": [-1, 2.5, "text"],
     "path tree": [None, -1, 2.5, []],
 }
 # Only the truth of these is read, and anything has one.
-FLAGS = {"lazy", "compressed", "drop_values", "cocycles", "mmap", "header"}
-# Only the approximate search looks at these, and it takes minutes to compile.
-UNREAD = {("rips_complex", "seed"), ("witness_complex", "seed")}
+FLAGS = {"lazy", "compressed", "drop_values", "cocycles", "mmap"}
 CLEAR = ValueError, TypeError, KeyError, MemoryError, OSError
 # These take what only a kernel, a cluster or another library makes; their own tests cover them.
 LEFT_OUT = (
@@ -102,10 +100,10 @@ def right_arguments(name, parameters):
 
 
 def must_be_refused(name, key):
-    if key in FLAGS or (name.removeprefix("arraytrie."), key) in UNREAD:
+    if key in FLAGS:
         return []
     if (name, key) == ("arraytrie.random_landmarks", "points"):  # it only counts the rows
-        return NEVER_RIGHT
+        return [*NEVER_RIGHT, np.zeros((2, 2, 2))]
     return NEVER_RIGHT + [
         wrong for keys, some in WRONG_FOR.items() if key in keys.split() for wrong in some
     ]

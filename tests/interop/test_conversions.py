@@ -1,0 +1,28 @@
+import model
+import networkx as nx
+import numpy as np
+import pytest
+from helpers import gudhi_items, tree_of
+from hypothesis import given
+
+import arraytrie as at
+
+CLOUDS += [np.random.default_rng(seed).random((60, 2)) for seed in range(6)]
+
+
+@given(model.filtrations())
+def test_conversions_round_trip(complex_):
+    tree = tree_of(complex_)
+    theirs = at.interop.to_gudhi(tree)
+    assert gudhi_items(theirs) == complex_
+    assert at.interop.from_gudhi(theirs) == tree
+    assert at.interop.from_networkx(at.interop.to_networkx(tree)) == tree.skeleton(1)
+
+
+def test_a_graphs_cliques():
+    graph = nx.karate_club_graph()
+    tree = at.interop.from_networkx(graph, max_dimension=None)
+    assert set(tree) == {tuple(sorted(clique)) for clique in nx.enumerate_all_cliques(graph)}
+    assert tree.filtration((0, 1)) == graph.edges[0, 1]["weight"]
+    with pytest.raises(TypeError, match="convert_node_labels"):
+        at.interop.from_networkx(nx.grid_2d_graph(2, 2))
