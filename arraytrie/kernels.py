@@ -6,8 +6,8 @@ is there. docs/embedding.md says how long node numbers stay valid.
 
 from typing import Any
 
+import numba
 import numpy as np
-from numba.extending import overload
 
 from arraytrie.compiler.plain import jitable_body
 from arraytrie.core.intrinsics import stack_array, wide
@@ -24,8 +24,9 @@ _FIRST_BUFFER = 64
 
 def _jitable(function: Function) -> Function:
     """Let a user's kernel call a function. Called from Python, it runs our compiled kernels."""
-    body = jitable_body(function)
-    overload(function, strict=False)(lambda *arguments, **keywords: body)
+    compiled = numba.njit(nogil=True, error_model="numpy")(jitable_body(function))
+    if not numba.config.DISABLE_JIT:
+        vars(function).update(_dispatcher=compiled, _numba_type_=numba.typeof(compiled))
     return function
 
 

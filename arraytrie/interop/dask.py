@@ -62,7 +62,8 @@ def _build(
         as_integer(max_bytes, "max_shard_bytes", 1),
     )
     with executor_on(client, progress) as executor:
-        return jobs.build(graph, *checked, executor)
+        jobs.build(graph, *checked, executor)
+    return ShardedComplex(checked[1])
 
 
 def _count(

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.api.sharded_complex import ShardedComplex
 from arraytrie.builders.cliques.euler import curve_of
 from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.core.errors import TooLargeError
@@ -89,7 +88,7 @@ def _plan(whole: FilteredGraph, max_size: int, max_bytes: int, executor: Executo
 
 def build(
     whole: FilteredGraph, max_size: int, path: Path, max_bytes: int, executor: Executor
-) -> ShardedComplex:
+) -> None:
     """Write a folder, or finish one that the same build began."""
     fingerprint = folder.fingerprint_of(whole, max_size)
     if (bounds := folder.earlier_plan(path, fingerprint, len(whole.labels))) is None:
@@ -101,4 +100,3 @@ def build(
     )
     f_vectors = executor.map("writing shards", pieces.write_shard, len(bounds) - 1, tasks)
     folder.write_manifest(path, fingerprint, whole, bounds, f_vectors)
-    return ShardedComplex(path)

@@ -12,6 +12,11 @@ import arraytrie as at
 SIMPLICES, SQUARE = [(0, 1, 2), (2, 3)], [[0.0, 0], [3, 0], [3, 4], [0, 4]]
 
 
+def found(name):
+    owner, _, attribute = name.rpartition(".")
+    return getattr(pkgutil.resolve_name(owner), attribute)
+
+
 def described(parameter):
     default = parameter.default
     text = default.__name__ if isinstance(default, type) else repr(default)
@@ -22,7 +27,7 @@ def described(parameter):
 def test_every_released_call_is_still_valid():
     for line in (FIXTURES / "surface-v1.txt").read_text().splitlines():
         name, _, listed = line.partition(" ")
-        entry, released = pkgutil.resolve_name(name), listed.replace(", ", ",").split()
+        entry, released = found(name), listed.replace(", ", ",").split()
         if released and not issubclass(entry if inspect.isclass(entry) else int, Exception):
             function = entry.__init__ if inspect.isclass(entry) else entry
             now = [
@@ -44,7 +49,7 @@ def opened():
 def test_functions_and_classes_that_were_pickled_by_name(opened):
     assert len(opened["by name"]) > 50
     for name, entry in opened["by name"].items():
-        assert entry is pkgutil.resolve_name(name)
+        assert entry is found(name)
         assert pickle.loads(pickle.dumps(entry)) is entry
 
 

@@ -103,12 +103,12 @@ def test_kernels_work_without_the_usual_route(install, start, variables):
     code = f"""
     {start}
     import numba, arraytrie as at
-    tree = at.SimplexTree([(0, 1), (1, 2), (0, 2)])
+    tree = at.rips_complex([[0], [1], [2]], 1)
     own = numba.njit(lambda columns: at.kernels.dimension(columns, 4))
-    print((0, 1) in tree, tree.betti_numbers(), own(tree.columns))
+    print((0, 1) in tree, tree.f_vector, own(tree.columns))
     """
     install["env"] |= variables
-    assert run_python(code, **install).stdout == "True [1, 1] 1\n"
+    assert run_python(code, **install).stdout == "True (3, 2) 1\n"
 
 
 @pytest.mark.parametrize("broken", [False, True], ids=["switched off", "failing"])

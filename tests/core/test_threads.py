@@ -55,7 +55,8 @@ def test_importing_is_quiet():
     import os, signal, sys, threading, warnings
     import numpy as np
     def settings():
-        return dict(os.environ), list(warnings.filters), np.geterr(), signal.getsignal(signal.SIGINT)
+        handler = signal.getsignal(signal.SIGINT)
+        return dict(os.environ), list(warnings.filters), np.geterr(), handler
     before = settings()
     import arraytrie
     assert settings() == before

@@ -1,13 +1,10 @@
 import model
 import networkx as nx
-import numpy as np
 import pytest
 from helpers import gudhi_items, tree_of
 from hypothesis import given
 
 import arraytrie as at
-
-CLOUDS += [np.random.default_rng(seed).random((60, 2)) for seed in range(6)]
 
 
 @given(model.filtrations())

@@ -12,6 +12,7 @@ import arraytrie as at
 from arraytrie.interop.sklearn import PersistenceTransformer
 
 CLOUDS = [at.datasets.sphere(60, 1, noise=0.05, seed=seed) for seed in range(6)]
+CLOUDS += [np.random.default_rng(seed).random((60, 2)) for seed in range(6)]
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -11,11 +11,11 @@ a prefix, in lexicographic order, of each range, so the tree comes out packed.
 
 Example: the edges 01, 02, 03, 12 and 13. Vertex 0 has the children 1, 2, 3. The later siblings of
 01 are 2 and 3, both adjacent to 1, which gives 012 and 013. That of 02 is 3, which is not
-adjacent to 2. So is that of 012, and the subtree of 0 is done.
+adjacent to 2. The later sibling of 012 is 3 too, so 012 has no child either.
 
-Siblings are intersected in one of two ways. Many are sorted lists (`_expand_by_lists`). Up to 64
-are renumbered as the bits of a word, and an intersection is then one AND, for everything below
-them (`_expand_by_bits`).
+Siblings are intersected in one of two ways. Up to 64 are renumbered as the bits of a word, and an
+intersection is then one AND, for everything below them (`_expand_by_bits`). More than 64, or any
+whose children are in the top dimension, are intersected as sorted lists (`_expand_by_lists`).
 """
 
 from typing import Any, NamedTuple
@@ -64,7 +64,7 @@ class FillSpace(NamedTuple):
     """One thread's workspace for `fill_vertices`."""
 
     matches: Matches
-    starts: Array  # for a neighbour u of the current vertex v, the children of the edge (v, u)
+    starts: Array  # for each neighbour of the first vertex, the children of their edge
     stops: Array
     # The graph on the siblings that are the bits of the word:
     labels: Array
@@ -201,7 +201,8 @@ def _write_batch(
         while True:
             bit, slot = lowest_bit(unwritten), unsigned(node)
             unwritten &= unwritten - 1
-            # The new node is σ+u+v. Its parent is σ+u, and its uncle σ+v.
+            # The new node is σ+u+v. Its parent is σ+u, and its uncle σ+v, which is found
+            # by counting back from the end of the siblings, since these are consecutive nodes.
             uncle = uncles_end - popcount(uncles & (-1 << bit))
             nodes.label[slot], nodes.parent[slot] = space.labels[unsigned(bit)], parent
             values[slot] = max(value, values[unsigned(uncle)], space.weights[unsigned(row + bit)])
@@ -259,8 +260,8 @@ def _expand_edges(
 ) -> None:
     """Write the simplices above dimension 1 that start with one vertex, depth first.
 
-    Its triangles, once written, stand in for the graph: they are its neighbourhood's edges. Their
-    values serve as weights, since anything above them contains the vertex too.
+    Where its triangles are written by lists, they then stand in for the graph, as the edges of its
+    neighbourhood. Their values serve as weights, since anything above them has the vertex too.
     """
     neighbourhood = Rows(space.starts, space.stops, nodes.label, nodes.filtration)
     top = len(cursors) - 1

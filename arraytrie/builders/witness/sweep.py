@@ -5,6 +5,9 @@ landmarks, up to the relaxation, and all its facets belong. The paper takes the 
 one by one, and each inserts the simplices that it witnesses. Many witness the same simplex, so
 most of those searches are repeats.
 
+A witness *lists* its near landmarks by label, and *ranks* the nearest by distance. It stays active
+while it witnesses anything; the paper also asks that this belong to the complex.
+
 Here the roles are swapped. One walk goes down the trie built so far, and each node carries its
 *followers*. Invariant: these are the active witnesses that have all the node's vertices in their
 lists, and could still complete them, with larger labels, to a simplex that they witness. So all
@@ -14,7 +17,8 @@ simplices come out in lexicographic order.
 Example, for triangles without relaxation: a witness whose nearest landmarks are 7, 2 and 5. Its
 list, by label, is 2, 5, 7. It follows vertex 2, since only there can it start. Of the children of
 2 it follows only 25: after 27, it could never add 5. At 25 it witnesses 257, which is written if
-27 and 57 are in the trie, at the least relaxation that any follower needs or a facet has.
+27 and 57 are in the trie. Its value is the least relaxation that a follower needs, raised to the
+largest value of a facet.
 """
 
 from typing import Any, NamedTuple
@@ -118,7 +122,10 @@ def _child(trie: Trie, parent: int, label: int) -> int:
 def _hand_down(
     witnesses: ActiveWitnesses, space: SweepSpace, follower: int, missing_vertices: int, used: int
 ) -> int:
-    """Pass each follower to the open children from which it can still complete a simplex."""
+    """Pass each follower to the open children from which it can still complete a simplex.
+
+    `missing_vertices` are those that a child still lacks.
+    """
     followers, head = space.followers, space.head
     while follower != NONE:
         old = followers[unsigned(follower)]
@@ -178,6 +185,7 @@ def _write_fully_witnessed(
         value, space.best[label] = max(space.best[label], trie.value[node]), np.inf
         for omitted in range(depth + 1):
             facet = _child(trie, space.facets[unsigned(depth), omitted], label)
+            # A missing facet reads the last value, and the result is not kept.
             value, whole = max(value, trie.value[facet]), whole & (facet != NONE)
         new.label[unsigned(written)], new.value[unsigned(written)] = label, value
         written += whole
@@ -230,7 +238,7 @@ def _find_facets(trie: Trie, facets: Array, ancestors: Array, depth: int) -> Non
     label = trie.label[ancestors[depth]]
     for omitted in range(depth):
         facets[unsigned(depth), omitted] = _child(trie, facets[unsigned(depth - 1), omitted], label)
-    facets[depth, depth] = ancestors[depth - 1] if depth else NONE
+    facets[depth, depth] = ancestors[depth - 1] if depth else NONE  # the root
 
 
 @inline

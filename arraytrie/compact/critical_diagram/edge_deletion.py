@@ -3,13 +3,16 @@
 The paper deletes the edges from the heaviest down. Before deleting ab, it lists the maximal
 cliques that contain ab: these are the critical simplices with the value of ab. Here nothing is
 deleted. The edges are ranked once, and the search around ab ignores those that come later, so
-every edge can be treated apart, on any thread.
+every edge can be treated apart, on any thread. Which of them are maximal in the whole complex
+is decided by `kinds_of`, in place of the paper's prefix tree.
 
 The paper assumes distinct weights. With ties, a clique is listed only at its edge of highest rank,
-so it *grows* along strictly earlier edges; but it is *maximal* only if no vertex joins it along
-earlier or tied ones. The search is Bron and Kerbosch's with a pivot, on bit sets over the common
-neighbours of a and b. Invariant: its `neighbours` are the vertices joined to all of the clique so
-far by earlier or tied edges, and its `candidates` those of them that may still be added.
+so it *grows* along strictly earlier edges; but it is maximal *at that weight* only if no vertex
+joins it along earlier or tied ones.
+
+The search is Bron and Kerbosch's with a pivot, on bit sets over the common neighbours of a and b.
+Invariant: its `neighbours` are the vertices joined to all of the clique so far by earlier or tied
+edges, and its `candidates` those of them that may still be added.
 
 Example: the weights 01: 1, 02: 2 and 12: 2, ranked in that order. Edge 01 has no common neighbour,
 and is critical. Edge 02 has the neighbour 1, through the tie, but may not add it: nothing is
@@ -41,7 +44,7 @@ _BUFFER = 2**18
 # The bit sets of one depth of the search, and of one common neighbour.
 _CANDIDATES, _NEIGHBOURS, _BRANCHES, _CLIQUE, _SETS = range(5)
 _EARLIER_OR_TIED, _EARLIER, _ROWS = range(3)
-_OUT_OF_ROOM = -1
+_UNFINISHED = -1  # out of room, or told to stop
 
 
 class _Edges(NamedTuple):
@@ -130,6 +133,7 @@ def _choose_pivot(space: _Space, depth: int, words: int) -> int:
         size += popcount(sets[unsigned(candidates + word)])
     for word in range(words):
         rest = sets[unsigned(_set(depth, _NEIGHBOURS, words) + word)]
+        # A pivot that leaves at most one branch is good enough.
         while rest and best < max(size - 1, 0):
             vertex, covered = 64 * word + lowest_bit(rest), 0
             rest &= rest - 1
@@ -143,7 +147,7 @@ def _choose_pivot(space: _Space, depth: int, words: int) -> int:
 
 @inline
 def _choose_branches(space: _Space, depth: int, pivot: int, words: int) -> None:
-    """A maximal clique has a vertex that is not joined to the pivot: branch on those only."""
+    """A maximal clique has the pivot, or a vertex not joined to it: branch on those only."""
     for word in range(words):
         row = unsigned(_row(pivot, _EARLIER_OR_TIED, words) + word)
         candidates = space.sets[unsigned(_set(depth, _CANDIDATES, words) + word)]
@@ -167,7 +171,7 @@ def _descend(space: _Space, depth: int, vertex: int, words: int) -> None:
 
 @inline
 def _write_clique(
-    space: _Space, depth: int, words: int, ends: tuple[int, int], out: Array, used: int
+    space: _Space, depth: int, words: int, edge: tuple[int, int], out: Array, used: int
 ) -> int:
     """Append a clique with the ends of its edge, in order; the last vertex is complemented."""
     first = used
@@ -176,7 +180,7 @@ def _write_clique(
         while rest:
             out[unsigned(used)] = space.common[unsigned(1 + 64 * word + lowest_bit(rest))]
             used, rest = used + 1, rest & (rest - 1)
-    for end in ends:
+    for end in edge:
         place = used
         while place > first and out[unsigned(place - 1)] > end:
             out[unsigned(place)] = out[unsigned(place - 1)]
@@ -187,8 +191,8 @@ def _write_clique(
 
 
 @inline
-def _search(space: _Space, words: int, ends: tuple[int, int], out: Array, used: int) -> int:
-    """Append the critical simplices of one edge, and return the new length, or `_OUT_OF_ROOM`."""
+def _search(space: _Space, words: int, edge: tuple[int, int], out: Array, used: int) -> int:
+    """Append the critical simplices of one edge, and return the new length, or `_UNFINISHED`."""
     depth, arrived = 0, True
     while depth >= 0:
         if arrived:
@@ -196,14 +200,14 @@ def _search(space: _Space, words: int, ends: tuple[int, int], out: Array, used: 
             _choose_branches(space, depth, pivot, words)
             if pivot == NONE:  # no neighbour is left, so the clique is maximal
                 if used + depth + 2 > len(out):
-                    return _OUT_OF_ROOM
-                used = _write_clique(space, depth, words, ends, out, used)
+                    return _UNFINISHED
+                used = _write_clique(space, depth, words, edge, out, used)
         vertex = pop_least(space.sets, _set(depth, _BRANCHES, words), words)
         arrived = vertex != NONE
         if arrived:
             _descend(space, depth, vertex, words)
         elif is_raised(space.stop):
-            return _OUT_OF_ROOM
+            return _UNFINISHED
         depth += 1 if arrived else -1
     return used
 
@@ -230,7 +234,7 @@ def _cliques(
             end = _search(space, 1, (a, b), out, used)
         else:
             end = _search(space, words, (a, b), out, used)
-        if end == _OUT_OF_ROOM:
+        if end == _UNFINISHED:
             return edge, used, 0
         ends[edge - first] = used = end
     return last, used, 0
@@ -264,6 +268,7 @@ def _decoded(edges: _Edges, first: int, out: Array, ends: Array, space: _Space) 
 
 
 def _critical_vertices(edges: _Edges, vertex_values: Array) -> Cliques:
+    """A vertex is critical if all its edges have larger values."""
     critical = np.ones(len(vertex_values), bool)
     for end in (edges.sources, edges.graph.targets):
         critical[end[edges.graph.weights <= vertex_values[end]]] = False

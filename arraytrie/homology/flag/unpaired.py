@@ -1,7 +1,9 @@
 """The simplices of a flag filtration that are in no apparent pair, without visiting the others.
 
 Only these need a column in the reduction, and they are few. Ripser finds them by listing every
-simplex; this is our own shortcut, and is in none of the papers.
+simplex; this is our own shortcut, and is in none of the papers. The caller removes those that
+end a bar of the dimension below. Simplices are in the order of their last edge, and then of their
+other vertices, largest first.
 
 The simplices whose last edge is ab are ab joined with the cliques of its *lune*: the common
 neighbours of a and b, in the graph of the earlier edges. An edge is unpaired if its lune is empty.
@@ -47,7 +49,7 @@ def _is_late(graph: RankedGraph, edge: int) -> bool:
 
 @inline
 def _lune(graph: RankedGraph, edge: int, lune: Array, enough: int) -> int:
-    """List the lune of an edge in order, unless `enough` of it is found first."""
+    """List the lune of an edge in order, or any `enough` of it: the least, if `_is_late`."""
     a, b, count = wide(graph.ends[edge, 0]), wide(graph.ends[edge, 1]), 0
     if enough > 1 and _is_late(graph, edge):
         for vertex in range(len(graph.matrix)):
@@ -61,7 +63,7 @@ def _lune(graph: RankedGraph, edge: int, lune: Array, enough: int) -> int:
     if degree(graph, a) > degree(graph, b):
         a, b = b, a
     place = graph.offsets[a]
-    while graph.around[unsigned(place), 1] < edge and count < enough:
+    while graph.around[unsigned(place), 1] < edge and count < enough:  # ends at the edge itself
         lune[unsigned(count)] = vertex = wide(graph.around[unsigned(place), 0])
         count, place = count + (rank_of(graph, b, vertex) < edge), place + 1
     sort_distinct(lune, 0, count)
@@ -162,7 +164,11 @@ def _write_apexes(graph: RankedGraph, first: int, last: int, apexes: Array, lune
 
 
 def with_apexes(source: Implicit, runner: Runner) -> Implicit:
-    """A source that leaves most cofaces out, which repays this pass if a column is long."""
+    """A source that leaves most cofaces out, which repays this pass if a column is long.
+
+    The *apexes* of an edge are the least vertices of its lune. A coface that an apex cones off is
+    paired upward, and so can never be a pivot.
+    """
     graph, most = source.graph, max_degree(source.graph)
     require_memory(4 * _APEXES * len(graph.ends), "the reduction", REMEDY)
     apexes = np.empty((len(graph.ends), _APEXES), np.int32)

@@ -1,7 +1,8 @@
 """Persistent cohomology in one dimension, for stored or implicit coboundaries.
 
 The papers leave persistence to others. This is the reduction of de Silva, Morozov and
-Vejdemo-Johansson, with the clearing and apparent pairs of Bauer's Ripser.
+Vejdemo-Johansson, with the clearing and apparent pairs of Bauer's Ripser: the caller leaves
+those simplices out of `births`. Keys sort in filtration order, and ``key >> shift`` is a rank.
 
 A column is the coboundary of a simplex, and its *pivot* is its earliest coface. Columns are taken
 from the latest simplex back. While a column's pivot belongs to another, a multiple of that one is
@@ -11,11 +12,12 @@ vanishes is a bar without end. Invariant: finished columns have distinct pivots.
 Example: a square 0123 whose last side is 03, then the diagonal 02 with the triangles 012 and 023.
 The earliest coface of 02 is 012, whose latest facet is 02: an *apparent pair*, which needs no
 column. The column of 03 is the triangle 023. That is nobody's pivot, so the loop dies there.
+Had that triangle been the pivot of 02, the column of 02 would have been added first.
 
-Two things are not kept. A finished column is stored as the cochain whose coboundary it is, which is
-far shorter, and is also the bar's cocycle. And a coboundary is expanded only between the current
-pivot, below which all cancels, and a *horizon* that recedes when nothing is left before it. Most
-bars are short, so most cofaces are never formed.
+Neither finished columns nor whole coboundaries are stored. A finished column is kept as the cochain
+whose coboundary it is, which is far shorter, and is also the bar's cocycle. A coboundary is
+expanded only between the current pivot, below which all cancels, and a *horizon* that moves later
+when nothing is left before it. Most bars are short, so most cofaces are never formed.
 """
 
 import sys
@@ -135,6 +137,7 @@ def _cancelling(
     if owner != NONE:
         factor = -coefficient * work.inverses[owner] % work.field
         return _Multiple(work.offsets[owner], work.offsets[owner + 1], factor)
+    # An apparent pair's pivot is not in the table, and its cochain is its one facet.
     facet, sign = _apparent_facet(source, pivot)
     work.terms[spare, _KEY], work.terms[spare, _COEFFICIENT] = facet, 1
     return _Multiple(spare, spare + (facet != NONE), -coefficient * sign % work.field)
@@ -165,7 +168,7 @@ def _reduce(source: Source, work: Reduction, column: int) -> int:
     clear(work.column, born)
     while True:
         pivot, coefficient = take_pivot(work.column, work.field)
-        if pivot == NONE:  # nothing is left before the horizon, which moves twice as far
+        if pivot == NONE:  # nothing is left before the horizon, which moves on in growing steps
             stop, pending = _merge_terms(work, start, stop, pending), 0
             if horizon >> source.coface_shift == source.last_rank:
                 break
