@@ -9,10 +9,17 @@ from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
 from arraytrie.api.files import read_complex, write_complex
 from arraytrie.api.flag import flag_complex, flag_euler_curve, flag_f_vector
-from arraytrie.api.landmarks import farthest_point_landmarks, random_landmarks
+from arraytrie.api.landmarks import distance_to_measure, farthest_point_landmarks, random_landmarks
 from arraytrie.api.loading import load
 from arraytrie.api.maximal_simplex_tree import MaximalSimplexTree
-from arraytrie.api.persistence import collapse_edges, rips_persistence, rips_persistence_pairs
+from arraytrie.api.persistence import (
+    collapse_edges,
+    flag_persistence,
+    flag_persistence_pairs,
+    rips_persistence,
+    rips_persistence_many,
+    rips_persistence_pairs,
+)
 from arraytrie.api.protocol import SimplicialComplex
 from arraytrie.api.rips import rips_complex, rips_euler_curve, rips_f_vector, sparse_rips_complex
 from arraytrie.api.sharded_complex import ShardedComplex
@@ -44,10 +51,13 @@ __all__ = [
     "collapse_edges",
     "compare_structures",
     "datasets",
+    "distance_to_measure",
     "farthest_point_landmarks",
     "flag_complex",
     "flag_euler_curve",
     "flag_f_vector",
+    "flag_persistence",
+    "flag_persistence_pairs",
     "interop",
     "kernels",
     "load",
@@ -60,6 +70,7 @@ __all__ = [
     "rips_euler_curve",
     "rips_f_vector",
     "rips_persistence",
+    "rips_persistence_many",
     "rips_persistence_pairs",
     "sparse_rips_complex",
     "witness_complex",

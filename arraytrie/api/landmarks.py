@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from arraytrie.core.checks import as_numbers, as_seed
+import numpy as np
+
+from arraytrie.core.checks import as_integer, as_numbers, as_seed
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
+from arraytrie.geometry.landmarks.density import distances_to_measure
 from arraytrie.geometry.landmarks.selection import as_count, farthest_first
 
 
@@ -67,3 +70,39 @@ def farthest_point_landmarks(
     """
     runner = Runner(n_jobs, progress)
     return farthest_first(as_distances(points, metric, metric_options), count, first, seed, runner)
+
+
+def distance_to_measure(
+    points: Any,
+    k: int,
+    metric: Metric = "euclidean",
+    *,
+    metric_options: MetricOptions = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Array:
+    """For each point, the root mean square of its distances to the `k` nearest, itself included.
+
+    It is large at outliers. As the ``weights=`` of a Rips filtration, it makes them come late.
+
+    Parameters
+    ----------
+    points, metric, metric_options, n_jobs, progress
+        As for `rips_complex`.
+    k : int
+        From 1 to the number of points.
+
+    Returns
+    -------
+    (n,) array
+
+    Examples
+    --------
+    >>> distance_to_measure([[0], [2], [4], [14]], 2).round(2).tolist()
+    [1.41, 1.41, 1.41, 7.07]
+    """
+    count, runner = as_integer(k, "k", 1), Runner(n_jobs, progress)
+    given = as_distances(points, metric, metric_options)
+    if count > given.count > 0:
+        raise ValueError(f"k is {count}, but there are only {given.count} points")
+    return distances_to_measure(given, count, runner) if given.count else np.empty(0)

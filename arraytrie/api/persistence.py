@@ -1,6 +1,7 @@
 """Persistence straight from points or a graph, without building the complex."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,19 @@ from arraytrie.homology.diagrams.bars import (
     as_max_homology,
     bars_of,
     diagrams_of,
+    renamed,
 )
+from arraytrie.homology.flag.batches import batch_diagrams
 from arraytrie.homology.flag.edge_collapse import collapsed
-from arraytrie.homology.flag.pairs import rips_pairs
+from arraytrie.homology.flag.engines import graph_pairs, rips_diagrams, rips_pairs
+from arraytrie.homology.sweep.dense import Request
+
+
+def _request(
+    max_homology: int, field: int, cocycles: bool, n_jobs: int | None, progress: bool | None
+) -> Request:
+    runner = Runner(n_jobs, progress)
+    return Request(as_max_homology(max_homology), as_field(field), bool(cocycles), runner)
 
 
 def rips_persistence(
@@ -30,6 +41,8 @@ def rips_persistence(
     field: int = 2,
     metric: Metric = "euclidean",
     *,
+    vertex_values: VertexValues | str = None,
+    weights: VertexValues = None,
     metric_options: MetricOptions = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -38,7 +51,7 @@ def rips_persistence(
 
     Parameters
     ----------
-    points, max_edge_length, metric, metric_options, n_jobs, progress
+    points, max_edge_length, metric, vertex_values, weights, metric_options, n_jobs, progress
         As for `rips_complex`.
     max_homology : int
         The last dimension of homology.
@@ -55,9 +68,16 @@ def rips_persistence(
     >>> rips_persistence([[0, 0], [3, 0], [3, 4], [0, 4]])[1]
     array([[4., 5.]])
     """
-    last, prime, runner = as_max_homology(max_homology), as_field(field), Runner(n_jobs, progress)
-    near = Neighbourhood(points, max_edge_length, metric, metric_options)
-    return diagrams_of(rips_pairs(near, last, prime, True, runner), last)
+    request = _request(max_homology, field, False, n_jobs, progress)
+    near = Neighbourhood(
+        points,
+        max_edge_length,
+        metric,
+        metric_options,
+        vertex_values=vertex_values,
+        weights=weights,
+    )
+    return rips_diagrams(near, request)
 
 
 def rips_persistence_pairs(
@@ -68,6 +88,8 @@ def rips_persistence_pairs(
     metric: Metric = "euclidean",
     *,
     cocycles: bool = False,
+    vertex_values: VertexValues | str = None,
+    weights: VertexValues = None,
     metric_options: MetricOptions = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -79,9 +101,108 @@ def rips_persistence_pairs(
     list of Bars
         One for each dimension.
     """
-    last, prime, runner = as_max_homology(max_homology), as_field(field), Runner(n_jobs, progress)
-    near = Neighbourhood(points, max_edge_length, metric, metric_options)
-    return bars_of(rips_pairs(near, last, prime, False, runner), last, cocycles)
+    request = _request(max_homology, field, cocycles, n_jobs, progress)
+    near = Neighbourhood(
+        points,
+        max_edge_length,
+        metric,
+        metric_options,
+        vertex_values=vertex_values,
+        weights=weights,
+    )
+    return bars_of(rips_pairs(near, request, False), request.last, request.cocycles)
+
+
+def rips_persistence_many(
+    clouds: Iterable[Any],
+    max_edge_length: float = math.inf,
+    max_homology: int = 1,
+    field: int = 2,
+    metric: Metric = "euclidean",
+    *,
+    metric_options: MetricOptions = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> list[list[Array]]:
+    """`rips_persistence` of each of many clouds, with threads across them.
+
+    Parameters
+    ----------
+    clouds : (k, n, d) array, or a list of clouds or matrices
+        Those in a list may differ in size and dimension.
+    max_edge_length, max_homology, field, metric, metric_options, n_jobs, progress
+        As for `rips_persistence`.
+
+    Returns
+    -------
+    list of lists of (k, 2) arrays
+        The diagrams of each cloud.
+
+    Examples
+    --------
+    >>> square = np.array([[0, 0], [3, 0], [3, 4], [0, 4]])
+    >>> [found[1].tolist() for found in rips_persistence_many([square, 2 * square])]
+    [[[4.0, 5.0]], [[8.0, 10.0]]]
+    """
+    request = _request(max_homology, field, False, n_jobs, progress)
+    return batch_diagrams(clouds, max_edge_length, metric, metric_options, request)
+
+
+def flag_persistence(
+    edges: ArrayLike,
+    values: ArrayLike | None = UNSET,
+    vertex_values: VertexValues = None,
+    max_homology: int = 1,
+    field: int = 2,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> list[Array]:
+    """The persistence diagrams of a weighted graph's cliques, without building the complex.
+
+    Parameters
+    ----------
+    edges, values, vertex_values
+        As for `flag_complex`. With ``values=None`` this is the lower star of the vertices' values.
+    max_homology, field, n_jobs, progress
+        As for `rips_persistence`.
+
+    Returns
+    -------
+    list of (k, 2) arrays
+
+    Examples
+    --------
+    >>> flag_persistence([(0, 1), (1, 2)], None, [1.0, 5.0, 2.0])[0].tolist()
+    [[1.0, inf], [2.0, 5.0]]
+    """
+    request = _request(max_homology, field, False, n_jobs, progress)
+    graph, births, _ = filtered_graph(edges, values, vertex_values)
+    return diagrams_of(graph_pairs(graph, births, request, True), request.last)
+
+
+def flag_persistence_pairs(
+    edges: ArrayLike,
+    values: ArrayLike | None = UNSET,
+    vertex_values: VertexValues = None,
+    max_homology: int = 1,
+    field: int = 2,
+    *,
+    cocycles: bool = False,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> list[Bars]:
+    """`flag_persistence`, with the simplices of each bar and, on request, its cocycle.
+
+    Returns
+    -------
+    list of Bars
+        One for each dimension.
+    """
+    request = _request(max_homology, field, cocycles, n_jobs, progress)
+    graph, births, labels = filtered_graph(edges, values, vertex_values)
+    found = [renamed(pairs, labels) for pairs in graph_pairs(graph, births, request, False)]
+    return bars_of(found, request.last, request.cocycles)
 
 
 def collapse_edges(

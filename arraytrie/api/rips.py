@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.cliques.count import f_vector
 from arraytrie.builders.cliques.euler import euler_curve
+from arraytrie.builders.flag.graphs import VertexValues
 from arraytrie.builders.rips.exact import GRAPH_EDGE_BYTES, rips_columns, rips_graph
 from arraytrie.builders.rips.sparse import sparse_rips
 from arraytrie.core.checks import as_max_size, as_real, as_value_dtype
@@ -26,6 +27,8 @@ def rips_complex(
     max_dimension: int | None = 2,
     metric: Metric = "euclidean",
     *,
+    vertex_values: VertexValues | str = None,
+    weights: VertexValues = None,
     metric_options: MetricOptions = None,
     neighbors: str = "exact",
     seed: int | None = 0,
@@ -46,6 +49,12 @@ def rips_complex(
         The largest dimension of a simplex; None for no bound.
     metric : str or callable
         "precomputed", or anything that `scipy.spatial.distance.cdist` accepts.
+    vertex_values : (n,) array or "diagonal", optional
+        When each vertex is born; "diagonal" reads that from the matrix. An edge waits for its
+        ends, and a matrix may then be negative. A vertex born after `max_edge_length` is left out.
+    weights : (n,) array, optional
+        Instead: a vertex comes at 2w, and an edge at ``max(d + w + w', 2w, 2w')``. See
+        `distance_to_measure`.
     metric_options : dict, optional
         The metric's own arguments, such as ``{"p": 3}`` for "minkowski".
     neighbors : "exact" or "approximate"
@@ -77,7 +86,16 @@ def rips_complex(
     """
     max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
     runner = Runner(n_jobs, progress)
-    near = Neighbourhood(points, max_edge_length, metric, metric_options, neighbors, seed)
+    near = Neighbourhood(
+        points,
+        max_edge_length,
+        metric,
+        metric_options,
+        neighbors,
+        seed,
+        vertex_values=vertex_values,
+        weights=weights,
+    )
     return SimplexTree._wrap(rips_columns(near, max_size, dtype, runner))
 
 

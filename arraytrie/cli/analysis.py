@@ -1,9 +1,13 @@
 """The commands that print a diagram, or compare the structures."""
 
 import argparse
+import contextlib
 import json
 import math
 import os
+import sys
+import threading
+from collections.abc import Iterator
 from typing import Any
 
 import arraytrie as at
@@ -14,6 +18,8 @@ from arraytrie.io.atomic import replacing
 from arraytrie.io.container import is_saved
 from arraytrie.io.simplex_lists import format_by_suffix
 from arraytrie.sharded.folder import MANIFEST
+
+_PATIENCE_SECONDS = 5.0
 
 
 def _complex(arguments: argparse.Namespace, listed: str | None = None) -> Any:
@@ -30,14 +36,37 @@ def _complex(arguments: argparse.Namespace, listed: str | None = None) -> Any:
         return None
     if arguments.max_edge_length < math.inf:
         raise ValueError(f"--max-edge-length is for points or distances, and {name} has a complex")
+    if options.wants_births(arguments):
+        raise ValueError(
+            f"births and weights are for points or distances, and {name} has a complex"
+        )
     return structure
+
+
+@contextlib.contextmanager
+def _advice_if_slow(arguments: argparse.Namespace) -> Iterator[None]:
+    ways = "a lower --max-homology, or " * (arguments.max_homology > 1)
+    ways += "a lower -r R" if arguments.max_edge_length < math.inf else "-r R"
+    note = (
+        f"arraytrie: note: this may take long; {ways}, which ends the filtration at R, is quicker"
+    )
+    timer = threading.Timer(_PATIENCE_SECONDS, print, [note], {"file": sys.stderr})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
     wanted, running = (arguments.max_homology, arguments.field), options.running(arguments)
     if (structure := _complex(arguments, arguments.complex)) is None:
         points, radius = options.read_input(arguments), arguments.max_edge_length
-        return at.rips_persistence(points, radius, *wanted, arguments.metric, **running)
+        births = options.births(arguments, points)
+        with _advice_if_slow(arguments):
+            return at.rips_persistence(
+                points, radius, *wanted, arguments.metric, **births, **running
+            )
     if not hasattr(structure, "persistence"):
         raise ValueError(f"a {type(structure).__name__} holds no values, and so has no persistence")
     return structure.persistence(*wanted, **running)
@@ -96,6 +125,7 @@ def add_commands(commands: Any) -> None:
     summary = "write the persistence diagrams of points, distances or a saved complex, as CSV"
     persistence = options.add_command(commands, "persistence", summary, _persistence)
     options.add_max_edge_length(persistence)
+    options.add_births(persistence)
     persistence.add_argument(
         "--max-homology", type=int, default=1, metavar="D", help="its last dimension (default: 1)"
     )

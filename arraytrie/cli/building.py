@@ -85,6 +85,9 @@ def _rips(arguments: argparse.Namespace) -> None:
         options.running(arguments),
     )
 
+    if arguments.structure != "tree" and options.wants_births(arguments):
+        raise ValueError("--vertex-values, --weights and --dtm need --structure tree")
+
     def build(points: Array) -> tuple[Any, Array]:
         if arguments.structure != "tree":
             levels = {"levels": arguments.levels} if arguments.levels else {}
@@ -95,6 +98,7 @@ def _rips(arguments: argparse.Namespace) -> None:
             "neighbors": arguments.neighbors,
             "seed": arguments.seed,
             "dtype": arguments.dtype,
+            **options.births(arguments, points),
         }
         return at.rips_complex(
             points, radius, arguments.max_dimension, metric, **search, **running
@@ -170,6 +174,7 @@ def add_commands(commands: Any) -> None:
     """Register ``rips``, ``witness`` and ``info``."""
     rips = options.add_command(commands, "rips", "build a Rips complex and print its size", _rips)
     options.add_max_edge_length(rips)
+    options.add_births(rips)
     _add_result_options(rips, list(_STRUCTURES))
 
     summary = "choose landmarks, build their witness complex and print its size"

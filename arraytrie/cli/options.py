@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie import datasets
+from arraytrie.api.landmarks import distance_to_measure
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
 from arraytrie.io.atomic import as_path
@@ -101,6 +102,40 @@ def add_max_edge_length(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_births(parser: argparse.ArgumentParser) -> None:
+    """The ways to say that vertices come late."""
+    late = parser.add_argument_group("vertices that are born late").add_mutually_exclusive_group()
+    late.add_argument(
+        "--vertex-values", metavar="FILE", help="a column of births, or 'diagonal' for a matrix"
+    )
+    late.add_argument("--weights", metavar="FILE", help="a column of weights")
+    late.add_argument(
+        "--dtm", type=positive, metavar="K", help="weigh by the distance to the K nearest points"
+    )
+
+
+def wants_births(arguments: argparse.Namespace) -> bool:
+    """Whether any option of `add_births` was given."""
+    return any(getattr(arguments, name, None) for name in ("vertex_values", "weights", "dtm"))
+
+
+def births(arguments: argparse.Namespace, points: Array) -> dict[str, Any]:
+    """The keyword that the options of `add_births` stand for, if any."""
+    if arguments.dtm:
+        density = distance_to_measure(points, arguments.dtm, arguments.metric, **running(arguments))
+        return {"weights": density}
+    if arguments.vertex_values in (None, "diagonal") and not arguments.weights:
+        return {"vertex_values": arguments.vertex_values}
+    name = arguments.weights or arguments.vertex_values
+    values = read_points(name, decimal=arguments.decimal)
+    if values.size != len(points) or min(values.shape) > 1:
+        rows, columns = values.shape
+        raise ValueError(
+            f"{name} has {rows} rows of {columns}; give one number for each of {len(points)} points"
+        )
+    return {"weights" if arguments.weights else "vertex_values": values.ravel()}
+
+
 def add_max_dimension(parser: argparse.ArgumentParser) -> None:
     """The bound on simplices."""
     parser.add_argument(
@@ -125,12 +160,13 @@ def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
 
 def prepare_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the work, not after it, if the results cannot be written."""
-    source = as_path(arguments.input)
+    inputs = (getattr(arguments, name, None) for name in ("input", "vertex_values", "weights"))
+    sources = [source for source in map(as_path, filter(None, inputs)) if source.exists()]
     for name in filter(None, (arguments.plot, getattr(arguments, "output", None))):
         target = as_path(name)
         if not target.parent.is_dir():
             raise ValueError(f"{name} cannot be written, since its folder does not exist")
-        if source.exists() and target.exists() and target.samefile(source):
+        if target.exists() and any(map(target.samefile, sources)):
             raise ValueError(f"writing {name} would overwrite the input; choose another name")
     if arguments.plot:
         require("matplotlib", "matplotlib", "--plot").use("agg")

@@ -100,7 +100,7 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
-def _load_vector(
+def _vector_address(
     context: Any, builder: Any, array_type: Any, array: Any, start: Any, vector: Any
 ) -> Any:
     if context.enable_boundscheck:
@@ -108,8 +108,14 @@ def _load_vector(
         for index in (start, builder.add(start, start.type(vector.count - 1))):
             cgutils.do_boundscheck(context, builder, index, length)
     address = _address(context, builder, array_type, array, start)
-    alignment = array_type.dtype.bitwidth // 8
-    return builder.load(builder.bitcast(address, vector.as_pointer()), align=alignment)
+    return builder.bitcast(address, vector.as_pointer())
+
+
+def _load_vector(
+    context: Any, builder: Any, array_type: Any, array: Any, start: Any, vector: Any
+) -> Any:
+    address = _vector_address(context, builder, array_type, array, start, vector)
+    return builder.load(address, align=array_type.dtype.bitwidth // 8)
 
 
 def _spread(builder: Any, value: Any, count: int = SIMD_WIDTH) -> Any:
@@ -221,3 +227,22 @@ def simd_element(typing_context: Any, values: Any, index: Any) -> Any:
         return builder.extract_element(*args)
 
     return types.float64(_vector, types.int64), generate
+
+
+@intrinsic
+def simd_each_at_most(typing_context: Any, values: Any, limits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _bit_set(builder, builder.fcmp_ordered("<=", *args), SIMD_WIDTH)
+
+    return types.int64(_vector, _vector), generate
+
+
+@intrinsic
+def simd_store_roots(typing_context: Any, array: Any, start: Any, squares: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, name = ir.FunctionType(_DOUBLES, [_DOUBLES]), f"llvm.sqrt.v{SIMD_WIDTH}f64"
+        roots = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args[2:])
+        builder.store(roots, _vector_address(context, builder, array, *args[:2], _DOUBLES), align=8)
+
+    usable = _is_vector_of(array, types.float64)
+    return (types.void(array, types.int64, _vector), generate) if usable else None

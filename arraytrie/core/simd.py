@@ -47,3 +47,15 @@ def simd_at_most(values: Any, limit: float) -> int:
 def simd_element(values: Any, index: int) -> float:
     """One element."""
     return values[index]
+
+
+@intrinsic
+def simd_each_at_most(values: Any, limits: Any) -> int:
+    """A bit set of the elements that are at most those of another vector."""
+    return sum(1 << int(place) for place in np.flatnonzero(values <= limits))
+
+
+@intrinsic
+def simd_store_roots(array: Array, start: int, squares: Any) -> None:
+    """Write the square roots to consecutive entries of a contiguous float64 array."""
+    array[start : start + SIMD_WIDTH] = np.sqrt(squares)

@@ -36,6 +36,10 @@ def balanced_bounds(costs: Array, count: int) -> Array:
     return np.array(sorted({0, *inner.tolist(), len(costs)}))
 
 
+class _StoppedError(Exception):
+    """Work within other work was cut short, for a reason that the outer work will raise."""
+
+
 class Runner:
     """The ``n_jobs=`` and ``progress=`` options of one public call.
 
@@ -62,6 +66,12 @@ class Runner:
         if self._n_jobs > 0:
             return min(self._n_jobs, 16 * machine.usable_cores())
         return max(1, machine.usable_cores() + 1 + self._n_jobs)
+
+    def inner(self, serial: bool = False) -> "Runner":
+        """A runner without a bar, for a step within this one's work. Both stop together."""
+        runner = Runner(1 if serial else self._n_jobs)
+        runner.stop = self.stop
+        return runner
 
     def _chunk_count(self, items: int, cost: float) -> int:
         if cost < 2 * _SMALLEST_CHUNK:
@@ -95,7 +105,10 @@ class Runner:
         to take Ctrl-C.
         """
         if len(chunks) == 1 and not open_ended and not self.progress:
-            return [task(*chunks[0], scratch()) if scratch else task(*chunks[0])]
+            result = task(*chunks[0], scratch()) if scratch else task(*chunks[0])
+            if self.stop[0]:
+                raise _StoppedError
+            return [result]
 
         results: dict[int, Result] = {}
         errors: dict[int, BaseException] = {}
@@ -107,6 +120,8 @@ class Runner:
                 workspace = (scratch(),) if scratch else ()
                 while not self.stop[0] and (index := next(waiting, -1)) >= 0:
                     results[index] = task(*chunks[index], *workspace)
+            except _StoppedError:
+                pass
             except BaseException as error:
                 errors[index] = error
                 self.stop[0] = 1
@@ -117,6 +132,8 @@ class Runner:
             self._run(work, min(self.threads, len(chunks)), lambda: bar.show(len(results)))
         if errors:
             raise errors[min(errors)]
+        if self.stop[0]:
+            raise _StoppedError
         return [results[index] for index in range(len(chunks))]
 
     def _run(

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from arraytrie.api.persistence import rips_persistence
+from arraytrie.api.persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
 from arraytrie.core.checks import as_choice, as_integer, as_real, as_seed
 from arraytrie.core.extras import require
@@ -109,12 +109,8 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         """A name for each diagram of a cloud: H0, H1 and so on."""
         return np.array([f"H{dimension}" for dimension in self._checked_dimensions()], object)
 
-    def _diagrams(self, cloud: Any, last: int) -> list[Array]:
+    def _witness_diagrams(self, cloud: Any, last: int) -> list[Array]:
         serial: Any = {"n_jobs": 1, "progress": False}
-        if self.complex == "rips":
-            return rips_persistence(
-                cloud, self.max_edge_length, last, self.field, self.metric, **serial
-            )
         given = as_distances(cloud, self.metric)
         count = min(self.n_landmarks, given.count)
         rows = farthest_first(given, count, None, self.seed, Runner(**serial))[0]
@@ -128,6 +124,8 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
     def _finite(self, diagram: Array) -> Array:
         if self.infinity is None:
             return diagram[diagram[:, 1] < math.inf]
+        if self.infinity == math.inf:
+            return diagram
         death = as_real(self.infinity, "infinity")
         if (birth := diagram[diagram[:, 1] == math.inf, 0].max(initial=-math.inf)) > death:
             raise ValueError(f"infinity is {death}, but a class that never dies is born at {birth}")
@@ -137,11 +135,11 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         """The diagrams of each cloud in `X`."""
         dimensions = self._checked_dimensions()
         single = not isinstance(self.homology_dimensions, Iterable)
-
-        def convert(cloud: Any) -> Any:
-            diagrams = self._diagrams(cloud, max(dimensions, default=0))
-            chosen = [self._finite(diagrams[dimension]) for dimension in dimensions]
-            return chosen[0] if single else chosen
-
-        runner = Runner(1 if self.n_jobs is None else self.n_jobs)
-        return runner.map("diagrams", convert, [(cloud,) for cloud in X])
+        last, threads = max(dimensions, default=0), 1 if self.n_jobs is None else self.n_jobs
+        if self.complex == "rips":
+            options = self.max_edge_length, last, self.field, self.metric
+            found = rips_persistence_many(X, *options, n_jobs=threads, progress=False)
+        else:
+            found = Runner(threads).map("", self._witness_diagrams, [(cloud, last) for cloud in X])
+        chosen = [[self._finite(diagrams[d]) for d in dimensions] for diagrams in found]
+        return [diagrams[0] for diagrams in chosen] if single else chosen

@@ -107,3 +107,28 @@ def test_plots(command, tmp_path, capsys):
         main([command, "torus", "--count", "90", *radius, "--plot", str(tmp_path / "a.png")]) == 0
     )
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_births_and_weights(tmp_path, capsys):
+    line, values, matrix = (tmp_path / name for name in ("line.csv", "values.txt", "matrix.txt"))
+    line.write_text("x\n0\n1\n3\n")
+    values.write_text("0.5\n4\n-1\n")
+    matrix.write_text("0.5 1 3\n1 4 2\n3 2 -1\n")
+
+    def components(*arguments):
+        return run_json(capsys, "persistence", *arguments)["diagrams"][0]
+
+    assert components(line, "--vertex-values", values) == [[-1, None], [0.5, 3]]
+    given = "--metric", "precomputed", "--vertex-values", "diagonal"
+    assert components(matrix, *given) == [[-1, None], [0.5, 3]]
+    assert components(line, "--weights", values) == [[-2, None], [1, 2.5]]
+    assert components(line, "--dtm", 2)[0][0] == pytest.approx(2**0.5)
+    assert run_json(capsys, "rips", line, "-r", 3, "--vertex-values", values)["f_vector"] == [2, 1]
+    assert main(["persistence", str(line), "--weights", str(matrix)]) == 1
+    assert "one number for each of 3 points" in capsys.readouterr().err
+
+
+def test_a_long_run_says_how_to_make_it_short(monkeypatch, capsys):
+    monkeypatch.setattr("arraytrie.cli.analysis._PATIENCE_SECONDS", 0)
+    assert main(["persistence", "torus", "--count", "2000"]) == 0
+    assert "-r R, which ends the filtration" in capsys.readouterr().err

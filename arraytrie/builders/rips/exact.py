@@ -7,7 +7,7 @@ from arraytrie.builders.flag.expansion import expand
 from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.builders.rips.small import small_rips
 from arraytrie.core.checks import narrowed
-from arraytrie.core.graph import edgeless
+from arraytrie.core.graph import Graph, edgeless, offsets_of
 from arraytrie.core.limits import face_count, require_nodes
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
@@ -29,7 +29,7 @@ def rips_graph(near: Neighbourhood, runner: Runner, dtype: DTypeLike = np.float6
 def rips_columns(near: Neighbourhood, max_size: int, dtype: np.dtype, runner: Runner) -> Columns:
     """Find the graph, and expand it."""
     given = near.distances
-    plain = given.scale == 1 and dtype.itemsize == 8 and not runner.progress
+    plain = given.scale == 1 and dtype.itemsize == 8 and not runner.progress and near.late is None
     if plain and (columns := small_rips(given.points, near.radius, max_size)) is not None:
         return columns
     if clique := near.known_clique():
@@ -40,5 +40,11 @@ def rips_columns(near: Neighbourhood, max_size: int, dtype: np.dtype, runner: Ru
         graph = near.graph(runner, GRAPH_EDGE_BYTES + node_bytes(dtype))
     if dtype != graph.weights.dtype:
         graph = graph._replace(weights=narrowed(graph.weights, dtype, "the distances"))
-    vertex_values = np.zeros(graph.vertex_count, dtype)
-    return expand(graph, vertex_values, None, max_size, REMEDY, runner)
+    births, labels = near.births(), None
+    if births.max(initial=0) == np.inf:  # those vertices are left out, and have no edges
+        born = births < np.inf
+        labels, places = np.flatnonzero(born).astype(np.int32), np.cumsum(born, dtype=np.int32) - 1
+        graph = Graph(offsets_of(graph.degrees()[born]), places[graph.targets], graph.weights)
+        births = births[born]
+    births = narrowed(births, dtype, "the values of the vertices")
+    return expand(graph, births, labels, max_size, REMEDY, runner)

@@ -6,7 +6,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -35,12 +35,15 @@ from arraytrie.geometry.distances.metrics import (
 )
 from arraytrie.geometry.distances.rounding import Rounding
 
+# What a matrix may hold: distances; any values off the diagonal; or any on it too.
+Entries = Literal["distances", "values", "values and births"]
 Found = Callable[[int], None]
 _NAME = "distances"
 _TILE = 256
 
 
-def _bands(count: int) -> list[tuple[int, int]]:
+def bands(count: int) -> list[tuple[int, int]]:
+    """Ranges of rows of a square matrix, each of which is a modest block."""
     step = max(BLOCK_ENTRIES // max(count, 1), 1)
     return [(start, min(start + step, count)) for start in range(0, count, step)]
 
@@ -63,7 +66,7 @@ def graph_from_bands(
 
     if count == 0:
         return edgeless(0)
-    parts = runner.map("measuring distances", search, _bands(count))
+    parts = runner.map("measuring distances", search, bands(count))
     degrees, targets, weights = map(np.concatenate, zip(*parts, strict=True))
     return Graph(offsets_of(degrees), targets, weights)
 
@@ -79,12 +82,20 @@ class Distances(ABC):
         For Euclidean points that the fast searches can take, their `safe_scale`.
     all_finite
         Whether it is certain, without measuring, that every pair is at a finite distance.
+    is_sparse
+        Whether a sparse matrix was given.
+    square
+        The square array that was given, if one was.
+    diagonal
+        That of a matrix, if it was allowed to have one.
     """
 
     count: int
     points: Array | None = None
     scale: float | None = None
-    all_finite = False
+    all_finite = is_sparse = False
+    square: Array | None = None
+    diagonal: Array | None = None
 
     @abstractmethod
     def band(self, start: int, stop: int) -> Array:
@@ -102,7 +113,7 @@ class Distances(ABC):
     def check(self, runner: Runner) -> None:
         """Raise what `graph` would for given distances, where only some rows will be read."""
         if self.points is None:
-            runner.map("checking", lambda *rows: len(self.band(*rows)), _bands(self.count))
+            runner.map("checking", lambda *rows: len(self.band(*rows)), bands(self.count))
 
     def graph(self, radius: float, found: Found, runner: Runner) -> Graph:
         """Join the points whose distance is finite and at most `radius`."""
@@ -157,7 +168,7 @@ class Measured(Distances):
 
 
 def _is_lower_triangle(matrix: Array) -> bool:
-    return not any(np.triu(matrix[a:b, a:], 1).any() for a, b in _bands(len(matrix)))
+    return not any(np.triu(matrix[a:b, a:], 1).any() for a, b in bands(len(matrix)))
 
 
 def _only_triangle(matrix: Array) -> Array | None:
@@ -171,9 +182,13 @@ def _only_triangle(matrix: Array) -> Array | None:
 class _Square(Distances):
     """Both triangles, of which the lesser entry counts; or one triangle above zeros or below."""
 
-    def __init__(self, matrix: Array) -> None:
+    def __init__(self, matrix: Array, entries: Entries) -> None:
         self._matrix, self.count, self._rounding = matrix, len(matrix), Rounding(matrix)
-        self._rounding.require_zero_diagonal(np.arange(self.count), matrix.diagonal(), _NAME)
+        self.square, self._signed = matrix, entries != "distances"
+        if entries == "values and births":
+            self.diagonal = matrix.diagonal()
+        else:
+            self._rounding.require_zero_diagonal(np.arange(self.count), matrix.diagonal(), _NAME)
         self._triangle = _only_triangle(matrix)
 
     def _half(self, view: Array, start: int, stop: int) -> Array:
@@ -186,7 +201,7 @@ class _Square(Distances):
             row, column = (column, row) if flipped else (row, column)
             return f"{_NAME}[{start + row}, {start + column}]"
 
-        return require_distances(half, place)
+        return require_distances(half, place, signed=self._signed)
 
     def band(self, start: int, stop: int) -> Array:
         if self._triangle is not None:
@@ -205,16 +220,18 @@ class _Square(Distances):
         return least
 
     def rows(self, some: Array) -> Array:
-        either = np.minimum if self._triangle is None else np.maximum
-        rows = either(self._matrix[some], self._matrix[:, some].T).astype(np.float64, order="C")
+        own, mirrored = self._matrix[some], self._matrix[:, some].T
+        rows = np.minimum(own, mirrored) if self._triangle is None else np.where(own, own, mirrored)
+        rows = rows.astype(np.float64, order="C")
         rows[np.arange(len(some)), some] = 0
-        return np.maximum(rows, 0, out=rows)
+        return rows if self._signed else np.maximum(rows, 0, out=rows)
 
 
 class _Condensed(Distances):
     """The upper triangle in one run, as `scipy.spatial.distance.pdist` gives it."""
 
-    def __init__(self, vector: Array) -> None:
+    def __init__(self, vector: Array, entries: Entries) -> None:
+        self._signed = entries != "distances"
         self._vector, self.count = vector, (1 + math.isqrt(1 + 8 * len(vector))) // 2
         if math.comb(self.count, 2) != len(vector):
             raise ValueError(
@@ -233,14 +250,14 @@ class _Condensed(Distances):
             row, column = start + row, start + column
             return f"{_NAME}[{self._position(row, column)}], for points {row} and {column},"
 
-        return require_distances(rows, place)
+        return require_distances(rows, place, signed=self._signed)
 
     def rows(self, some: Array) -> Array:
         own, others = some.astype(np.int64)[:, None], np.arange(self.count)
         rows, apart = np.zeros((len(some), self.count)), own != others
         places = self._position(np.minimum(own, others), np.maximum(own, others))
         rows[apart] = self._vector[places[apart]]
-        return np.maximum(rows, 0, out=rows)
+        return rows if self._signed else np.maximum(rows, 0, out=rows)
 
 
 def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
@@ -258,9 +275,10 @@ def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
     return entries.row, entries.col, as_numbers(entries.data, _NAME)
 
 
-def _checked_entries(rows: Array, columns: Array, values: Array) -> Array:
+def _checked_entries(rows: Array, columns: Array, values: Array, signed: bool = False) -> Array:
+    block = values.astype(np.float64)[None]
     return require_distances(
-        values.astype(np.float64)[None], lambda _, i: f"{_NAME}[{rows[i]}, {columns[i]}]"
+        block, lambda _, i: f"{_NAME}[{rows[i]}, {columns[i]}]", signed=signed
     )[0]
 
 
@@ -274,13 +292,20 @@ def _dense_rows(offsets: Array, some: Array, width: int) -> tuple[Array, Array, 
 class _Sparse(Distances):
     """Any of SciPy's formats. An entry in either triangle is an edge, even if it is 0."""
 
-    def __init__(self, matrix: Any) -> None:
+    is_sparse = True
+
+    def __init__(self, matrix: Any, entries: Entries) -> None:
         self.count = matrix.shape[0]
         rows, columns, values = _stored_entries(matrix)
         rounding, loops = Rounding(values), rows == columns
-        rounding.require_zero_diagonal(rows[loops], values[loops], _NAME)
+        if entries == "values and births":
+            self.diagonal = np.zeros(self.count)
+            self.diagonal[rows[loops]] = values[loops]
+        else:
+            rounding.require_zero_diagonal(rows[loops], values[loops], _NAME)
         rows, columns, values = rows[~loops], columns[~loops], values[~loops]
-        graph, most = from_edges(self.count, rows, columns, _checked_entries(rows, columns, values))
+        values = _checked_entries(rows, columns, values, entries != "distances")
+        graph, most = from_edges(self.count, rows, columns, values)
         if (edge := rounding.first_disagreement(graph.weights, most)) is not None:
             raise ValueError(
                 f"{_NAME} is not symmetric: the entries for [{graph.sources()[edge]}, "
@@ -308,7 +333,7 @@ class _Sparse(Distances):
         return graph
 
 
-def _as_matrix(data: Any) -> Any:
+def _as_matrix(data: Any, has_births: bool = False) -> Any:
     """A sparse matrix as it is; anything else as an array, a ragged triangle padded with zeros."""
     if hasattr(data, "tocoo"):
         return data
@@ -316,14 +341,14 @@ def _as_matrix(data: Any) -> Any:
         lengths, steps = np.array([len(row) for row in data]), np.arange(len(data))
         for lower, above in ((True, lengths - steps), (False, lengths[::-1] - steps)):
             if len(data) > 1 and above[0] in (0, 1) and (above == above[0]).all():
-                return _padded_triangle(data, lower, bool(above[0]))
+                return _padded_triangle(data, lower, bool(above[0]), has_births)
     return as_numbers(data, _NAME)
 
 
-def _padded_triangle(rows: Any, lower: bool, has_diagonal: bool) -> Array:
+def _padded_triangle(rows: Any, lower: bool, has_diagonal: bool, has_births: bool) -> Array:
     values = as_numbers([value for row in rows for value in row], _NAME)
     # Rows of 1, 2, 3... entries without zeros at their ends have left out the diagonal, and a row.
-    ends = [row[-1 if lower else 0] for row in rows] if has_diagonal else [0]
+    ends = [row[-1 if lower else 0] for row in rows] if has_diagonal and not has_births else [0]
     count = len(rows) + all(ends)
     kept = np.tri(count, k=0 if has_diagonal and not all(ends) else -1, dtype=bool)
     matrix = np.zeros((count, count), values.dtype)
@@ -331,21 +356,23 @@ def _padded_triangle(rows: Any, lower: bool, has_diagonal: bool) -> Array:
     return matrix
 
 
-def _given(matrix: Any) -> Distances:
+def _given(matrix: Any, entries: Entries = "distances") -> Distances:
     if isinstance(matrix, np.ndarray) and matrix.ndim == 1:
-        return _Condensed(matrix)
+        return _Condensed(matrix, entries)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] > MAX_LABEL:
         raise ValueError(
             f"with metric='precomputed', {_NAME} must be a square, triangular, condensed or "
             f"sparse matrix, not one of shape {matrix.shape}"
         )
-    return _Square(matrix) if isinstance(matrix, np.ndarray) else _Sparse(matrix)
+    return (_Square if isinstance(matrix, np.ndarray) else _Sparse)(matrix, entries)
 
 
-def as_distances(data: Any, metric: Metric, options: MetricOptions = None) -> Distances:
+def as_distances(
+    data: Any, metric: Metric, options: MetricOptions = None, entries: Entries = "distances"
+) -> Distances:
     """Check the ``points``, ``metric`` and ``metric_options`` of a public call."""
     if metric_name(metric, options) == "precomputed":
-        return _given(_as_matrix(data))
+        return _given(_as_matrix(data, entries == "values and births"), entries)
     return Measured(as_points(data), metric, options)
 
 

@@ -151,14 +151,15 @@ def require_distances(
     block: Array,
     place: Callable[[int, int], str],
     cause: Callable[[int, int], str] = lambda *_: "use inf for 'no edge'",
+    signed: bool = False,
 ) -> Array:
-    """`block`, unless an entry is NaN or negative by more than rounding."""
+    """`block`, unless an entry is NaN or, if not `signed`, negative by more than rounding."""
     least = block.min(initial=0)
-    if least >= 0:
+    if least >= (-np.inf if signed else 0):
         return block
     # The scale is capped, since a huge entry may only stand for "far".
     scale = min(block.max(initial=0, where=np.isfinite(block)), 1)
-    wrong = ~(block >= -1e-6 * scale - 1e-14)
+    wrong = ~(block >= (-np.inf if signed else -1e-6 * scale - 1e-14))
     if not wrong.any():
         return np.maximum(block, 0)
     row, column = np.argwhere(wrong)[0].tolist()

@@ -26,7 +26,9 @@ class Rounding:
         """The first flat position at which two readings differ by more than rounding."""
         differing = np.flatnonzero(least != most)
         least, most = least.take(differing), most.take(differing)
-        apart = most - least > self._relative * np.maximum(least, self._typical)
+        apart = (least == -np.inf) | (
+            most - least > self._relative * np.maximum(np.abs(least), self._typical)
+        )
         apart &= ~self._differ_under_a_root(least, most)
         return int(differing[np.argmax(apart)]) if apart.any() else None
 
@@ -42,5 +44,5 @@ class Rounding:
             raise ValueError(
                 f"{name}[{vertex}, {vertex}] is {'NaN' if np.isnan(value) else value}, a "
                 "self-loop; the diagonal must be 0: clear it with np.fill_diagonal(d, 0), or "
-                "d.setdiag(0) if sparse (flag_complex takes values for vertices)"
+                "d.setdiag(0) if sparse; if it holds births, pass vertex_values='diagonal'"
             )

@@ -1,5 +1,6 @@
 """The graph of the pairs within a distance, from any input that Rips accepts."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -8,11 +9,21 @@ import numpy as np
 
 from arraytrie.core.checks import as_real
 from arraytrie.core.graph import Graph, from_edges
+from arraytrie.core.jit import Array
 from arraytrie.core.limits import Meter
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.distances.forms import Measured, as_distances
+from arraytrie.geometry.distances.forms import Entries, Measured, as_distances
+from arraytrie.geometry.distances.full_matrix import full_matrix
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.euclidean import euclidean_graph
+from arraytrie.geometry.pairs.late_vertices import (
+    LateVertices,
+    as_late_vertices,
+    delayed,
+    delayed_graph,
+    delayed_matrix,
+    search_radius,
+)
 from arraytrie.geometry.search.approximate import (
     GRAPH_DEGREE,
     ApproximateIndex,
@@ -20,9 +31,11 @@ from arraytrie.geometry.search.approximate import (
     worth_indexing,
 )
 
+_DELAYING_BYTES = 64
+
 
 class Neighbourhood:
-    """The checked ``points``, ``max_edge_length`` and ``metric`` of a public call."""
+    """The checked ``points``, ``max_edge_length``, ``metric`` and births of a public call."""
 
     def __init__(
         self,
@@ -32,18 +45,65 @@ class Neighbourhood:
         options: MetricOptions = None,
         neighbors: str = "exact",
         seed: Any = 0,
+        *,
+        vertex_values: Any = None,
+        weights: Any = None,
     ) -> None:
-        self.radius = as_real(max_edge_length, "max_edge_length", 0)
+        is_late = vertex_values is not None or weights is not None
+        self.radius = as_real(max_edge_length, "max_edge_length", -math.inf if is_late else 0)
         self._approximate, self._seed = is_approximate(neighbors, metric, options, seed), seed
-        self.distances = as_distances(data, metric, options)
+        entries: Entries = "distances" if vertex_values is None else "values"
+        entries = "values and births" if isinstance(vertex_values, str) else entries
+        self.distances = as_distances(data, metric, options, entries)
+        self.late: LateVertices | None = None
+        if is_late:
+            self.late = as_late_vertices(vertex_values, weights, self.distances)
+
+    def up_to(self, radius: float) -> "Neighbourhood":
+        """The same with a lower limit."""
+        lower = copy.copy(self)
+        lower.radius = min(radius, self.radius)
+        return lower
+
+    def births(self) -> Array:
+        """The value of each vertex; inf for one that comes after the limit."""
+        if self.late is None:
+            return np.zeros(self.distances.count)
+        return np.where(self.late.births <= self.radius, self.late.births, np.inf)
 
     def known_clique(self) -> int:
         """A number of points that are certainly all joined, found without a search."""
-        return self.distances.count if self.distances.all_finite and self.radius == math.inf else 0
+        if not self.distances.all_finite or self.radius < math.inf:
+            return 0
+        return self.distances.count if self.late is None else int((self.births() < np.inf).sum())
+
+    def row(self, vertex: int) -> Array:
+        """The values of all the edges of a vertex, whatever the limit. Distances need a `check`."""
+        some = np.array([vertex])
+        lengths = self.distances.rows(some)[0]
+        return (
+            lengths
+            if self.late is None
+            else delayed(lengths, some, np.arange(len(lengths)), self.late)
+        )
+
+    def matrix(self, runner: Runner) -> Array:
+        """Every `row`, as a `full_matrix`."""
+        if self.late is None:
+            return full_matrix(self.distances, runner)
+        return delayed_matrix(self.distances, self.late, runner)
 
     def graph(self, runner: Runner, bytes_per_edge: int) -> Graph:
         """Search, and refuse as soon as the edges would not fit at that many bytes each."""
-        given, radius = self.distances, self.radius
+        if self.late is None:
+            return self._within(self.radius, runner, bytes_per_edge)
+        radius = search_radius(self.late, self.radius)
+        radius = radius if self.distances.points is None else max(radius, 0)
+        graph = self._within(radius, runner, max(bytes_per_edge, _DELAYING_BYTES))
+        return delayed_graph(graph, self.late, self.radius)
+
+    def _within(self, radius: float, runner: Runner, bytes_per_edge: int) -> Graph:
+        given = self.distances
         guard = Meter(
             bytes_per_edge, "a complex of at least {:,} edges", "lower max_edge_length"
         ).add

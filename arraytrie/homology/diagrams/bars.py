@@ -42,7 +42,60 @@ class Pairs(NamedTuple):
     deaths: Array  # NONE for a class that never dies
     values: Callable[[Array, int], Array]  # of keys with that many vertices
     vertices: Callable[[Array, int], Array]
-    cocycle: Callable[[int], tuple[Array, Array]] | None = None  # keys and coefficients of a pair
+    cocycle: Callable[[int], Array] | None = None  # of a pair, as `Bars` has it
+
+
+def listed_pairs(
+    bars: Array,
+    births: Array,
+    deaths: Array,
+    labels: Array | None = None,
+    cocycle: Callable[[int], Array] | None = None,
+) -> Pairs:
+    """Pairs from rows of values, and of vertices in any order; `NONE` first for no death.
+
+    `cocycle` gives rows as `Bars` has them, and `labels` names the vertices.
+    """
+
+    def named(rows: Array) -> Array:
+        return (rows if labels is None else labels[rows]).astype(np.int32)
+
+    def values(keys: Array, size: int) -> Array:
+        return bars[keys, size - births.shape[1]]
+
+    def vertices(keys: Array, size: int) -> Array:
+        return np.sort(named((births if size == births.shape[1] else deaths)[keys]))
+
+    keys = np.arange(len(bars))
+    return Pairs(keys, np.where(deaths[:, 0] == NONE, NONE, keys), values, vertices, cocycle)
+
+
+def renamed(pairs: Pairs, labels: Array) -> Pairs:
+    """The same pairs with increasing names for the vertices."""
+
+    def cocycle(pair: int) -> Array:
+        assert pairs.cocycle is not None
+        rows = pairs.cocycle(pair)
+        return np.column_stack((labels[rows[:, :-1]], rows[:, -1]))
+
+    return pairs._replace(
+        vertices=lambda keys, size: labels[pairs.vertices(keys, size)],
+        cocycle=pairs.cocycle and cocycle,
+    )
+
+
+def cocycle_rows(
+    cochain: Callable[[int], tuple[Array, Array]],
+    vertices: Callable[[Array, int], Array],
+    size: int,
+) -> Callable[[int], Array]:
+    """`Pairs.cocycle`, from a function that gives keys and coefficients."""
+
+    def cocycle(pair: int) -> Array:
+        keys, coefficients = cochain(pair)
+        return np.column_stack((vertices(keys, size), coefficients))
+
+    return cocycle
 
 
 def as_field(field: Any) -> int:
@@ -80,12 +133,7 @@ def _bars(pairs: Pairs, dimension: int, cocycles: bool) -> Bars:
     kept, diagram = _sorted(pairs, dimension)
     deaths, dying = np.full((len(kept), dimension + 2), NONE, np.int32), pairs.deaths[kept] != NONE
     deaths[dying] = pairs.vertices(pairs.deaths[kept][dying], dimension + 2)
-    chains = None
-    if cocycles and pairs.cocycle:
-        chains = [
-            np.column_stack((pairs.vertices(keys, dimension + 1), coefficients))
-            for keys, coefficients in map(pairs.cocycle, kept.tolist())
-        ]
+    chains = list(map(pairs.cocycle, kept.tolist())) if cocycles and pairs.cocycle else None
     return Bars(diagram, pairs.vertices(pairs.births[kept], dimension + 1), deaths, chains)
 
 

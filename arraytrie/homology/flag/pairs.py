@@ -1,4 +1,4 @@
-"""The persistence of a Rips filtration, from its graph alone."""
+"""The persistence of a flag filtration, by reducing coboundaries read from its graph."""
 
 import functools
 from collections.abc import Iterator
@@ -9,19 +9,16 @@ from arraytrie.builders.flag.expansion import expand
 from arraytrie.core.graph import Graph, subgraph
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
-from arraytrie.homology.diagrams.bars import (
-    Pairs,
-)
+from arraytrie.core.union_find import ages_of, killing_edges
+from arraytrie.homology.diagrams.bars import Pairs, cocycle_rows
 from arraytrie.homology.flag.coboundaries import implicit, vertex_bits, vertices_of
 from arraytrie.homology.flag.edge_collapse import collapsed
 from arraytrie.homology.flag.ranked_graph import max_degree, ranked_graph
 from arraytrie.homology.flag.unpaired import REMEDY, unpaired_keys
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
-from arraytrie.homology.reduction.union_find import killing_edges
 from arraytrie.homology.tree.pairs import tree_pairs
 
-_EDGE_BYTES = 60
+EDGE_BYTES = 60
 _KEY_BITS = 62
 # Collapsing an edge takes time in the neighbours of its ends. Dimension 2 repays about this many.
 _MOST_NEIGHBOURS_TO_COLLAPSE = 250
@@ -33,22 +30,24 @@ def _within_enclosing_radius(graph: Graph) -> Graph:
     central = upper + np.bincount(graph.targets, minlength=count) == count - 1
     if count < 3 or not central.any():
         return graph
-    farthest = np.zeros(count)
+    farthest = np.full(count, -np.inf)
     farthest[upper > 0] = np.maximum.reduceat(graph.weights, graph.offsets[:-1][upper > 0])
     np.maximum.at(farthest, graph.targets, graph.weights)
     return subgraph(graph, graph.weights <= farthest[central].min())
 
 
-def _implicit_pairs(graph: Graph, last: int, field: int, runner: Runner) -> Iterator[Pairs]:
+def _implicit_pairs(
+    graph: Graph, earliest: Array, last: int, field: int, runner: Runner
+) -> Iterator[Pairs]:
     indexed, weights = ranked_graph(graph)
     bits, most = vertex_bits(graph.vertex_count), max_degree(indexed)
     vertices = functools.partial(vertices_of, indexed)
 
     def values(keys: Array, size: int) -> Array:
-        return weights[keys >> bits * (size - 2)] if size > 1 else np.zeros(len(keys))
+        return weights[keys >> bits * (size - 2)] if size > 1 else earliest[keys]
 
     births = np.arange(graph.vertex_count)
-    deaths = killing_edges(births, indexed.ends)
+    deaths = killing_edges(ages_of(earliest), indexed.ends)
     yield Pairs(births, deaths, values, vertices)
     for dimension in range(1, last + 1):
         source = implicit(indexed, dimension)
@@ -56,7 +55,8 @@ def _implicit_pairs(graph: Graph, last: int, field: int, runner: Runner) -> Iter
         births = births[~np.isin(births, deaths)]
         work = reduce(source, births, field, most, f"dimension {dimension}", runner)
         deaths = work.deaths
-        yield Pairs(work.births, deaths, values, vertices, functools.partial(cochain_of, work))
+        cocycle = cocycle_rows(functools.partial(cochain_of, work), vertices, dimension + 1)
+        yield Pairs(work.births, deaths, values, vertices, cocycle)
 
 
 def _keys_fit(graph: Graph, last: int) -> bool:
@@ -70,15 +70,16 @@ def _collapse_pays(graph: Graph, last: int) -> bool:
     return bool(degrees @ degrees <= _MOST_NEIGHBOURS_TO_COLLAPSE * degrees.sum())
 
 
-def rips_pairs(
-    near: Neighbourhood, last: int, field: int, may_collapse: bool, runner: Runner
+def reduced_pairs(
+    graph: Graph, births: Array, last: int, field: int, may_collapse: bool, runner: Runner
 ) -> list[Pairs]:
-    graph = _within_enclosing_radius(near.graph(runner, _EDGE_BYTES))
+    """The pairs up to dimension `last`; unless `may_collapse`, with the graph's own simplices."""
+    graph = _within_enclosing_radius(graph)
     if may_collapse and (_collapse_pays(graph, last) or not _keys_fit(graph, last)):
         graph = collapsed(graph, runner)
     last = min(last, int(graph.degrees().max(initial=0)))
     if _keys_fit(graph, last):
-        return list(_implicit_pairs(graph, last, field, runner))
+        return list(_implicit_pairs(graph, births, last, field, runner))
     # Keys would overflow. Node numbers cannot, and a tree too large for them is refused.
-    columns = expand(graph, np.zeros(graph.vertex_count), None, last + 2, REMEDY, runner)
+    columns = expand(graph, births, None, last + 2, REMEDY, runner)
     return list(tree_pairs(columns, last, field, runner))

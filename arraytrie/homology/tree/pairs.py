@@ -8,16 +8,17 @@ import numpy as np
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
+from arraytrie.core.union_find import killing_edges
 from arraytrie.homology.diagrams.bars import (
     Bars,
     Pairs,
     as_field,
     as_max_homology,
     bars_of,
+    cocycle_rows,
     diagrams_of,
 )
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
-from arraytrie.homology.reduction.union_find import killing_edges
 from arraytrie.homology.tree import coboundaries as stored
 from arraytrie.homology.tree.coboundaries import POSITION, SHIFT
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
@@ -104,7 +105,8 @@ def tree_pairs(columns: Columns, last: int, field: int, runner: Runner) -> Itera
     yield Pairs(levels.keys, deaths, values, vertices)
     for dimension in range(1, min(last, len(f_vector_of(columns)) - 1) + 1):
         levels.advance()
-        births, deaths, lasting, cocycle = _pair(levels, deaths, dimension, field, runner)
+        births, deaths, lasting, cochain = _pair(levels, deaths, dimension, field, runner)
+        cocycle = cocycle_rows(cochain, vertices, dimension + 1)
         yield Pairs(births[lasting], deaths[lasting], values, vertices, cocycle)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.homology.reduction.union_find import killing_edges
+from arraytrie.core.union_find import killing_edges
 from arraytrie.homology.tree.coboundaries import POSITION
 from arraytrie.homology.tree.pairs import tree_pairs
 from arraytrie.interop.gudhi.orders import by_filtration

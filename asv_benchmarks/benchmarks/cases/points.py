@@ -185,8 +185,6 @@ class PointsMany20(PointsLoop20):
     peers_of, threaded = "PointsLoop20", True
 
     def ours(self, n_jobs):
-        if not hasattr(at, "rips_persistence_many"):
-            raise NotImplementedError("no rips_persistence_many")
         clouds = self.inputs()
         return lambda: at.rips_persistence_many(clouds, n_jobs=n_jobs)
 

@@ -1,14 +1,16 @@
-"""Dimension 0, by union-find."""
+"""Disjoint sets, and the elder rule that gives persistence in dimension 0."""
 
 import numpy as np
 
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.tree.columns import NONE
+
+NONE = -1
 
 
 @inline
-def _root(parents: Array, vertex: int) -> int:
+def root(parents: Array, vertex: int) -> int:
+    """The vertex that names a set."""
     while parents[unsigned(vertex)] != vertex:
         parents[unsigned(vertex)] = parents[parents[unsigned(vertex)]]
         vertex = wide(parents[unsigned(vertex)])
@@ -19,13 +21,18 @@ def _root(parents: Array, vertex: int) -> int:
 def _merge(keys: Array, ends: Array, parents: Array, killers: Array) -> None:
     merges = 0
     for edge in range(len(ends)):
-        elder, younger = _root(parents, wide(ends[edge, 0])), _root(parents, wide(ends[edge, 1]))
+        elder, younger = root(parents, wide(ends[edge, 0])), root(parents, wide(ends[edge, 1]))
         if elder != younger:
             if keys[younger] < keys[elder]:
                 elder, younger = younger, elder
             parents[younger], killers[younger], merges = elder, edge, merges + 1
             if merges == len(keys) - 1:
                 return
+
+
+def ages_of(births: Array) -> Array:
+    """The rank of each vertex by birth, and then by number."""
+    return np.argsort(np.argsort(births, kind="stable")) if births.any() else np.arange(len(births))
 
 
 def killing_edges(keys: Array, ends: Array) -> Array:
