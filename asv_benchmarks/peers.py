@@ -24,7 +24,7 @@ import numpy as np
 from benchmarks.cases import CASES
 from benchmarks.cases.answers import difference
 from benchmarks.cases.base import prime_memory
-from benchmarks.tracked import start_up
+from benchmarks.tracked import FIRST_CALLS, start_up
 
 LONG = 5  # seconds
 BEHIND = 1.5  # times the fastest route so far
@@ -205,9 +205,11 @@ def main():
             if row["wrong"] or {"failure": "crashed"} in row["sides"].values():
                 faulty.append(name)
     if wanted("StartUp"):
-        (empty, filled), peer = start_up(), start_up(GUDHI_FIRST_RIPS)[1]
-        record({"case": "StartUp", "empty": empty, "filled": filled, "gudhi": peer})
-        print(f"\nStart-up: {empty:.3g} s, then {filled:.3g} s; GUDHI {peer:.3g} s")
+        print(f"\nStart-up: GUDHI {start_up(GUDHI_FIRST_RIPS):.3g} s")
+        for name, code in FIRST_CALLS.items():
+            installed, bare = start_up(code), start_up(code, compiled=False)
+            record({"case": f"StartUp {name}", "installed": installed, "bare": bare})
+            print(f"{name}: {installed:.3g} s; with nothing compiled {bare:.3g} s")
     if faulty:
         raise SystemExit(f"a side crashed or the answers differ in: {', '.join(faulty)}")
 

@@ -59,17 +59,16 @@ def _advice_if_slow(arguments: argparse.Namespace) -> Iterator[None]:
 
 
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
-    wanted, running = (arguments.max_homology, arguments.field), options.running(arguments)
+    wanted = {"max_homology": arguments.max_homology, "field": arguments.field}
+    wanted |= options.running(arguments)
     if (structure := _complex(arguments, arguments.complex)) is None:
         points, radius = options.read_input(arguments), arguments.max_edge_length
         births = options.births(arguments, points)
         with _advice_if_slow(arguments):
-            return at.rips_persistence(
-                points, radius, *wanted, arguments.metric, **births, **running
-            )
+            return at.rips_persistence(points, radius, metric=arguments.metric, **births, **wanted)
     if not hasattr(structure, "persistence"):
         raise ValueError(f"a {type(structure).__name__} holds no values, and so has no persistence")
-    return structure.persistence(*wanted, **running)
+    return structure.persistence(**wanted)
 
 
 def _persistence(arguments: argparse.Namespace) -> None:

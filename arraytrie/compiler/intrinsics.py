@@ -242,7 +242,8 @@ def simd_store_roots(typing_context: Any, array: Any, start: Any, squares: Any) 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind, name = ir.FunctionType(_DOUBLES, [_DOUBLES]), f"llvm.sqrt.v{SIMD_WIDTH}f64"
         roots = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args[2:])
-        builder.store(roots, _vector_address(context, builder, array, *args[:2], _DOUBLES), align=8)
+        address = _vector_address(context, builder, array, args[0], args[1], _DOUBLES)
+        builder.store(roots, address, align=8)
 
     usable = _is_vector_of(array, types.float64)
     return (types.void(array, types.int64, _vector), generate) if usable else None

@@ -7,7 +7,7 @@ import numpy as np
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 
-_FEW, _MOST_BUCKETS = 20, 4096
+_FEW, _MOST_BUCKETS = 12, 2048
 
 
 class SortSpace(NamedTuple):
@@ -27,11 +27,6 @@ def new_sort_space(count: int) -> SortSpace:
 
 
 @inline
-def _bucket(value: float, least: float, span: float, buckets: int) -> int:
-    return wide((value - least) / span * (buckets - 1))
-
-
-@inline
 def _split(
     values: Array, items: Array, start: int, stop: int, space: SortSpace, height: int
 ) -> int:
@@ -42,34 +37,27 @@ def _split(
     if least == most:
         return height
     buckets, starts = min(stop - start, _MOST_BUCKETS), space.starts
-    # The span of finite values can overflow, and that of their halves cannot.
-    low, high = least, most
-    scale = 0.5 if high - low == np.inf else 1.0
-    span = high * scale - low * scale
+    # Neither the span nor its reciprocal may overflow.
+    scale = 0.5 if most - least == np.inf else 2.0**600 if most - least < 2.0**-900 else 1.0
+    low, density = least * scale, (buckets - 1) / (most * scale - least * scale)
     for bucket in range(buckets + 1):
         starts[unsigned(bucket)] = 0
     for index in range(start, stop):
-        space.values[unsigned(index)], space.items[unsigned(index)] = (
-            values[unsigned(index)],
-            items[unsigned(index)],
-        )
-        starts[
-            unsigned(_bucket(values[unsigned(index)] * scale, low * scale, span, buckets) + 1)
-        ] += 1
+        value = space.values[unsigned(index)] = values[unsigned(index)]
+        space.items[unsigned(index)] = items[unsigned(index)]
+        starts[unsigned(wide((value * scale - low) * density) + 1)] += 1
     starts[0] = start
     for bucket in range(buckets):
-        if starts[unsigned(bucket + 1)] > _FEW:
-            space.pending[height, 0] = starts[bucket]
-            space.pending[height, 1], height = starts[bucket] + starts[bucket + 1], height + 1
-        starts[unsigned(bucket + 1)] += starts[unsigned(bucket)]
+        first, size = starts[unsigned(bucket)], starts[unsigned(bucket + 1)]
+        if size > _FEW:
+            space.pending[height, 0], space.pending[height, 1] = first, first + size
+            height += 1
+        starts[unsigned(bucket + 1)] = first + size
     for index in range(start, stop):
         value = space.values[unsigned(index)]
-        bucket = unsigned(_bucket(value * scale, low * scale, span, buckets))
-        values[unsigned(starts[bucket])], items[unsigned(starts[bucket])] = (
-            value,
-            space.items[unsigned(index)],
-        )
-        starts[bucket] += 1
+        own = unsigned(wide((value * scale - low) * density))
+        place, starts[own] = unsigned(starts[own]), starts[own] + 1
+        values[place], items[place] = value, space.items[unsigned(index)]
     return height
 
 

@@ -2,17 +2,30 @@
 
 import multiprocessing
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import arraytrie as at
 
 from .cases import CASES
 from .cases.base import prime_memory
 
-FIRST_RIPS = "import arraytrie as at; at.rips_complex(at.datasets.torus(100, seed=0), 0.5)"
+_START = "import arraytrie as at\npoints = at.datasets.torus(500, seed=0)\n"
+FIRST_CALLS = {
+    "script": f"""{_START}
+at.rips_persistence(points)
+tree = at.rips_complex(points, 0.8)
+(0, 1) in tree, tree.cofaces((0,)), tree.insert((0, 1, 600)), tree.persistence()
+at.witness_complex(points, points[:50]), at.CriticalSimplexDiagram.rips(points, 0.8)
+""",
+    "rips_complex": f"{_START}at.rips_complex(points, 0.8)",
+    "rips_persistence": f"{_START}at.rips_persistence(points)",
+}
 
 
 class _Cases:
@@ -55,29 +68,27 @@ def track_bytes_per_simplex():
     return tree.nbytes / len(tree)
 
 
-def start_up(code=FIRST_RIPS):
-    """The seconds that a new process takes on an empty kernel cache, and then on the filled one."""
-    with tempfile.TemporaryDirectory() as cache:
-        seconds = []
-        for _ in range(4):
+def start_up(code, compiled=True):
+    """The seconds of a new process, on the package as installed or with nothing compiled."""
+    with tempfile.TemporaryDirectory() as folder:
+        if not compiled:
+            machine_code = shutil.ignore_patterns("prebuilt", "*-*-*")
+            shutil.copytree(
+                Path(at.__file__).parent, Path(folder, "arraytrie"), ignore=machine_code
+            )
+        seconds, environment = [], os.environ | {"NUMBA_CACHE_DIR": folder}
+        for _ in range(3 if compiled else 1):
             started = time.perf_counter()
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+            subprocess.run([sys.executable, "-c", code], env=environment, cwd=folder, check=True)
             seconds.append(time.perf_counter() - started)
-    return seconds[0], sorted(seconds[1:])[1]
+    return statistics.median(seconds)
 
 
 class StartUp:
-    unit = "seconds"
+    params, param_names, unit = ([*FIRST_CALLS], [True, False]), ["code", "compiled"], "seconds"
 
-    def setup_cache(self):
-        return start_up()
-
-    def track_empty_cache(self, seconds):
-        return seconds[0]
-
-    def track_filled_cache(self, seconds):
-        return seconds[1]
+    def track_first_call(self, code, compiled):
+        return start_up(FIRST_CALLS[code], compiled)
 
 
 track_bytes_per_simplex.unit = "bytes"

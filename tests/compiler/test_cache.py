@@ -38,7 +38,7 @@ def prebuilt(install, tmp_path):
     """That copy, built as the package is, with one kernel."""
     listed = tmp_path / "arraytrie/compiler/signatures.txt"
     lines = listed.read_text().splitlines(keepends=True)
-    listed.write_text("".join(line for line in lines if "._mirror " in line))
+    listed.write_text("".join(line for line in lines if "graph._mirror " in line))
     command = "-m", "arraytrie", "warmup", "--portable", "arraytrie/compiler/prebuilt"
     subprocess.run([sys.executable, *command], check=True, **install)
     return install
@@ -73,7 +73,7 @@ def test_prebuilt_code_is_loaded_only_where_it_fits(prebuilt, tmp_path):
         "import numba; numba.__version__ += '.post1'",
         "import llvmlite; llvmlite.__version__ += '.post1'",
         "import importlib.machinery as m, numpy; m.EXTENSION_SUFFIXES.insert(0, '.other.so')",
-        target + "target.llvm().get_host_cpu_features = lambda: {'sse2': True}",
+        target + "llvm = target.llvm(); llvm.get_host_cpu_features = llvm.targets.FeatureMap",
     ):
         assert run_python(other + ONE_KERNEL, **prebuilt).stdout == COMPILED, other
     callee = tmp_path / "arraytrie" / "core" / "intrinsics.py"

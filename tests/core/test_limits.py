@@ -79,16 +79,35 @@ def test_progress_shows_where_it_is_wanted(capsys, monkeypatch, wanted, terminal
     assert (out, "counting simplices" in err, bool(err)) == ("", shown, shown)
 
 
-def test_ctrl_c_stops_a_count_that_would_take_years():
-    at.flag_f_vector([(0, 1)])
-    edges = np.argwhere(np.triu(np.random.default_rng(0).random((400, 400)) < 0.9, 1))
+def dense_graph():
+    return np.argwhere(np.triu(np.random.default_rng(0).random((400, 400)) < 0.9, 1))
+
+
+def cloud(*shape):
+    return np.random.default_rng(0).random(shape)
+
+
+LONG_WORK = {
+    "count": lambda: at.flag_f_vector(dense_graph(), max_dimension=None),
+    "reduction": lambda: at.flag_persistence(dense_graph(), max_homology=5),
+    "spanning tree": lambda: at.rips_persistence(cloud(200_000, 20), max_homology=0),
+    "local sweep": lambda: at.rips_persistence(cloud(400_000, 4)),
+    "bit sweep": lambda: at.rips_persistence(at.datasets.sphere(3000, 3, seed=0), max_homology=2),
+    "many clouds": lambda: at.rips_persistence_many(cloud(20_000, 250, 2)),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("work", LONG_WORK)
+def test_ctrl_c_stops_long_work(work):
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            at.flag_f_vector(edges, max_dimension=None)
+            LONG_WORK[work]()
     finally:
+        timer.cancel()
         signal.signal(signal.SIGINT, previous)
     for thread in threading.enumerate():
         if thread.name == "arraytrie":

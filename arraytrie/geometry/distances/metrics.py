@@ -32,11 +32,13 @@ _ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in a
 
 def canonical(metric: Metric) -> Metric:
     """The one name of a metric, also where it is given as SciPy's own function."""
-    if not (isinstance(metric, str) or callable(metric)):
+    if isinstance(metric, str):
+        return _ALIASES.get(lowered := metric.lower(), lowered)
+    if not callable(metric):
         raise TypeError(f"metric must be a name or a function of two points, not {metric!r}")
     if getattr(metric, "__module__", None) == "scipy.spatial.distance":
-        metric = getattr(metric, "__name__", metric)
-    return _ALIASES.get(metric.lower(), metric.lower()) if isinstance(metric, str) else metric
+        return canonical(metric.__name__) if hasattr(metric, "__name__") else metric
+    return metric
 
 
 def metric_name(metric: Metric, options: MetricOptions) -> str:

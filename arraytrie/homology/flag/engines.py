@@ -37,7 +37,7 @@ _FEWEST_FOR_LOCAL, _MOST_AXES_FOR_LOCAL, _LARGE_MATRIX = 600, 4, 12_000
 # It may do this much work for each entry of a matrix that fits; otherwise for each point, and more.
 _WORK_FOR_AN_ENTRY, _WORK_FOR_A_POINT, _WORK_ANYWAY = 0.15, 2000, 2 * 10**8
 # Bit sets are used while a matrix would have at most this many entries for each edge.
-_SPARSEST_FOR_BITS = {1: 1500, 2: 600}
+_SPARSEST_FOR_BITS = {1: 1500, 2: 100}
 
 
 def _suits_bits(graph: Graph, last: int) -> bool:
@@ -170,7 +170,5 @@ def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
     given, last = near.distances, request.last
     plain = given.scale == 1 and near.late is None and last <= 1 and not request.runner.progress
     if given.points is not None and plain and small.suits(given.points.shape):
-        return small.diagrams_of_one(given.points, near.radius, request.field, request.runner)[
-            : last + 1
-        ]
+        return small.diagrams_of_one(given.points, near.radius, request.field)[: last + 1]
     return diagrams_of(rips_pairs(near, request, True), last)

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, stack_array, stack_floats, unsigned
+from arraytrie.core.intrinsics import is_raised, lowest_bit, stack_array, stack_floats, unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
+from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_load
 from arraytrie.core.threads import Runner
 from arraytrie.core.value_sort import sorted_by_value
 from arraytrie.homology.sweep.annotations import REMEDY
@@ -116,8 +117,17 @@ def collect_edges(
     """Count the edges above `low` and up to `high`, and write them if one more would fit too."""
     used, last = 0, len(values) - 1
     for a in range(count):
-        for b in range(a + 1, count):
-            value, place = matrix[a, unsigned(b)], unsigned(min(used, last))
+        row, start = matrix[a], a + 1
+        while start + SIMD_WIDTH <= count:
+            block = simd_load(row, start)
+            inside = simd_at_most(block, high) & ~simd_at_most(block, low)
+            while inside:
+                b, place = start + lowest_bit(inside), unsigned(min(used, last))
+                values[place], codes[place] = row[unsigned(b)], a << VERTEX_BITS | b
+                inside, used = inside & (inside - 1), used + 1
+            start += SIMD_WIDTH
+        for b in range(start, count):
+            value, place = row[unsigned(b)], unsigned(min(used, last))
             values[place], codes[place] = value, a << VERTEX_BITS | b
             used += (low < value) & (value <= high)
     return used
@@ -151,7 +161,8 @@ def shells(
     low, done, smallest = -np.inf, 0, 1 + int(_FEWEST_EDGES / each)
     while low < limit:
         wanted = max(sure + 8 - done, done // 2 + 8) / runner.threads
-        step, bounds = max(int(min(wanted, _LARGEST_SHARE * _SAMPLE)), smallest), []
+        step = max(int(min(wanted, _LARGEST_SHARE * _SAMPLE)), smallest)
+        bounds: list[tuple[float, float, int]] = []
         while len(bounds) < runner.threads and low < limit:
             high = float(sample[done + step]) if done + step < end else limit
             before, done = done, int(np.searchsorted(sample, high, "right"))

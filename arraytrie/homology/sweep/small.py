@@ -30,7 +30,7 @@ from arraytrie.homology.sweep.loops import (
 )
 from arraytrie.homology.sweep.shells import collect_edges, enclosing_radius
 
-_MOST_POINTS, _MOST_AXES = 256, 512
+_MOST_POINTS, _MOST_AXES, _MOST_POINTS_TO_KEEP_ROOM = 256, 512, 64
 
 
 def suits(shape: tuple[int, ...]) -> bool:
@@ -134,34 +134,54 @@ def _sweep_clouds(
     return len(clouds.offsets) - 1
 
 
-def _diagrams(clouds: Clouds, most: int, field: int, stop: Array) -> list[list[Array]]:
-    count, edges = len(clouds.offsets) - 1, most * (most - 1) // 2 + 1
-    space = _Space(
-        np.empty((clouds.points.shape[1], most)),
-        np.empty((most, most)),
-        np.empty(edges),
-        np.empty(edges, np.int64),
-        new_sort_space(edges),
-    )
-    loops, store = new_loops(most, stop), new_annotations(field, most)
-    bars, ends, done = np.empty((2 * count * most + 1, 2)), np.zeros(2 * count + 1, np.int64), 0
-    while (done := _sweep_clouds(clouds, done, loops, store, space, bars, ends)) < count:
-        if stop[0]:
-            return []
-        if store.state[FULL]:
-            store = grown(store)
-        elif table_is_full(loops):
-            loops = with_larger_table(loops)
-        else:
-            bars = np.concatenate((bars, bars))
-    found = [bars[start:end].copy() for start, end in itertools.pairwise(ends.tolist())]
-    return [found[place : place + 2] for place in range(0, len(found), 2)]
+class _Sweeper:
+    """Room for clouds of up to `most` points. Making it takes longer than a tiny cloud does."""
+
+    def __init__(self, axes: int, most: int, field: int, stop: Array) -> None:
+        edges = most * (most - 1) // 2 + 1
+        self.shape, self._stop = (axes, most, field), stop
+        self._space = _Space(
+            np.empty((axes, most)),
+            np.empty((most, most)),
+            np.empty(edges),
+            np.empty(edges, np.int64),
+            new_sort_space(edges),
+        )
+        self._loops, self._store = new_loops(most, stop), new_annotations(field, most)
+
+    def diagrams(self, clouds: Clouds) -> list[list[Array]]:
+        count, done = len(clouds.offsets) - 1, 0
+        bars, ends = np.empty((2 * count * self.shape[1] + 1, 2)), np.zeros(2 * count + 1, np.int64)
+        while True:
+            done = _sweep_clouds(clouds, done, self._loops, self._store, self._space, bars, ends)
+            if done == count:
+                break
+            if self._stop[0]:
+                return []
+            if self._store.state[FULL]:
+                self._store = grown(self._store)
+            elif table_is_full(self._loops):
+                self._loops = with_larger_table(self._loops)
+            else:
+                bars = np.concatenate((bars, bars))
+        found = [bars[start:end].copy() for start, end in itertools.pairwise(ends.tolist())]
+        return [found[place : place + 2] for place in range(0, len(found), 2)]
 
 
-def diagrams_of_one(points: Array, limit: float, field: int, runner: Runner) -> list[Array]:
+# The last room for a tiny cloud. A call takes it out, so no two threads share it.
+_idle: dict[None, _Sweeper] = {}
+
+
+def diagrams_of_one(points: Array, limit: float, field: int) -> list[Array]:
     """Dimensions 0 and 1 of a small cloud that needs no scaling."""
     clouds = Clouds(points, np.array((0, len(points))), min(limit, sys.float_info.max))
-    return _diagrams(clouds, len(points), field, runner.stop)[0]
+    shape, sweeper = (points.shape[1], (len(points) + 15) & -16, field), _idle.pop(None, None)
+    if sweeper is None or sweeper.shape != shape:
+        sweeper = _Sweeper(*shape, np.zeros(1, np.int64))
+    found = sweeper.diagrams(clouds)[0]
+    if len(points) <= _MOST_POINTS_TO_KEEP_ROOM:
+        _idle[None] = sweeper
+    return found
 
 
 def diagrams_of_many(
@@ -172,7 +192,8 @@ def diagrams_of_many(
 
     def sweep(first: int, last: int) -> list[list[Array]]:
         clouds = Clouds(points, offsets[first : last + 1], limit)
-        return _diagrams(clouds, int(sizes[first:last].max(initial=0)), field, runner.stop)
+        most = int(sizes[first:last].max(initial=0))
+        return _Sweeper(points.shape[1], most, field, runner.stop).diagrams(clouds)
 
     chunks = runner.split_by_cost(1000 + sizes * sizes * (10 + points.shape[1] / 8))
     return list(itertools.chain.from_iterable(runner.map("diagrams", sweep, chunks)))

@@ -117,6 +117,23 @@ class PointsCube8k(Points):
         return random.random((count, self.axes))
 
 
+class PointsCube8kCut(PointsCube8k):
+    """The peers are told a threshold just past the last death, which a user must find by trial."""
+
+    routes = "gudhi", "redzed"
+
+    def __init__(self, tiny=False):
+        super().__init__(tiny)
+        self.radius = 1.01 * at.rips_persistence(self.inputs()[0])[1].max()
+
+    def ours(self, n_jobs):
+        return self.each(lambda points: at.rips_persistence(points, n_jobs=n_jobs))
+
+
+class PointsCube100kCut(PointsCube8kCut):
+    count, routes = 100_000, ("gudhi",)
+
+
 class PointsCube100k(PointsCube8k):
     count, routes, memory = 100_000, (), 1e9  # the peers need every distance
 
@@ -145,7 +162,7 @@ class PointsComponents(PointsGaussian50):
 
 
 class PointsSphere(Points):
-    count, last, routes, memory = 400, 2, ("redzed", "holos"), 1e9
+    count, last, routes, memory = 400, 2, ("gudhi", "redzed"), 1e9
 
     def data(self, count, random):
         return at.datasets.sphere(count, seed=0)
@@ -200,7 +217,9 @@ CASES = [
     PointsGaussian50,
     PointsRandomMatrix,
     PointsCube8k,
+    PointsCube8kCut,
     PointsCube100k,
+    PointsCube100kCut,
     PointsCube1M,
     PointsComponents,
     PointsSquare1M,
