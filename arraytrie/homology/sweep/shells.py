@@ -162,7 +162,7 @@ def shells(
     while low < limit:
         wanted = max(sure + 8 - done, done // 2 + 8) / runner.threads
         step = max(int(min(wanted, _LARGEST_SHARE * _SAMPLE)), smallest)
-        bounds: list[tuple[float, float, int]] = []
+        bounds: list[tuple[Array, float, float, int]] = []
         while len(bounds) < runner.threads and low < limit:
             high = float(sample[done + step]) if done + step < end else limit
             before, done = done, int(np.searchsorted(sample, high, "right"))
