@@ -113,13 +113,18 @@ def as_max_homology(max_homology: Any) -> int:
     return last
 
 
+def lasting_in_order(bars: Array) -> Array:
+    """The rows of the bars that have a length, by birth and then by death."""
+    kept = np.flatnonzero(bars[:, 0] < bars[:, 1])
+    return kept[np.lexsort(bars[kept].T[::-1])]
+
+
 def _sorted(pairs: Pairs, dimension: int) -> tuple[Array, Array]:
     """Which pairs have a length, in order, and their diagram."""
     diagram, dying = np.full((len(pairs.births), 2), np.inf), pairs.deaths != NONE
     diagram[:, 0] = pairs.values(pairs.births, dimension + 1)
     diagram[dying, 1] = pairs.values(pairs.deaths[dying], dimension + 2)
-    kept = np.flatnonzero(diagram[:, 0] < diagram[:, 1])
-    kept = kept[np.lexsort(diagram[kept].T[::-1])]
+    kept = lasting_in_order(diagram)
     return kept, diagram[kept]
 
 

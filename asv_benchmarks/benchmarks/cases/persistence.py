@@ -1,4 +1,6 @@
-"""Persistence of a built tree. Both sides reduce the stored complex, whatever it came from."""
+"""Persistence of a stored complex. Both sides reduce it, whatever it came from."""
+
+import pickle
 
 import numpy as np
 
@@ -108,6 +110,32 @@ class TreeLowerStar(TreePersistence):
         return tree
 
 
+class CriticalKlein(Case):
+    """A diagram of dimension 44 that was saved and loaded, to H5. No peer can hold its complex."""
+
+    routes, last, memory, read_only = (), 5, 5e8, True
+    answer = staticmethod(bars)
+
+    def diagram(self):
+        return at.CriticalSimplexDiagram.rips(public("Kl.off")[: self.size(None, 30)], 0.3)
+
+    def ours(self, n_jobs):
+        diagram = pickle.loads(pickle.dumps(self.diagram()))
+        return lambda: diagram.persistence(self.last, n_jobs=n_jobs)
+
+
+class CriticalPatchesH5(CriticalKlein):
+    """The relaxed Delaunay diagram of the image patches, of dimension 86."""
+
+    def diagram(self):
+        points = public("nk300c30Dct.mat")[: self.size(None, 150)]
+        return at.CriticalSimplexDiagram.relaxed_delaunay(points, points[::15], 0.2)
+
+
+class CriticalPatchesH2(CriticalPatchesH5):
+    last = 2
+
+
 CASES = [
     TreeKleinZ2,
     TreeKleinZ3,
@@ -118,4 +146,7 @@ CASES = [
     TreeWitness,
     TreeAlpha,
     TreeLowerStar,
+    CriticalKlein,
+    CriticalPatchesH2,
+    CriticalPatchesH5,
 ]
