@@ -1,0 +1,1 @@
+"""Alpha complexes: the faces of a Delaunay triangulation, at the radii of their empty spheres."""

@@ -1,0 +1,266 @@
+"""The faces of a triangulation with their values, from the cells down a dimension at a time.
+
+A cell enters at the radius of its sphere. So does a face, unless its smallest sphere holds the
+other vertex of a coface: it is then *attached*, and enters with its first coface. No face is later
+than a coface, whatever the rounding.
+
+Each simplex offers its facets to their least vertices. A vertex sees all the offers of a facet,
+merges them in a small hash table and settles its value, so vertices can go to any thread.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.builders.alpha.spheres import Sphere, are_tied, holds, sphere_of
+from arraytrie.core.graph import offsets_of
+from arraytrie.core.hashing import scramble
+from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.core.union_find import root
+from arraytrie.geometry.delaunay.determinants import Scratch, Sites
+from arraytrie.geometry.delaunay.insertion import REMEDY, triangulate
+from arraytrie.geometry.delaunay.sites import Prepared
+from arraytrie.tree.columns import NONE
+
+_VALUE, _X, _Y, _Z, _ERROR, _EARLIEST, _SPHERE_COLUMNS = range(7)
+
+
+class Level(NamedTuple):
+    """The simplices of one dimension."""
+
+    vertices: Array  # a row of increasing sites for each
+    values: Array
+    facets: Array  # the one without each vertex, as its row in the level below
+
+
+def _new_level(count: int, size: int) -> Level:
+    require_memory(
+        count * (8 * size + 8) if count * size < 2**31 else np.inf, "the complex", REMEDY
+    )
+    return Level(
+        np.empty((count, size), np.int32), np.empty(count), np.empty((count, size), np.int32)
+    )
+
+
+@kernel
+def _finite_cells(cells: Array, numbers: Array, rows: Array) -> int:
+    """Number the finite cells, and write each one's vertices in order."""
+    size, count = rows.shape[1], 0
+    for cell in range(len(cells)):
+        least = 0
+        for slot in range(size):
+            least = min(least, cells[cell, slot])
+        numbers[cell] = count if least == 0 else NONE
+        for slot in range(size if least == 0 else 0):
+            place = 0
+            for other in range(size):
+                place += cells[cell, other] < cells[cell, slot]
+            rows[count, unsigned(place)] = cells[cell, slot]
+        count += least == 0
+    return count
+
+
+@kernel
+def _measure(sites: Sites, scratch: Scratch, rows: Array, squared: bool, values: Array) -> None:
+    for row in range(len(rows)):
+        values[row] = sphere_of(sites, scratch, rows[row], rows.shape[1], squared).value
+
+
+@kernel
+def _merge_ties(cells: Array, numbers: Array, parents: Array, values: Array) -> None:
+    """Give one value to neighbours on one sphere, or rounding would leave bars between them."""
+    size = cells.shape[1] // 2
+    for cell in range(len(cells)):
+        own = wide(numbers[cell])
+        for slot in range(size if own != NONE else 0):
+            other = wide(numbers[np.uint32(cells[cell, size + slot]) // np.uint32(2 * size)])
+            if (other != NONE) & are_tied(values[own], values[max(other, 0)]):
+                one, other = root(parents, own), root(parents, other)
+                if are_tied(values[one], values[other]):
+                    parents[max(one, other)] = min(one, other)
+    for own in range(len(values)):
+        values[own] = values[parents[own]]
+
+
+def _top_level(given: Prepared, squared: bool, runner: Runner) -> Level:
+    sites, size = given.sites, given.span + 1
+    if size == 1:  # all points are equal: the heaviest, and the first of those
+        cells = np.array([[np.lexsort((sites.rows, -sites.points[:, -1]))[0], 0]], np.int32)
+    else:
+        cells = triangulate(given, runner)
+    numbers, level = np.empty(len(cells), np.int32), _new_level(len(cells), size)
+    count = _finite_cells(cells, numbers, level.vertices)
+    rows, values, _ = level = Level._make(column[:count] for column in level)
+    runner.map(
+        "measuring the cells",
+        lambda a, b, scratch: _measure(sites, scratch, rows[a:b], squared, values[a:b]),
+        runner.split(count, 4**size),
+        given.scratch,
+    )
+    _merge_ties(cells, numbers, np.arange(count, dtype=np.int32), values)
+    return level
+
+
+class _Offers(NamedTuple):
+    """For each vertex, the simplices that start with it, and the complements of those that go on
+    with it."""
+
+    starts: Array
+    simplices: Array
+
+
+@kernel
+def _list_offers(rows: Array, cursors: Array, simplices: Array) -> None:
+    """Count, or else write."""
+    for row in range(len(rows)):
+        for place in range(2):
+            vertex = unsigned(wide(rows[row, place]))
+            if len(simplices):
+                simplices[unsigned(cursors[vertex])] = row ^ -place
+            cursors[vertex] += 1
+
+
+class _Space(NamedTuple):
+    scratch: Scratch
+    table: Array
+    spheres: Array
+
+
+@inline
+def _find_or_add(rows: Array, count: int, size: int, table: Array, mask: int) -> int:
+    """The row that equals row `count`, which is itself if it is new."""
+    key = 0
+    for place in range(1, size):
+        key = scramble(key ^ rows[count, place])
+    slot = key >> 30 & mask
+    while table[unsigned(slot)] != NONE:
+        row, same = wide(table[unsigned(slot)]), True
+        for place in range(1, size):
+            same &= rows[unsigned(row), place] == rows[count, place]
+        if same:
+            return row
+        slot = slot + 1 & mask
+    table[unsigned(slot)] = count
+    return count
+
+
+@inline
+def _settle(
+    sites: Sites,
+    space: _Space,
+    offers: Array,
+    above: Level,
+    found: Level,
+    count: int,
+    size: int,
+    squared: bool,
+) -> int:
+    """Add the facets of `size` vertices that one vertex is offered, and return the new count."""
+    first, mask = count, 0 if size == 1 else 15
+    while size > 1 and mask < 2 * size * len(offers):
+        mask = 2 * mask + 1
+    for slot in range(mask + 1):
+        space.table[slot] = NONE
+    for offer in offers:
+        coface = unsigned(wide(offer ^ (offer >> 31)))
+        for omitted in range(offer >= 0, size + 1 if offer >= 0 else 1):
+            for place in range(size):
+                found.vertices[count, place] = above.vertices[
+                    coface, unsigned(place + (place >= omitted))
+                ]
+            above.facets[coface, omitted] = row = _find_or_add(
+                found.vertices, count, size, space.table, mask
+            )
+            face, known = found.vertices[unsigned(row)], space.spheres[unsigned(row - first)]
+            if row == count:
+                new, count = sphere_of(sites, space.scratch, face, size, squared), count + 1
+                known[_VALUE], known[_ERROR], known[_EARLIEST] = new.value, new.error, math.inf
+                known[_X], known[_Y], known[_Z] = new.centre
+            value = above.values[coface]
+            known[_EARLIEST] = min(known[_EARLIEST], value)
+            sphere = Sphere(known[_VALUE], (known[_X], known[_Y], known[_Z]), known[_ERROR])
+            # An attached face has no value of its own. Nor need one that ties with a coface.
+            if sphere.value < math.inf and (
+                are_tied(sphere.value, value)
+                or holds(sites, space.scratch, face, sphere, above.vertices[coface, omitted])
+            ):
+                known[_VALUE] = math.inf
+    for row in range(first, count):
+        found.values[row] = min(
+            space.spheres[row - first, _VALUE], space.spheres[row - first, _EARLIEST]
+        )
+    return count
+
+
+@kernel
+def _find_facets(
+    sites: Sites, space: _Space, offers: _Offers, above: Level, found: Level, squared: bool
+) -> int:
+    size, count = found.vertices.shape[1], 0
+    for vertex in range(len(offers.starts) - 1):
+        own = offers.simplices[offers.starts[vertex] : offers.starts[vertex + 1]]
+        # A constant size lets the compiler unroll every loop over a simplex.
+        if size == 2:
+            count = _settle(sites, space, own, above, found, count, 2, squared)
+        elif size == 3:
+            count = _settle(sites, space, own, above, found, count, 3, squared)
+        else:
+            count = _settle(sites, space, own, above, found, count, size, squared)
+    return count
+
+
+@kernel
+def _shift(offers: Array, facets: Array, shift: int) -> None:
+    for offer in offers:
+        for omitted in range(offer >= 0, facets.shape[1] if offer >= 0 else 1):
+            facets[unsigned(wide(offer ^ (offer >> 31))), omitted] += shift
+
+
+def _level_below(given: Prepared, above: Level, squared: bool, runner: Runner) -> Level:
+    """The facets of a level, whose own `facets` this fills in."""
+    size, cursors = above.vertices.shape[1] - 1, np.zeros(len(given.sites.rows), np.int64)
+    require_memory((4 * size * size + 8 * size + 24) * len(above.values), "the complex", REMEDY)
+    _list_offers(above.vertices, cursors, np.empty(0, np.int32))
+    starts, simplices = offsets_of(cursors), np.empty(2 * len(above.values), np.int32)
+    _list_offers(above.vertices, starts.copy(), simplices)
+    most, chunks = size * int(cursors.max()), runner.split_by_cost(cursors * (20.0 * size))
+
+    def workspace() -> _Space:
+        table, spheres = np.empty(4 * most + 16, np.int32), np.empty((most, _SPHERE_COLUMNS))
+        return _Space(given.scratch(), table, spheres)
+
+    def find(first: int, last: int, space: _Space) -> Level:
+        room, offers = (
+            size * int(starts[last] - starts[first]),
+            _Offers(starts[first : last + 1], simplices),
+        )
+        found = Level(np.empty((room, size), np.int32), np.empty(room), above.facets)
+        count = _find_facets(given.sites, space, offers, above, found, squared)
+        return Level(found.vertices[:count], found.values[:count], above.facets)
+
+    parts = runner.map(f"dimension {size - 1}", find, chunks, workspace)
+    ends = offsets_of(np.array([len(part.values) for part in parts]))
+    level = _new_level(int(ends[-1]), size)
+
+    def gather(index: int, first: int, last: int) -> None:
+        rows = slice(ends[index], ends[index + 1])
+        level.vertices[rows], level.values[rows] = parts[index][:2]
+        _shift(simplices[starts[first] : starts[last]], above.facets, int(ends[index]))
+
+    runner.inner().map("", gather, [(index, *chunk) for index, chunk in enumerate(chunks)])
+    return level
+
+
+def alpha_levels(given: Prepared, squared: bool, runner: Runner) -> list[Level]:
+    """The levels from the vertices up, with values on the caller's scale."""
+    levels = [_top_level(given, squared, runner)]
+    for _ in range(given.span):
+        levels.append(_level_below(given, levels[-1], squared, runner))
+    for level in levels if given.exponent else ():
+        with np.errstate(over="ignore"):
+            np.ldexp(level.values, given.exponent * (1 + squared), out=level.values)
+    return levels[::-1]

@@ -1,0 +1,135 @@
+"""From points to the levels of an alpha complex, and from those to a packed tree."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arraytrie.builders.alpha.faces import Level, alpha_levels
+from arraytrie.core.checks import as_numbers, as_points, as_real, as_switch, place
+from arraytrie.core.intrinsics import choose, unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.delaunay.sites import prepared
+from arraytrie.tree.columns import NONE, Columns, Nodes, allocate_nodes, packed_columns
+
+_POSITION = 0xFFFFFFFF
+
+
+class Alpha(NamedTuple):
+    """A whole triangulation, of which the simplices with values up to `limit` are wanted."""
+
+    levels: list[Level]
+    rows: Array  # the caller's number for each site
+    limit: float
+
+
+def _as_weights(data: Any, count: int) -> Array:
+    weights = as_numbers(data, "weights").astype(np.float64)
+    if weights.shape != (count,):
+        raise ValueError(
+            f"weights must have shape ({count},), one for each point, not {weights.shape}"
+        )
+    if not (finite := np.isfinite(weights)).all():
+        wrong = np.argmin(finite)
+        raise ValueError(
+            f"{place('weights', weights, wrong)} is {weights[wrong]}; give a finite one"
+        )
+    return weights
+
+
+def alpha_filtration(
+    points: Any, max_radius: float, weights: Any, squared: bool, runner: Runner
+) -> Alpha:
+    """Check the arguments of `alpha_complex`, and find every simplex with its value."""
+    points, squared = as_points(points), bool(as_switch(squared, "squared"))
+    radius = as_real(max_radius, "max_radius", 0 if weights is None else -math.inf)
+    weights = None if weights is None else _as_weights(weights, len(points))
+    limit = radius * abs(radius) if squared else radius
+    if len(points) == 0:
+        return Alpha([], np.empty(0, np.int32), limit)
+    given = prepared(points, weights, runner)
+    return Alpha(alpha_levels(given, squared, runner), given.sites.rows, limit)
+
+
+class _Placing(NamedTuple):
+    """One level on its way into the tree. Positions count within a dimension."""
+
+    level: Level
+    rows: Array
+    limit: float
+    below: Array  # the position of each simplex of the level below
+    positions: Array  # first of each simplex's parent, and then its own
+    keys: Array  # a label above a simplex, grouped by parent
+
+
+@inline
+def _last_vertex(placing: _Placing, simplex: int) -> tuple[int, int]:
+    best = 0
+    for slot in range(placing.level.vertices.shape[1]):
+        label = wide(placing.rows[unsigned(wide(placing.level.vertices[simplex, slot]))])
+        best = max(best, label << 8 | slot)
+    return best >> 8, best & 255
+
+
+@kernel
+def _group_by_parent(placing: _Placing, cursors: Array) -> None:
+    """Write the keys. Those of parent p then run from ``cursors[p]`` to ``cursors[p + 1]``."""
+    level, parents = placing.level, placing.positions
+    for simplex in range(len(level.values)):
+        parents[simplex] = NONE
+        if level.values[simplex] <= placing.limit:
+            facet = level.facets[simplex, _last_vertex(placing, simplex)[1]]
+            parents[simplex] = placing.below[facet] if len(placing.below) else 0
+            cursors[unsigned(wide(parents[simplex]) + 2)] += 1
+    for parent in range(2, len(cursors)):
+        cursors[parent] += cursors[parent - 1]
+    for simplex in range(len(level.values)):
+        if parents[simplex] != NONE:
+            next_one = unsigned(wide(parents[simplex]) + 1)
+            placing.keys[unsigned(wide(cursors[next_one]))] = (
+                _last_vertex(placing, simplex)[0] << 32 | simplex
+            )
+            cursors[next_one] += 1
+
+
+@kernel
+def _write_children(
+    placing: _Placing, cursors: Array, first_parent: int, first_node: int, nodes: Nodes
+) -> None:
+    for index in range(len(cursors) - 1):
+        start, stop, parent = wide(cursors[index]), wide(cursors[index + 1]), first_parent + index
+        if stop - start > 1:
+            sort_distinct(placing.keys, start, stop)
+        if parent != NONE:
+            nodes.first_child[parent] = choose(stop > start, first_node + start, NONE)
+        for position in range(start, stop):
+            key, node = placing.keys[unsigned(position)], unsigned(first_node + position)
+            nodes.label[node], nodes.parent[node] = key >> 32, parent
+            nodes.next_sibling[node] = choose(position + 1 < stop, first_node + position + 1, NONE)
+            nodes.filtration[node] = placing.level.values[unsigned(key & _POSITION)]
+            placing.positions[unsigned(key & _POSITION)] = position
+
+
+def alpha_columns(alpha: Alpha, runner: Runner) -> Columns:
+    """The packed tree, on the caller's vertices."""
+    counts = [int(np.count_nonzero(level.values <= alpha.limit)) for level in alpha.levels]
+    nodes = allocate_nodes(sum(counts), np.dtype(np.float64), "lower max_radius")
+    below, first_parent, first_node = np.empty(0, np.int32), NONE, 0
+
+    def write(placing: _Placing, cursors: Array, first: int, last: int) -> None:
+        _write_children(placing, cursors[first : last + 1], first_parent + first, first_node, nodes)
+
+    for level, count in zip(alpha.levels, filter(None, counts), strict=False):
+        positions, parents = np.empty(len(level.values), np.int32), first_node - first_parent
+        placing = _Placing(
+            level, alpha.rows, alpha.limit, below, positions, np.empty(count, np.int64)
+        )
+        _group_by_parent(placing, cursors := np.zeros(parents + 2, np.int32))
+        runner.map(
+            "writing simplices", write, [(placing, cursors, *c) for c in runner.split(parents, 30)]
+        )
+        below, first_parent, first_node = positions, first_node, first_node + count
+    nodes.first_child[max(first_parent, 0) :] = NONE
+    return packed_columns(nodes, list(filter(None, counts)))

@@ -1,0 +1,1 @@
+"""Delaunay triangulations, weighted or not, in any dimension, with exact predicates."""

@@ -1,0 +1,109 @@
+"""Making points ready to be triangulated: their order, their scale and their affine hull."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.core.intrinsics import is_raised, wide
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.limits import require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.geometry.delaunay.big_integers import DIGIT_BITS, NO_EXPONENT, odd_and_exponent
+from arraytrie.geometry.delaunay.determinants import (
+    ORIENTATION,
+    Scratch,
+    Sites,
+    new_scratch,
+    sign_of,
+)
+from arraytrie.geometry.search.hilbert import hilbert_order
+
+# A determinant has a minor for each set of columns, and a triangulation grows faster still.
+MOST_SPAN = 12
+_USUAL_EXPONENTS, _ALL_EXPONENTS = 30, 1000
+
+
+class Prepared(NamedTuple):
+    """Sites in an order that keeps near ones together, and `2**exponent` times smaller."""
+
+    sites: Sites
+    exponent: int
+    digits: int  # of a difference of coordinates, as a big integer
+    first_cell: Array  # sites that span all the others
+
+    @property
+    def span(self) -> int:
+        """The dimension of the affine hull."""
+        return len(self.first_cell) - 1
+
+    def scratch(self) -> Scratch:
+        """Room for one thread's determinants."""
+        return new_scratch(self.sites, self.span + 1, self.digits)
+
+
+@kernel
+def _least_exponent(bits: Array) -> int:
+    least = wide(NO_EXPONENT)
+    for point in range(len(bits)):
+        for column in range(bits.shape[1]):
+            is_weight = column == bits.shape[1] - 1
+            least = min(least, odd_and_exponent(bits[point, column])[1] >> is_weight)
+    return least
+
+
+@kernel
+def _find_span(sites: Sites, scratch: Scratch, most: int, stop: Array) -> int:
+    """Choose sites and axes, one of each at a time, that keep a volume which is not zero."""
+    span, axes, scratch.chosen[0] = 0, sites.axes, 0
+    for point in range(1, len(sites.points)):
+        if span == most or is_raised(stop):
+            break
+        scratch.chosen[span + 1] = point
+        for other in range(span, len(axes)):
+            axes[span], axes[other] = axes[other], axes[span]
+            if sign_of(sites, scratch, ORIENTATION, span + 1):
+                span += 1
+                break
+    return span
+
+
+def _exponent_of(values: Array) -> int:
+    return math.frexp(max(values.max(), -values.min()))[1]
+
+
+def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
+    """Prepare at least one point."""
+    count, axes = points.shape
+    require_memory(count * (24 * axes + 80), "sorting the points", "use fewer")
+    rows, table = hilbert_order(points, runner), np.zeros((count, max(axes, 3) + 1))
+    table[:, :axes], highest = points.take(rows, axis=0), _exponent_of(points)
+    if weights is not None:
+        table[:, -1], highest = weights[rows], max(highest, (_exponent_of(weights) + 1) // 2)
+    lowest = min(_least_exponent(table.view(np.int64)), highest)
+    # A power of two that brings a typical point near 1 keeps to the quick formulas.
+    exponent = math.frexp(np.median(np.abs(table[:: count // 32 + 1, :-1]).max(axis=1)))[1]
+    reach = max(highest - exponent, exponent - lowest) * (1 if weights is None else 2)
+    if abs(exponent) < _USUAL_EXPONENTS or reach > _ALL_EXPONENTS:
+        exponent = 0
+    else:
+        table = np.ldexp(table, -exponent * (1 + (np.arange(table.shape[1]) == max(axes, 3))))
+    quantum, digits = (
+        math.ldexp(1.0, min(lowest - exponent, 0)),
+        (highest - lowest) // DIGIT_BITS + 3,
+    )
+    sites = Sites(table, table.view(np.int64), rows.astype(np.int32), np.arange(axes), quantum)
+    most = min(axes, count - 1, MOST_SPAN + 1)
+    scratch, work = new_scratch(sites, most + 1, digits), runner.inner()
+    (span,) = work.map(
+        "", _find_span, [(sites, scratch, most, runner.stop)], open_ended=count > 10**5
+    )
+    if span > MOST_SPAN:
+        raise ValueError(
+            f"points span more than {MOST_SPAN} dimensions, which is too many to triangulate; use "
+            "a Rips or witness complex, or project them"
+        )
+    if span < axes:
+        table[:, :axes] = table[:, sites.axes]
+    sites.axes.sort()
+    return Prepared(sites, exponent, digits, scratch.chosen[: span + 1].copy())
