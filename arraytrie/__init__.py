@@ -4,6 +4,7 @@ import importlib
 from typing import Any
 
 from arraytrie import datasets, interop, plot
+from arraytrie.api.alpha import alpha_complex, alpha_persistence
 from arraytrie.api.comparison import compare_structures
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
@@ -48,6 +49,8 @@ __all__ = [
     "SimplexTree",
     "SimplicialComplex",
     "TooLargeError",
+    "alpha_complex",
+    "alpha_persistence",
     "collapse_edges",
     "compare_structures",
     "datasets",

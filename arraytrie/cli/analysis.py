@@ -58,7 +58,24 @@ def _advice_if_slow(arguments: argparse.Namespace) -> Iterator[None]:
         timer.cancel()
 
 
+def _alpha_diagrams(arguments: argparse.Namespace) -> list[Array]:
+    if arguments.max_edge_length < math.inf:
+        raise ValueError("--alpha ends at a radius, not at an edge length; pass --max-radius")
+    if arguments.vertex_values or arguments.dtm or arguments.complex:
+        raise ValueError("--alpha takes points and --weights, not births or a listed complex")
+    points = options.read_input(arguments)
+    wanted = options.alpha(arguments, points) | options.running(arguments)
+    return at.alpha_persistence(
+        points, max_homology=arguments.max_homology, field=arguments.field, **wanted
+    )
+
+
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
+    if arguments.alpha:
+        return _alpha_diagrams(arguments)
+    if arguments.squared or arguments.max_radius < math.inf:
+        raise ValueError("--max-radius and --squared need --alpha")
+    arguments.max_homology = 1 if arguments.max_homology is None else arguments.max_homology
     wanted = {"max_homology": arguments.max_homology, "field": arguments.field}
     wanted |= options.running(arguments)
     if (structure := _complex(arguments, arguments.complex)) is None:
@@ -126,7 +143,10 @@ def add_commands(commands: Any) -> None:
     options.add_max_edge_length(persistence)
     options.add_births(persistence)
     persistence.add_argument(
-        "--max-homology", type=int, default=1, metavar="D", help="its last dimension (default: 1)"
+        "--max-homology",
+        type=int,
+        metavar="D",
+        help="its last dimension (default: 1; all with --alpha)",
     )
     persistence.add_argument(
         "--field", type=int, default=2, metavar="P", help="a prime (default: 2)"
@@ -136,6 +156,9 @@ def add_commands(commands: Any) -> None:
         choices=("auto", "off", "edges", "simplices", "vertices"),
         help="the file lists a complex, in this format",
     )
+    alpha = persistence.add_argument_group("an alpha filtration instead of Rips")
+    alpha.add_argument("--alpha", action="store_true", help="--weights are then squared radii")
+    options.add_alpha(alpha)
     persistence.add_argument("-o", "--output", metavar="FILE", help="a .csv or .json file to write")
 
     summary = "measure a Rips complex, or a saved one, in all five structures"

@@ -107,6 +107,14 @@ def _rips(arguments: argparse.Namespace) -> None:
     _build(arguments, build)
 
 
+def _alpha(arguments: argparse.Namespace) -> None:
+    def build(points: Array) -> tuple[Any, Array]:
+        wanted = options.alpha(arguments, points) | options.running(arguments)
+        return at.alpha_complex(points, **wanted), points
+
+    _build(arguments, build)
+
+
 def _landmarks(points: Array, arguments: argparse.Namespace) -> Array:
     count, seed = arguments.landmarks or max(len(points) // 10, min(len(points), 1)), arguments.seed
     if count > len(points):
@@ -162,6 +170,10 @@ def _add_result_options(parser: argparse.ArgumentParser, structures: list[str]) 
     parser.add_argument(
         "--dtype", choices=("float64", "float32"), default="float64", help="of the values"
     )
+    _add_files(parser)
+
+
+def _add_files(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="save the complex, for arraytrie.load"
     )
@@ -171,11 +183,19 @@ def _add_result_options(parser: argparse.ArgumentParser, structures: list[str]) 
 
 
 def add_commands(commands: Any) -> None:
-    """Register ``rips``, ``witness`` and ``info``."""
+    """Register ``rips``, ``alpha``, ``witness`` and ``info``."""
     rips = options.add_command(commands, "rips", "build a Rips complex and print its size", _rips)
     options.add_max_edge_length(rips)
     options.add_births(rips)
     _add_result_options(rips, list(_STRUCTURES))
+
+    alpha = options.add_command(
+        commands, "alpha", "build an alpha complex and print its size", _alpha
+    )
+    options.add_alpha(alpha, "-r")
+    alpha.add_argument("--weights", metavar="FILE", help="a column of squared radii")
+    alpha.set_defaults(levels=None)
+    _add_files(alpha)
 
     summary = "choose landmarks, build their witness complex and print its size"
     witness = options.add_command(commands, "witness", summary, _witness)

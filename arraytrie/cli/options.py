@@ -126,14 +126,36 @@ def births(arguments: argparse.Namespace, points: Array) -> dict[str, Any]:
         return {"weights": density}
     if arguments.vertex_values in (None, "diagonal") and not arguments.weights:
         return {"vertex_values": arguments.vertex_values}
-    name = arguments.weights or arguments.vertex_values
+    values = _column(arguments.weights or arguments.vertex_values, arguments, points)
+    return {"weights" if arguments.weights else "vertex_values": values}
+
+
+def _column(name: str, arguments: argparse.Namespace, points: Array) -> Array:
     values = read_points(name, decimal=arguments.decimal)
     if values.size != len(points) or min(values.shape) > 1:
         rows, columns = values.shape
         raise ValueError(
             f"{name} has {rows} rows of {columns}; give one number for each of {len(points)} points"
         )
-    return {"weights" if arguments.weights else "vertex_values": values.ravel()}
+    return values.ravel()
+
+
+def add_alpha(parser: Any, *short: str) -> None:
+    """The options of an alpha complex, but for its weights."""
+    parser.add_argument(
+        *short, "--max-radius", type=float, default=math.inf, metavar="R", help="(default: none)"
+    )
+    parser.add_argument("--squared", action="store_true", help="give squared radii, as GUDHI does")
+
+
+def alpha(arguments: argparse.Namespace, points: Array) -> dict[str, Any]:
+    """The keywords of an alpha complex."""
+    if arguments.metric != "euclidean":
+        raise ValueError(
+            f"an alpha complex needs Euclidean points, not --metric {arguments.metric}"
+        )
+    weights = _column(arguments.weights, arguments, points) if arguments.weights else None
+    return {"max_radius": arguments.max_radius, "weights": weights, "squared": arguments.squared}
 
 
 def add_max_dimension(parser: argparse.ArgumentParser) -> None:

@@ -13,6 +13,7 @@ from arraytrie.core import machine
 # The packages whose kernels each part can call.
 _PARTS = {
     "rips": ("core", "geometry", "builders.cliques", "builders.flag", "builders.rips"),
+    "alpha": ("core", "geometry", "builders.alpha"),
     "tree": ("core", "tree"),
     "witness": ("core", "geometry", "builders.witness", "tree"),
     "compact": ("core", "geometry", "compact", "tree"),

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from arraytrie.api.alpha import alpha_persistence
 from arraytrie.api.persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
 from arraytrie.core.checks import as_choice, as_integer, as_real, as_seed
@@ -32,9 +33,11 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
     homology_dimensions : int or sequence of int
         One number gives a (k, 2) array for each cloud, as `gudhi.representations` takes. A
         sequence gives a list of arrays for each, as persim takes.
-    complex : "rips" or "witness"
+    complex : "rips", "alpha" or "witness"
     max_edge_length : float
         For Rips.
+    max_radius : float
+        For alpha complexes, which need the Euclidean metric.
     n_landmarks, relaxation, kind, seed
         For witness complexes, whose landmarks are farthest points.
     infinity : float or None
@@ -45,12 +48,15 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         Clouds at once, a thread each. As in scikit-learn, None is 1 and -1 is every core.
     """
 
+    max_radius = math.inf  # for pickles from before it was a parameter
+
     def __init__(
         self,
         homology_dimensions: int | Sequence[int] = (0, 1),
         *,
         complex: str = "rips",
         max_edge_length: float = math.inf,
+        max_radius: float = math.inf,
         n_landmarks: int = 50,
         relaxation: float = math.inf,
         kind: str = "weak",
@@ -63,6 +69,7 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         self.homology_dimensions = homology_dimensions
         self.complex = complex
         self.max_edge_length = max_edge_length
+        self.max_radius = max_radius
         self.n_landmarks = n_landmarks
         self.relaxation = relaxation
         self.kind = kind
@@ -81,13 +88,16 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
 
     def _checked_dimensions(self) -> list[int]:
         """Check every parameter, and return the dimensions that are wanted."""
-        as_choice(self.complex, "complex", ("rips", "witness"))
+        as_choice(self.complex, "complex", ("rips", "alpha", "witness"))
         as_choice(self.kind, "kind", ("weak", "strong"))
         as_real(self.max_edge_length, "max_edge_length", 0)
+        as_real(self.max_radius, "max_radius", 0)
         as_real(self.relaxation, "relaxation", 0)
         as_real(0 if self.infinity is None else self.infinity, "infinity")
         as_integer(self.n_landmarks, "n_landmarks", 1)
         as_seed(self.seed), as_field(self.field), Runner(self.n_jobs)
+        if self.complex == "alpha" and metric_name(self.metric, None) != "euclidean":
+            raise ValueError(f"complex='alpha' needs metric='euclidean', not {self.metric!r}")
         if metric_name(self.metric, None) == "other":
             Measure(self.metric, None, np.vstack((np.eye(2), np.zeros(2))))
         wanted: Any = self.homology_dimensions
@@ -108,6 +118,9 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """A name for each diagram of a cloud: H0, H1 and so on."""
         return np.array([f"H{dimension}" for dimension in self._checked_dimensions()], object)
+
+    def _alpha_diagrams(self, cloud: Any, last: int) -> list[Array]:
+        return alpha_persistence(cloud, self.max_radius, last, self.field, n_jobs=1, progress=False)
 
     def _witness_diagrams(self, cloud: Any, last: int) -> list[Array]:
         serial: Any = {"n_jobs": 1, "progress": False}
@@ -140,6 +153,7 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
             options = self.max_edge_length, last, self.field, self.metric
             found = rips_persistence_many(X, *options, n_jobs=threads, progress=False)
         else:
-            found = Runner(threads).map("", self._witness_diagrams, [(cloud, last) for cloud in X])
+            each = self._alpha_diagrams if self.complex == "alpha" else self._witness_diagrams
+            found = Runner(threads).map("", each, [(cloud, last) for cloud in X])
         chosen = [[self._finite(diagrams[d]) for d in dimensions] for diagrams in found]
         return [diagrams[0] for diagrams in chosen] if single else chosen

@@ -1,12 +1,13 @@
 """Pictures of a complex: over its points, and as a trie."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from arraytrie.api.protocol import SimplicialComplex
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
-from arraytrie.core.checks import as_points
+from arraytrie.core.checks import as_points, as_real
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.tree.columns import NONE, level
 
@@ -20,7 +21,7 @@ def _as_tree(structure: Any, max_dimension: int | None) -> SimplexTree:
     return structure if isinstance(structure, SimplexTree) else structure.to_tree(max_dimension)  # type: ignore[attr-defined]
 
 
-def plot_complex(structure: Any, points: Any, *, ax: Any = None) -> Any:
+def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: Any = None) -> Any:
     """Draw the vertices, edges and triangles of a complex.
 
     Parameters
@@ -28,6 +29,8 @@ def plot_complex(structure: Any, points: Any, *, ax: Any = None) -> Any:
     structure : any of the five
     points : (n, 2) or (n, 3) array
         Row i is the place of vertex i.
+    value : float
+        Leave out later simplices, as for an alpha complex at one radius.
     ax : matplotlib.axes.Axes, optional
     """
     tree, points = _as_tree(structure, 2), as_points(points)
@@ -35,9 +38,10 @@ def plot_complex(structure: Any, points: Any, *, ax: Any = None) -> Any:
         raise ValueError(
             f"points have {points.shape[1]} coordinates; pass 2 or 3, as points[:, :3]"
         )
-    if (shapes := sum(tree.f_vector[:3])) > _MOST_SHAPES:
+    value = as_real(value, "value")
+    rows = [some[values <= value] for some, values in map(tree.simplices, range(3))]
+    if (shapes := sum(map(len, rows))) > _MOST_SHAPES:
         raise ValueError(f"{shapes:,} shapes are too many to draw; prune the complex first")
-    rows = [tree.simplices(dimension)[0] for dimension in range(3)]
     if rows[0].max(initial=-1) >= len(points):
         raise ValueError(f"points has {len(points)} rows, but there is a vertex {rows[0].max()}")
     flat = points.shape[1] == 2

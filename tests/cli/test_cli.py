@@ -132,3 +132,18 @@ def test_a_long_run_says_how_to_make_it_short(monkeypatch, capsys):
     monkeypatch.setattr("arraytrie.cli.analysis._PATIENCE_SECONDS", 0)
     assert main(["persistence", "torus", "--count", "2000"]) == 0
     assert "-r R, which ends the filtration" in capsys.readouterr().err
+
+
+def test_alpha_complexes_and_their_diagrams(tmp_path, capsys):
+    (file := tmp_path / "box.csv").write_text("0,0\n6,0\n6,8\n0,8\n")
+    (weights := tmp_path / "weights.txt").write_text("1.0\n1.0\n1.0\n1.0\n")
+    assert run_json(capsys, "alpha", file, "-r", 4, "--plot", tmp_path / "a.png")["f_vector"] == [
+        4,
+        4,
+    ]
+    assert run_json(capsys, "persistence", file, "--alpha")["diagrams"][1] == [[4, 5]]
+    found = run_json(capsys, "persistence", file, "--alpha", "--squared", "--weights", weights)
+    assert found["diagrams"][1] == [[15, 24]]
+    for wrong in (["--alpha", "-r", "1"], ["--squared"], ["--alpha", "--metric", "cosine"]):
+        assert main(["persistence", str(file), *wrong]) != 0
+        assert "alpha" in capsys.readouterr().err

@@ -45,6 +45,10 @@ def from_points(points, given, dtype):
     yield at.rips_persistence(points), at.rips_persistence(points, max_homology=0)
     yield at.rips_persistence_many([points[:20], points]), at.rips_persistence(points[:30], 4, 2)
     yield at.rips_persistence(points, weights=given(np.floor(at.distance_to_measure(points, 4))))
+    yield (
+        at.alpha_complex(points, weights=given(np.arange(len(points)) % 3)),
+        at.alpha_persistence(points),
+    )
     yield at.farthest_point_landmarks(points, 5, first=0)
     yield at.DynamicWitnessComplex(points, points[:5]).add_landmark(points[6])
     yield at.CriticalSimplexDiagram.relaxed_delaunay(points, points[:9], 1.0)

@@ -93,6 +93,10 @@ LONG_WORK = {
     "spanning tree": lambda: at.rips_persistence(cloud(200_000, 20), max_homology=0),
     "local sweep": lambda: at.rips_persistence(cloud(400_000, 4)),
     "bit sweep": lambda: at.rips_persistence(at.datasets.sphere(3000, 3, seed=0), max_homology=2),
+    "triangulation": lambda: at.alpha_complex(cloud(3000, 7)),
+    "critical simplices": lambda: at.SimplexArrayList(
+        cloud(3000, 60).argsort()[:, :12]
+    ).betti_numbers(3),
     "many clouds": lambda: at.rips_persistence_many(cloud(20_000, 250, 2)),
 }
 

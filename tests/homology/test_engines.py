@@ -22,7 +22,7 @@ import arraytrie as at
 from arraytrie.homology.flag import engines
 from arraytrie.homology.sweep import local, shells, small
 
-ENGINES = ("small", "local", "local gives up", "matrix", "graph", "reduction")
+ENGINES = ("small", "planar", "local", "local gives up", "matrix", "graph", "reduction")
 
 
 @contextlib.contextmanager
@@ -36,6 +36,8 @@ def forced(engine):
         (engines, "_local_budget", lambda *_: 2**62 if engine == "local" else 50),
         (engines, "_suits_bits", lambda _, last: engine != "reduction" and last <= 2),
     ]
+    if engine != "planar":
+        changes.append((engines, "_planar_diagrams", lambda *_: None))
     if engine in ("graph", "reduction"):
         changes.append((engines, "_suits_matrix", lambda *_: False))
     with contextlib.ExitStack() as stack:
@@ -297,3 +299,32 @@ def test_an_error_among_many_clouds_names_its_cloud():
     for metric in ("euclidean", "precomputed"):
         with pytest.raises(ValueError, match=r"clouds\[17\].* NaN"):
             at.rips_persistence_many(clouds, metric=metric)
+
+
+def planar_clouds(seed):
+    generator = np.random.default_rng(seed)
+    lattice = generator.integers(0, 3 + seed, (120, 2))
+    angles = np.linspace(0, 2 * np.pi, 170 + seed, endpoint=False)
+    ring = np.column_stack((np.cos(angles), np.sin(angles)))
+    yield from (generator.random((300, 2)), lattice, lattice / 10, 1e-200 * lattice)
+    yield lattice @ [[1, 0], [0.5, 0.75**0.5]]
+    yield np.vstack((ring, generator.random() * ring[::2], generator.normal(size=(5, 2))))
+    yield at.datasets.sphere(400, 1, noise=0.002 * seed, seed=seed)
+    yield np.outer(generator.random(30), (1, 2))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_planar_diagrams_are_those_of_the_general_engine(seed):
+    for points in planar_clouds(seed):
+        for radius in (math.inf, np.ptp(points) / (2 + seed)):
+            with forced("planar"):
+                found = at.rips_persistence(points, radius, field=3)
+            with forced("matrix"):
+                assert bars(found) == bars(at.rips_persistence(points, radius, field=3))
+
+
+def test_a_large_noisy_ring_in_the_plane_takes_little_memory(memory):
+    memory(1e8)
+    loops = at.rips_persistence(at.datasets.sphere(50_000, 1, noise=0.05, seed=0))[1]
+    (long,) = loops[loops[:, 1] - loops[:, 0] > 0.2]
+    assert 1.3 < long[1] < 3**0.5

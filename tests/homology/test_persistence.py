@@ -175,3 +175,24 @@ def test_edge_collapse_of_a_sparse_graph_with_hubs(levels):
 def test_edge_collapse_keeps_a_vertex_that_has_only_infinite_edges():
     collapsed = at.collapse_edges([(0, 1), (1, 2)], [1, np.inf])
     assert at.flag_complex(*collapsed).betti_numbers(0) == [2]
+
+
+@pytest.mark.parametrize("field", [2, 3, 5])
+@pytest.mark.parametrize("seed", range(4))
+def test_surfaces_with_and_without_orientation_and_boundary(seed, field):
+    """Their top dimension is union-find, unless cocycles are wanted."""
+    random, grid = np.random.default_rng(seed), np.arange(36).reshape(6, 6)
+    grid = np.column_stack((grid, grid[:, 0]))
+    grid = np.vstack((grid, grid[0, :: -1 if seed % 2 else 1]))
+    complex_ = {}
+    for middle in (grid[1:, :-1], grid[:-1, 1:]):
+        for triangle in (
+            np.stack((grid[:-1, :-1], middle, grid[1:, 1:]), -1).reshape(-1, 3).tolist()
+        ):
+            if seed < 2 or random.random() < 0.9:
+                for face in model.faces(tuple(sorted(triangle))):
+                    complex_[face] = float(random.integers(30))
+    tree = tree_of(complex_ := model.monotone(complex_))
+    assert bars(tree.persistence(2, field)) == model.diagram(complex_, field)
+    by_duality, reduced = (tree.persistence_pairs(2, field, cocycles=c)[1] for c in (False, True))
+    assert sorted(by_duality.deaths.tolist()) == sorted(reduced.deaths.tolist())

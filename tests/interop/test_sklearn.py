@@ -67,3 +67,10 @@ def test_the_transformer_keeps_the_conventions_of_scikit_learn():
 def test_fit_checks_each_parameter(name):
     with pytest.raises((TypeError, ValueError), match=name):
         PersistenceTransformer(**{name: "nonsense"}).fit([np.eye(3)])
+
+
+def test_the_transformer_takes_alpha_complexes():
+    found = PersistenceTransformer(1, complex="alpha", max_radius=0.5, n_jobs=2).transform(CLOUDS)
+    assert [d.tolist() for d in found] == [at.alpha_persistence(c, 0.5)[1].tolist() for c in CLOUDS]
+    with pytest.raises(ValueError, match="euclidean"):
+        PersistenceTransformer(complex="alpha", metric="cosine").fit(CLOUDS)

@@ -34,3 +34,10 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="pip install 'matplotlib'"):
         at.plot.plot_diagram([])
+
+
+def test_an_alpha_complex_is_drawn_at_a_radius():
+    points = np.random.default_rng(0).random((80, 2))
+    ax = at.plot.plot_complex(at.alpha_complex(points), points, value=0.07)
+    drawn = [len(shapes.get_paths()) for shapes in ax.collections[:2]]
+    assert drawn == list(at.alpha_complex(points, 0.07).f_vector[:0:-1])

@@ -8,9 +8,10 @@ import numpy as np
 
 from arraytrie.core.checks import as_integer
 from arraytrie.core.jit import Array
+from arraytrie.core.value_order import value_order
 from arraytrie.tree.columns import NONE
 
-_MOST_HOMOLOGY = 10_000
+_MOST_HOMOLOGY, _FEW_BARS = 10_000, 500
 
 
 class Bars(NamedTuple):
@@ -116,7 +117,20 @@ def as_max_homology(max_homology: Any) -> int:
 def lasting_in_order(bars: Array) -> Array:
     """The rows of the bars that have a length, by birth and then by death."""
     kept = np.flatnonzero(bars[:, 0] < bars[:, 1])
-    return kept[np.lexsort(bars[kept].T[::-1])]
+    if len(kept) < _FEW_BARS:
+        return kept[np.lexsort(bars[kept].T[::-1])]
+    for end in (1, 0):
+        kept = kept[value_order(bars[:, end][kept])]
+    return kept
+
+
+def cut_at(diagram: Array, limit: float) -> Array:
+    """What is seen of a sorted diagram if the filtration ends at `limit`."""
+    if limit == math.inf:
+        return diagram
+    seen = diagram[diagram[:, 0] <= limit]
+    seen[seen[:, 1] > limit, 1] = math.inf
+    return seen
 
 
 def _sorted(pairs: Pairs, dimension: int) -> tuple[Array, Array]:
@@ -125,7 +139,7 @@ def _sorted(pairs: Pairs, dimension: int) -> tuple[Array, Array]:
     diagram[:, 0] = pairs.values(pairs.births, dimension + 1)
     diagram[dying, 1] = pairs.values(pairs.deaths[dying], dimension + 2)
     kept = lasting_in_order(diagram)
-    return kept, diagram[kept]
+    return kept, diagram.take(kept, axis=0)
 
 
 def diagrams_of(found: list[Pairs], last: int) -> list[Array]:

@@ -3,6 +3,7 @@
 | input | engine |
 | --- | --- |
 | dimension 0 alone | a minimum spanning tree |
+| diagrams up to dimension 1 in the plane | polygons in the Delaunay triangulation |
 | dimension 1 of many Euclidean points | the local sweep; with long bars, one of the next two |
 | up to dimension 2, all pairs | the sweep on bit sets, over a matrix |
 | up to dimension 2, a dense graph | the same, over the graph |
@@ -23,9 +24,10 @@ from arraytrie.geometry.pairs.euclidean import squared_limit
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.nearest_neighbours import Cloud, first_twins, indexed_cloud
 from arraytrie.geometry.spanning.minimum_tree import euclidean_forest, forest_by_rows
-from arraytrie.homology.diagrams.bars import Pairs, diagrams_of
+from arraytrie.homology.diagrams.bars import Pairs, cut_at, diagrams_of, lasting_in_order
 from arraytrie.homology.flag.components import component_pairs, forest_of, ordered_forest
 from arraytrie.homology.flag.pairs import EDGE_BYTES, reduced_pairs
+from arraytrie.homology.flag.planar import planar_bars
 from arraytrie.homology.sweep import small
 from arraytrie.homology.sweep.annotations import BARS
 from arraytrie.homology.sweep.dense import Request, pairs_of, sweep_graph, sweep_matrix
@@ -79,12 +81,14 @@ class _DistinctPoints:
         self.rows = rows[self.cloud.tree.order].astype(np.int32)
         self.limit = squared_limit(radius * scale)
 
-    def lengths(self, squares: Array) -> Array:
-        lengths = np.sqrt(squares)
+    def unscaled(self, lengths: Array) -> Array:
         finite = lengths[lengths < np.inf]
         unscale(finite, self._scale)
         lengths[lengths < np.inf] = finite
         return lengths
+
+    def lengths(self, squares: Array) -> Array:
+        return self.unscaled(np.sqrt(squares))
 
     def components(self, ends: Array, squares: Array) -> Pairs:
         values = np.append(np.zeros(len(self._repeats)), self.lengths(squares))
@@ -165,10 +169,21 @@ def rips_pairs(near: Neighbourhood, request: Request, may_collapse: bool) -> lis
     return graph_pairs(near.graph(runner, EDGE_BYTES), near.births(), request, may_collapse)
 
 
+def _planar_diagrams(near: Neighbourhood, request: Request) -> list[Array] | None:
+    distinct = _DistinctPoints(near, request)
+    if (found := planar_bars(distinct.cloud, math.sqrt(distinct.limit), request.runner)) is None:
+        return None
+    lasting = (bars.take(lasting_in_order(bars), axis=0) for bars in found)
+    return [cut_at(distinct.unscaled(bars), near.radius) for bars in lasting]
+
+
 def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
     """The diagrams alone, which a small cloud gets from a single kernel."""
     given, last = near.distances, request.last
     plain = given.scale == 1 and near.late is None and last <= 1 and not request.runner.progress
     if given.points is not None and plain and small.suits(given.points.shape):
         return small.diagrams_of_one(given.points, near.radius, request.field)[: last + 1]
+    planar = given.points is not None and given.points.shape[1] == 2 and _is_cloud(near)
+    if planar and last == 1 and (found := _planar_diagrams(near, request)):
+        return found
     return diagrams_of(rips_pairs(near, request, True), last)

@@ -82,4 +82,4 @@ def reduced_pairs(
         return list(_implicit_pairs(graph, births, last, field, runner))
     # Keys would overflow. Node numbers cannot, and a tree too large for them is refused.
     columns = expand(graph, births, None, last + 2, REMEDY, runner)
-    return list(tree_pairs(columns, last, field, runner))
+    return tree_pairs(columns, last, field, runner, not may_collapse)

@@ -228,7 +228,7 @@ def reduce(
 ) -> Reduction:
     """Pair the simplices with the increasing keys `births`."""
     count = len(births)
-    rows = min(2**12 + 64 * source.last_rank, _MOST_FIRST_ROWS)
+    rows = min(2**12 + 64 * source.last_rank + 16 * most_cofaces, _MOST_FIRST_ROWS)
     if 32 * rows > ALWAYS_FITS:  # mostly untouched, but a limit on address space counts it all
         rows = min(rows, 2**12 + memory_budget() // 128)
     needed = 100 * count + 32 * rows + 24 * source.last_rank + 16 * most_cofaces
@@ -263,10 +263,11 @@ def reduce(
                 work = _enlarged(work, _OUT_OF_ROOM[trouble], first)
 
     step = _COLUMNS_BETWEEN_REPORTS
-    chunks = [(first, min(first + step, count)) for first in range(0, max(count, 1), step)]
-    serial.map(
-        f"{name}: reducing", advance, chunks, open_ended=source.last_rank > 2000 or count > 100
+    long = (
+        count > 100 or (len(source.keys) if isinstance(source, Stored) else source.last_rank) > 2000
     )
+    chunks = [(first, min(first + step, count)) for first in range(0, max(count, 1), step)]
+    serial.map(f"{name}: reducing", advance, chunks, open_ended=long)
     return work
 
 

@@ -10,6 +10,8 @@ from arraytrie.tree.columns import NONE
 
 SHIFT = 32
 POSITION = 0xFFFFFFFF
+# The reduction has a list for each rank. Stored columns are short, so it is shown only a few.
+_RANK_BITS = 9
 
 
 class Stored(NamedTuple):
@@ -47,40 +49,58 @@ def apparent_facet(source: Stored, coface: int) -> tuple[int, int]:
 
 
 @kernel
-def find_latest(facets: Array, keys: Array, latest: Array, ranks: Array) -> None:
-    """Fill `Stored.latest` for some cofaces, and the rank of that facet."""
-    for coface in range(len(facets)):
-        best = 0
-        for omitted in range(facets.shape[1]):
-            best = max(best, keys[unsigned(wide(facets[coface, omitted]))] << 1 | omitted & 1)
-        latest[coface], ranks[coface] = (best >> 1 & POSITION) ^ -(best & 1), best >> SHIFT + 1
-
-
-@kernel
-def _tally(facets: Array, coface_keys: Array, counts: Array, earliest: Array) -> None:
+def _transpose(facets: Array, source: Stored, cursors: Array) -> int:
+    """Fill the lists of cofaces, and return the length of the longest."""
+    longest = 0
     for coface in range(len(facets)):
         for omitted in range(facets.shape[1]):
             facet = unsigned(wide(facets[coface, omitted]))
-            counts[facet] += 1
-            earliest[facet] = min(earliest[facet], coface_keys[coface])
-
-
-@kernel
-def _transpose(facets: Array, cursors: Array, cofaces: Array) -> None:
+            cursors[facet + unsigned(2)] += 1
+            source.earliest[facet] = min(source.earliest[facet], source.coface_keys[coface])
+    for place in range(2, len(cursors)):
+        longest = max(longest, cursors[place])
+        cursors[place] += cursors[place - 1]
     for coface in range(len(facets)):
         for omitted in range(facets.shape[1]):
-            facet = unsigned(wide(facets[coface, omitted]))
-            cofaces[unsigned(cursors[facet])] = coface ^ -(omitted & 1)
+            facet = unsigned(wide(facets[coface, omitted]) + 1)
+            source.cofaces[unsigned(cursors[facet])] = coface ^ -(omitted & 1)
             cursors[facet] += 1
+    return longest
 
 
-def stored(keys: Array, coface_keys: Array, facets: Array, latest: Array, ranks: int) -> Stored:
-    """The source for one dimension. A simplex without cofaces has the largest `earliest`."""
+def stored(
+    keys: Array, coface_keys: Array, facets: Array, latest: Array, ranks: int
+) -> tuple[Stored, int]:
+    """The source for one dimension, and the most cofaces that a simplex has.
+
+    A simplex without any has the largest `earliest`.
+    """
     cursors, earliest = np.zeros(len(keys) + 2, np.int64), np.full(len(keys), 2**63 - 1)
-    _tally(facets, coface_keys, cursors[2:], earliest)
-    np.cumsum(cursors, out=cursors)
-    cofaces = np.empty(facets.size, np.int32)
-    _transpose(facets, cursors[1:], cofaces)
-    return Stored(
-        SHIFT, SHIFT, ranks - 1, keys, coface_keys, cursors[:-1], cofaces, latest, earliest
-    )
+    cofaces, coarser = np.empty(facets.size, np.int32), max(ranks.bit_length() - _RANK_BITS, 0)
+    shifts = SHIFT + coarser, SHIFT + coarser, (ranks - 1) >> coarser
+    source = Stored(*shifts, keys, coface_keys, cursors[:-1], cofaces, latest, earliest)
+    return source, _transpose(facets, source, cursors)
+
+
+@kernel
+def pair_apparently(
+    source: Stored, cleared: Array, killers: Array, listed: Array
+) -> tuple[int, int]:
+    """Mark the cofaces of apparent pairs in `killers`, and sort out the simplices not `cleared`.
+
+    The keys of those in no such pair are listed from the front, and those whose pair has a length
+    from the back. Returns where the former end and the latter start.
+    """
+    front, back = 0, len(listed)
+    for simplex in range(len(cleared)):
+        key, first = source.keys[simplex], source.earliest[simplex]
+        has_cofaces = source.offsets[simplex] < source.offsets[simplex + 1]
+        entry = wide(source.latest[unsigned(first & POSITION)]) if has_cofaces else 0
+        if has_cofaces and entry ^ (entry >> 63) == simplex:
+            killers[unsigned(first & POSITION)] = True
+            listed[unsigned(back - 1)] = key
+            back -= key >> SHIFT != first >> SHIFT
+        else:
+            listed[unsigned(front)] = key
+            front += not cleared[simplex]
+    return front, back

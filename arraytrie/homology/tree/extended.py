@@ -55,7 +55,7 @@ def extended(
     steps, ranks = np.unique(values, return_inverse=True)
     coned = cone(columns, ranks, 2 * len(steps) - 1 - ranks, -1, last + 2)
     there_and_back, result = np.concatenate((steps, steps[::-1])), ExtendedDiagrams([], [], [])
-    for diagram in diagrams_of(list(tree_pairs(coned, last, prime, runner)), last)[: last + 1]:
+    for diagram in diagrams_of(tree_pairs(coned, last, prime, runner), last)[: last + 1]:
         bars = diagram[diagram[:, 0] >= 0].astype(np.int64)
         descending = (bars >= len(steps)).sum(axis=1)
         for group, ends in zip(result, (0, 2, 1), strict=True):

@@ -1,7 +1,7 @@
 """The persistence of a simplex tree."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,129 +19,103 @@ from arraytrie.homology.diagrams.bars import (
     diagrams_of,
 )
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
-from arraytrie.homology.tree import coboundaries as stored
-from arraytrie.homology.tree.coboundaries import POSITION, SHIFT
+from arraytrie.homology.tree.coboundaries import POSITION, pair_apparently, stored
+from arraytrie.homology.tree.duality import dual_deaths
+from arraytrie.homology.tree.levels import Levels, RankedLevels, TreeLevels
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
-from arraytrie.tree.lookups import rows_of_level
-from arraytrie.tree.packing import Order, packed
+from arraytrie.tree.packing import packed
 from arraytrie.tree.store import Store, copied
-from arraytrie.tree.sweeps import not_monotone, sweep_level
 
 
-def _keys(ranks: Array) -> Array:
-    return ranks.astype(np.int64) << SHIFT | np.arange(len(ranks))
+class Paired(NamedTuple):
+    """One dimension's pairs, but for the apparent ones of length zero."""
+
+    births: Array
+    deaths: Array
+    killers: Array  # which cofaces end a bar, of any length
+    cochain: Callable[[int], tuple[Array, Array]]
 
 
-class _RankedLevels:
-    """The keys of two consecutive dimensions of a packed tree, which share their ranks.
+def _components(ranked: RankedLevels) -> Paired:
+    edges, killers = np.sort(ranked.coface_keys), np.zeros(len(ranked.coface_keys), bool)
+    merges = killing_edges(ranked.keys, ranked.facets.take(edges & POSITION, axis=0))
+    deaths = np.append(edges, NONE)[merges]
+    killers[deaths[deaths != NONE] & POSITION] = True
+    return Paired(ranked.keys, deaths, killers, lambda _: (deaths[:0], deaths[:0]))
 
-    Most simplices have the value of their last facet, so only the new values are sorted.
-    """
 
-    def __init__(self, columns: Columns, runner: Runner) -> None:
-        self._columns, self._runner, self._size = columns, runner, 1
-        self.steps, ranks = np.unique(self.values(slice(None), 1), return_inverse=True)
-        self.coface_keys = _keys(ranks)
+def _classes(
+    ranked: RankedLevels, cleared: Array, field: int, cocycles: bool, runner: Runner
+) -> Paired:
+    keys, facets = ranked.keys, ranked.facets
+    require_memory(4 * facets.size + 40 * len(keys), "the coboundaries", "lower max_homology")
+    source, most = stored(keys, ranked.coface_keys, facets, ranked.latest, len(ranked.steps))
+    killers, listed = np.zeros(len(facets), bool), np.empty_like(keys)
+    front, back = pair_apparently(source, cleared, killers, listed)
+    births, apparent = np.sort(listed[:front]), listed[back:]
+    if most <= 2 and not cocycles:
+        deaths = dual_deaths(source, births, field)
+    else:
+        work = reduce(source, births, field, most, f"dimension {facets.shape[1] - 2}", runner)
+        births, deaths = work.births, work.deaths
+    killers[deaths[deaths != NONE] & POSITION] = True
+    births, deaths = (
+        np.append(births, apparent),
+        np.append(deaths, source.earliest[apparent & POSITION]),
+    )
 
-    def values(self, positions: Any, size: int) -> Array:
-        """The values at some positions among the simplices of `size` vertices."""
-        return self._columns.filtration[slice(*level(self._columns, size))][positions]
-
-    def advance(self) -> None:
-        """Make the cofaces the current dimension."""
-        columns, size = self._columns, self._size + 1
-        below, (first, last) = level(columns, self._size)[0], level(columns, size)
-        require_memory(
-            (8 * size + 40) * (last - first),
-            f"the boundaries of dimension {size - 1}",
-            "lower max_homology",
+    def cochain(pair: int) -> tuple[Array, Array]:
+        return (
+            cochain_of(work, pair)
+            if pair < front
+            else (births[pair : pair + 1], np.ones(1, np.int64))
         )
-        keys, facets = self.coface_keys, np.empty((last - first, size), np.int32)
-        latest, ranks = np.empty(last - first, np.int32), np.empty(last - first, np.int32)
-        new = np.empty(last - first, bool)
 
-        def note(nodes: Array, found: Array) -> None:
-            part = slice(nodes[0] - first, nodes[-1] + 1 - first)
-            np.subtract(found, below, out=facets[part])
-            stored.find_latest(facets[part], keys, latest[part], ranks[part])
-            np.not_equal(self.values(part, size), self.steps[ranks[part]], out=new[part])
-
-        sweep_level(columns, Order(columns), size, note, self._runner)
-        if new.any():
-            sorting = 64 * (len(self.steps) + int(np.count_nonzero(new))) + 24 * len(new)
-            require_memory(sorting, "ranking the values", "lower max_homology")
-            values = self.values(new, size)
-            if (early := values < self.steps[ranks[new]]).any():
-                coface = np.flatnonzero(new)[np.argmax(early)]
-                raise not_monotone(
-                    columns, first + coface, below + max(latest[coface], ~latest[coface])
-                )
-            self.steps, places = np.unique(
-                np.concatenate((self.steps, values)), return_inverse=True
-            )
-            ranks[:], keys = places[ranks], _keys(places[keys >> SHIFT])
-            ranks[new] = places[-len(values) :]
-        self._size, self.keys, self.coface_keys = size, keys, _keys(ranks)
-        self.facets, self.latest = facets, latest
+    return Paired(births, deaths, killers, cochain)
 
 
-def tree_pairs(columns: Columns, last: int, field: int, runner: Runner) -> Iterator[Pairs]:
-    """The pairs of each dimension up to `last` that a packed tree has."""
-    if len(columns.label) == 0:
-        return
-    levels = _RankedLevels(columns, runner)
+def each_dimension(
+    levels: Levels, last: int, field: int, cocycles: bool, runner: Runner
+) -> Iterator[tuple[RankedLevels, Paired]]:
+    """Pair each dimension up to `last` that a complex has. The ranks hold until the next."""
+    ranked, cleared = RankedLevels(levels, runner), None
+    for _ in range(min(last, levels.dimension()) + 1):
+        ranked.advance()
+        paired = (
+            _components(ranked)
+            if cleared is None
+            else _classes(ranked, cleared, field, cocycles, runner)
+        )
+        cleared = paired.killers
+        yield ranked, paired
+
+
+def readable(levels: Levels, paired: Paired, size: int, cocycles: bool) -> Pairs:
+    """The pairs of the simplices with `size` vertices."""
 
     def values(keys: Array, size: int) -> Array:
-        return levels.values(keys & POSITION, size)
+        return levels.values(size)[keys & POSITION]
 
     def vertices(keys: Array, size: int) -> Array:
-        nodes = (level(columns, size)[0] + (keys & POSITION)).astype(np.int32)
-        return rows_of_level(columns, nodes, size, runner)
+        return levels.vertices(keys & POSITION, size)
 
-    levels.advance()
-    edges = np.sort(levels.coface_keys)
-    killers = killing_edges(levels.keys, levels.facets[edges & POSITION])
-    deaths = np.append(edges, NONE)[killers]
-    yield Pairs(levels.keys, deaths, values, vertices)
-    for dimension in range(1, min(last, len(f_vector_of(columns)) - 1) + 1):
-        levels.advance()
-        births, deaths, lasting, cochain = _pair(levels, deaths, dimension, field, runner)
-        cocycle = cocycle_rows(cochain, vertices, dimension + 1)
-        yield Pairs(births[lasting], deaths[lasting], values, vertices, cocycle)
+    cocycle = cocycle_rows(paired.cochain, vertices, size) if cocycles and size > 1 else None
+    return Pairs(paired.births, paired.deaths, values, vertices, cocycle)
 
 
-def _pair(
-    levels: _RankedLevels, cleared: Array, dimension: int, field: int, runner: Runner
-) -> tuple[Array, Array, Array, Any]:
-    """All births and deaths of a dimension, which have a length, and their cocycles."""
-    keys = levels.keys
-    require_memory(
-        4 * levels.facets.size + 64 * len(keys), "the coboundaries", "lower max_homology"
-    )
-    source = stored.stored(
-        keys, levels.coface_keys, levels.facets, levels.latest, len(levels.steps)
-    )
-    waiting = np.ones(len(keys), bool)
-    waiting[cleared[cleared != NONE] & POSITION] = False
-    degrees = np.diff(source.offsets)
-    apparent = np.flatnonzero(waiting & (degrees > 0))
-    latest = source.latest[source.earliest[apparent] & POSITION]
-    apparent = apparent[np.maximum(latest, ~latest) == apparent]
-    waiting[apparent] = False
-    work = reduce(
-        source, np.sort(keys[waiting]), field, int(degrees.max()), f"dimension {dimension}", runner
-    )
-    births = np.concatenate((work.births, keys[apparent]))
-    deaths = np.concatenate((work.deaths, source.earliest[apparent]))
-    lasting = np.flatnonzero(births >> SHIFT != deaths >> SHIFT)
+def level_pairs(
+    levels: Levels, last: int, field: int, cocycles: bool, runner: Runner
+) -> list[Pairs]:
+    """The pairs of each dimension up to `last` that a complex has."""
+    found = enumerate(each_dimension(levels, last, field, cocycles, runner), 1)
+    return [readable(levels, paired, size, cocycles) for size, (_, paired) in found]
 
-    def cocycle(bar: int) -> tuple[Array, Array]:
-        column = lasting[bar]
-        if column < len(work.births):
-            return cochain_of(work, column)
-        return births[column : column + 1], np.ones(1, np.int64)
 
-    return births, deaths, lasting, cocycle
+def tree_pairs(
+    columns: Columns, last: int, field: int, runner: Runner, cocycles: bool = False
+) -> list[Pairs]:
+    """`level_pairs` of a packed tree."""
+    return level_pairs(TreeLevels(columns, runner), last, field, cocycles, runner)
 
 
 def last_dimension(columns: Columns, max_homology: int | None) -> int:
@@ -161,7 +135,7 @@ def _read(store: Store, max_homology: int | None) -> tuple[Columns, int]:
 def diagrams(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[Array]:
     """`SimplexTree.persistence`."""
     prime, (columns, last) = as_field(field), _read(store, max_homology)
-    return diagrams_of(list(tree_pairs(columns, last, prime, runner)), last)
+    return diagrams_of(tree_pairs(columns, last, prime, runner), last)
 
 
 def pairs(
@@ -169,7 +143,7 @@ def pairs(
 ) -> list[Bars]:
     """`SimplexTree.persistence_pairs`."""
     prime, (columns, last) = as_field(field), _read(store, max_homology)
-    return bars_of(list(tree_pairs(columns, last, prime, runner)), last, cocycles)
+    return bars_of(tree_pairs(columns, last, prime, runner, cocycles), last, cocycles)
 
 
 def betti_numbers(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[int]:
