@@ -34,6 +34,13 @@ from arraytrie.io.saving import Saved
 from arraytrie.tree.columns import Columns
 
 
+def as_switch(option: Any, name: str) -> bool:
+    """Check an option that is on or off."""
+    if not isinstance(option, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {option!r}")
+    return bool(option)
+
+
 class Compact(Saved):
     """A complex that is defined by a few simplices, and stands for all their faces."""
 
@@ -198,6 +205,15 @@ class Compact(Saved):
             if not self.is_free_pair(face, coface):
                 raise not_free(face, coface)
             self.remove(face)
+
+    def link_condition(self, a: int, b: int) -> bool:
+        """Whether Lk(a) ∩ Lk(b) = Lk(ab), so that contracting the edge keeps the homotopy type.
+
+        No face is listed, and values play no part. Raises `KeyError` if the edge is absent.
+        """
+        edge = as_vertices((as_vertex(a, "a"), as_vertex(b, "b")), "the edge")
+        with self._lock:
+            return self._form.link_condition(self._form.require(edge))
 
     def contract_edge(self, keep: int, drop: int) -> None:
         """Merge vertex `drop` into `keep`, along their edge. Of two values, the earlier stays."""

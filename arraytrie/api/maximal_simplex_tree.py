@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, Self
 
-import numpy as np
-
-from arraytrie.api.compact_base import Unfiltered
+from arraytrie.api.compact_base import Unfiltered, as_switch
 from arraytrie.compact import labelling
-from arraytrie.compact.maximal_trie import MaximalTrie
+from arraytrie.compact.maximal_trie.store import MaximalTrie
 from arraytrie.compact.simplices import Simplices
 from arraytrie.core.threads import Runner
 
@@ -15,7 +13,8 @@ from arraytrie.core.threads import Runner
 class MaximalSimplexTree(Unfiltered, public=True):
     """A complex without values: the trie of its maximal simplices only.
 
-    A search may visit the whole trie, and an edit rewrites it.
+    A search may visit the whole trie. An edit changes in place the paths that it finds; the first
+    one adds spare room, which `nbytes` counts.
 
     Parameters
     ----------
@@ -37,9 +36,7 @@ class MaximalSimplexTree(Unfiltered, public=True):
         super().__init__(simplices, compressed=compressed)
 
     def _hold(self, critical: Simplices, runner: Runner, compressed: bool = False) -> None:  # type: ignore[override]
-        if not isinstance(compressed, bool | np.bool_):
-            raise TypeError(f"compressed must be True or False, not {compressed!r}")
-        self._form = MaximalTrie(critical, bool(compressed))
+        self._form = MaximalTrie(critical, as_switch(compressed, "compressed"))
 
     def _options(self) -> dict[str, Any]:
         return {"compressed": self._form.compressed}

@@ -6,10 +6,11 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from arraytrie.api.compact_base import Unfiltered
+from arraytrie.api.compact_base import Unfiltered, as_switch
 from arraytrie.compact import labelling
 from arraytrie.compact import simplices as lists
 from arraytrie.compact.automaton import paths
+from arraytrie.compact.automaton.compressed_tree import CompressedTreeStore
 from arraytrie.compact.automaton.states import (
     LEAF,
     Automaton,
@@ -20,11 +21,16 @@ from arraytrie.compact.automaton.states import (
 from arraytrie.compact.automaton.store import AutomatonStore
 from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.core.checks import Simplex, as_integer
+from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL
 from arraytrie.core.threads import Runner
 from arraytrie.io.container import Contents
 from arraytrie.tree.columns import Columns
+
+
+def _held(store: AutomatonStore, compressed_tree: bool) -> AutomatonStore | CompressedTreeStore:
+    return CompressedTreeStore(store.automaton()) if compressed_tree else store
 
 
 class SimplexAutomaton(Unfiltered, public=True):
@@ -37,25 +43,38 @@ class SimplexAutomaton(Unfiltered, public=True):
     ----------
     simplices : iterable of simplices, optional
         Their faces are never listed.
+    compressed_tree : bool
+        Hold the compressed simplex tree instead, in which labels are on nodes and not on
+        transitions. It has more edges, but usually takes fewer bytes. Every operation works on
+        that form too, and keeps it; an edit expands it to the automaton and compresses it again.
 
     Examples
     --------
     >>> automaton = SimplexAutomaton([range(60)])
     >>> automaton.stats()["states"], len(automaton) == 2**60 - 1
     (61, True)
+    >>> SimplexAutomaton([range(60)], compressed_tree=True).stats()["compressed_edges"]
+    1830
     """
 
-    _form: AutomatonStore
+    _form: AutomatonStore | CompressedTreeStore
 
-    def __init__(self, simplices: Iterable[Iterable[int]] = ()) -> None:
-        super().__init__(simplices)
+    def __init__(
+        self, simplices: Iterable[Iterable[int]] = (), *, compressed_tree: bool = False
+    ) -> None:
+        super().__init__(simplices, compressed_tree=compressed_tree)
 
-    def _hold(self, critical: Simplices, runner: Runner) -> None:  # type: ignore[override]
-        self._form = AutomatonStore.closure(critical)
+    def _hold(self, critical: Simplices, runner: Runner, compressed_tree: bool = False) -> None:  # type: ignore[override]
+        compressed_tree = as_switch(compressed_tree, "compressed_tree")
+        self._form = _held(AutomatonStore.closure(critical), compressed_tree)
+
+    def _options(self) -> dict[str, Any]:
+        return {"compressed_tree": True} if isinstance(self._form, CompressedTreeStore) else {}
 
     @classmethod
-    def _of_columns(cls, columns: Columns, runner: Runner) -> Self:  # type: ignore[override]
-        return cls._wrap(AutomatonStore(*minimised_tree(columns.label, columns.parent)))
+    def _of_columns(cls, columns: Columns, runner: Runner, compressed_tree: bool = False) -> Self:  # type: ignore[override]
+        store = AutomatonStore(*minimised_tree(columns.label, columns.parent))
+        return cls._wrap(_held(store, compressed_tree))
 
     def _automaton(self) -> Automaton:
         with self._lock:
@@ -63,10 +82,14 @@ class SimplexAutomaton(Unfiltered, public=True):
 
     @contextlib.contextmanager
     def _contents(self) -> Iterator[Contents]:
-        yield Contents(self._kind, self._automaton()._asdict(), {})
+        yield Contents(self._kind, self._automaton()._asdict(), self._options())
 
     def _restore(self, contents: Contents, source: str) -> None:
-        self._form = AutomatonStore.from_arrays(contents.arrays, source)
+        try:
+            wanted = as_switch(contents.attributes.get("compressed_tree", False), "compressed_tree")
+        except TypeError as error:
+            raise FormatError(f"{source} has a wrong attribute: {error}") from None
+        self._form = _held(AutomatonStore.from_arrays(contents.arrays, source), wanted)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SimplexAutomaton):
@@ -129,11 +152,13 @@ class SimplexAutomaton(Unfiltered, public=True):
         dict
             ``states`` includes the start and the one state without ``transitions``.
             ``compressed_edges`` are those of the simplex tree, with the root's, once nodes with
-            equal labels and subtrees are merged.
+            equal labels and subtrees are merged; with `compressed_tree`, the edges that are held.
         """
-        automaton = self._automaton()
+        with self._lock:
+            form, automaton = self._form, self._form.automaton()
+            held = isinstance(form, CompressedTreeStore) and len(form.tree.child)
         return {
             "states": len(automaton.starts) - 1,
             "transitions": len(automaton.label),
-            "compressed_edges": compressed_edges(automaton),
+            "compressed_edges": held or compressed_edges(automaton),
         }

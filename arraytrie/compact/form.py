@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from arraytrie.compact import link_condition
 from arraytrie.compact import simplices as lists
 from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.compact.skeleton import skeleton
@@ -59,6 +60,10 @@ class Form(ABC):
     def span(self, simplex: Array) -> Array:
         """The vertices of all the cofaces of a simplex."""
         return np.unique(self.cofaces(simplex).vertices)
+
+    def link_condition(self, edge: Array) -> bool:
+        """Whether Lk(a) ∩ Lk(b) = Lk(ab), for an edge that is present."""
+        return link_condition.holds(self.cofaces(edge[:1]), self.cofaces(edge[1:]), *edge.tolist())
 
     def remove(self, simplex: Array) -> None:
         """Remove a simplex with its cofaces."""

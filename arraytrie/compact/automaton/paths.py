@@ -1,11 +1,12 @@
 """Counting, listing and searching the paths of a `Automaton`."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from arraytrie.compact.automaton.states import Automaton, follow
+from arraytrie.compact.automaton.states import Automaton, StateTable, follow
 from arraytrie.core.checks import Simplex
 from arraytrie.core.graph import ragged_indices
 from arraytrie.core.intrinsics import wide
@@ -29,6 +30,22 @@ def path_counts(automaton: Automaton, max_length: int) -> tuple[int, ...]:
             break
         found.append(int(counts[-1]))
     return tuple(found)
+
+
+def path_totals(table: StateTable, states: list[int]) -> list[int]:
+    """How many paths leave each of some states, the empty one included, exact however many."""
+    seen, front = np.zeros(max(states) + 1, bool), np.array(states)
+    while len(front):
+        seen[front] = True
+        targets = table.target[ragged_indices(table.starts[front], table.starts[front + 1])[1]]
+        front = np.unique(targets[~seen[targets]])
+    reached = np.flatnonzero(seen)
+    offsets, places = ragged_indices(table.starts[reached], table.starts[reached + 1])
+    after = np.searchsorted(reached, table.target[places]).tolist()
+    totals: list[int] = []  # Python's integers, since they can pass 64 bits
+    for start, stop in itertools.pairwise(offsets.tolist()):
+        totals.append(sum(map(totals.__getitem__, after[start:stop]), 1))
+    return [totals[index] for index in np.searchsorted(reached, states)]
 
 
 def levels(automaton: Automaton, max_length: int) -> Iterator[tuple[Array, Array]]:

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from arraytrie.compact import maximal_trie
 from arraytrie.compact import simplices as lists
 from arraytrie.compact.automaton import paths
 from arraytrie.compact.automaton.editor import Editor
@@ -20,6 +19,7 @@ from arraytrie.compact.automaton.states import (
     table_of,
 )
 from arraytrie.compact.form import Form
+from arraytrie.compact.maximal_trie.arrays import signatures_of
 from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.compact.skeleton import REMEDY
 from arraytrie.core.errors import FormatError
@@ -105,7 +105,7 @@ class AutomatonStore(Form):
         return Editor(table_of(automaton := self.automaton())).maximal(len(automaton.starts) - 2)
 
     def dimension(self) -> int:
-        return maximal_trie.signatures_of(self.automaton())[1] - 1
+        return signatures_of(self.automaton())[1] - 1
 
     def link(self, simplex: Array) -> Self:
         """The link of a simplex that is present."""
@@ -123,6 +123,17 @@ class AutomatonStore(Form):
 
     def span(self, simplex: Array) -> Array:
         return np.union1d(self.link(simplex).automaton().label, simplex)
+
+    def link_condition(self, edge: Array) -> bool:
+        """By counting, since even the maximal simplices may be too many to list.
+
+        Lk(ab) lies in both links, so it is their intersection if it is as large.
+        """
+        with self._editing() as editor:
+            one, other = editor.link(self.root, edge[:1]), editor.link(self.root, edge[1:])
+            states = [one, other, editor.union([one, other]), editor.link(one, edge[1:])]
+            in_one, in_other, in_either, in_edge = paths.path_totals(editor.table, states)
+        return in_one + in_other - in_either == in_edge
 
     def rewrite(self, doomed: Array | None, new: Simplices) -> None:
         with self._editing() as editor:

@@ -1,0 +1,1 @@
+"""The maximal simplex tree (2015 paper, §4)."""
