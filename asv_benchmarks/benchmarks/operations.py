@@ -44,6 +44,7 @@ OPERATIONS = {
     "insertion": ("insert", _insert),
     "removal": ("remove", lambda structure, top: structure.remove(top[:2])),
     "collapse": ("collapse", _collapse),
+    "link condition": ("link_condition", lambda structure, top: structure.link_condition(*top[:2])),
     "contraction": ("contract_edge", lambda structure, top: structure.contract_edge(*top[:2])),
 }
 
@@ -62,5 +63,24 @@ class Operations:
         self.call(self.structure, spare)  # compiles, and makes a tree editable
 
     def time_ten_calls(self, structure, operation, dimension):
+        for top in self.tops:
+            self.call(self.structure, top)
+
+
+class MaximalTreeEdits:
+    """The same edits as the band gets longer, which should not slow them."""
+
+    params = ["insertion", "removal", "collapse", "contraction"], [40, 40_000], [False, True]
+    param_names = ["operation", "simplices", "compressed"]
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+
+    def setup(self, operation, simplices, compressed):
+        rows = 2 * np.arange(simplices)[:, None] + np.arange(11)
+        self.structure = at.MaximalSimplexTree(rows, compressed=compressed)
+        self.call = OPERATIONS[operation][1]
+        *self.tops, spare = map(tuple, rows[:: simplices // (CALLS + 1)][: CALLS + 1].tolist())
+        self.call(self.structure, spare)  # compiles, and adds the spare room
+
+    def time_ten_calls(self, operation, simplices, compressed):
         for top in self.tops:
             self.call(self.structure, top)

@@ -32,11 +32,16 @@ def test_the_klein_bottle_table(data, radius):
         *(array_list[key] for key in ("nodes", "edges", "gamma")),
     )
     assert structures[2].f_vector == at.rips_f_vector(points, radius, None)
+    compressed = at.SimplexAutomaton.rips(points, radius, compressed_tree=True)
+    assert len(compressed._form.tree.child) == KLEIN[radius][3]
+    assert compressed.nbytes < structures[2].nbytes
     if radius == 0.18:
+        assert structures[0].nbytes <= 24 * KLEIN[radius][1]
         assert max(structure.nbytes for structure in structures) < 24 * 10_508_486 / 10
     if radius == 0.15:
         tree = at.rips_complex(points, radius, None)
         assert structures == [kind.from_tree(tree, drop_values=True) for kind in UNFILTERED]
+        assert compressed.to_tree().f_vector == tree.f_vector
 
 
 def test_the_papers_examples():

@@ -28,6 +28,7 @@ KINDS = {
     "array list": at.SimplexArrayList,
     "array list of level 0": functools.partial(at.SimplexArrayList, level=0),
     "automaton": at.SimplexAutomaton,
+    "compressed tree": functools.partial(at.SimplexAutomaton, compressed_tree=True),
 }
 
 
@@ -118,6 +119,12 @@ class Edits(RuleBasedStateMachine):
         self.structure.contract_edge(keep, drop)
         self.model = model.contracted(self.model, keep, drop)
 
+    @precondition(lambda self: len(model.f_vector(self.model)) > 1)
+    @rule(data=st.data(), step=st.sampled_from([1, -1]))
+    def link_condition(self, data, step):
+        edge = self.present(data, 2)[::step]
+        assert self.structure.link_condition(*edge) == model.link_condition(self.model, *edge)
+
     @rule(how=st.sampled_from([copy.deepcopy, lambda old: pickle.loads(pickle.dumps(old))]))
     def duplicate(self, how):
         old, self.structure = self.structure, how(self.structure)
@@ -146,7 +153,7 @@ class Edits(RuleBasedStateMachine):
                 (structure.cofaces(simplex), model.cofaces(self.model, simplex, 1)),
             ]:
                 assert found == [(face, self.model[face]) for face in faces]
-        if self.kind is at.SimplexAutomaton:
+        if isinstance(structure, at.SimplexAutomaton):
             assert structure.facets(simplex) == model.facets(simplex)
             assert structure.cofaces(simplex, codimension) == model.cofaces(
                 self.model, simplex, codimension

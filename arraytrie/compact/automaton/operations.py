@@ -16,12 +16,13 @@ from arraytrie.tree.columns import NONE
 DELETE, LINK, CONE = range(3)
 INVALID = -3
 _UNKNOWN = -4
+_PROBES = 4
 
 
 class Scratch(NamedTuple):
     """The workspace of `union`. It fits one table, and most of its pages are never touched."""
 
-    memo: Array  # rows (a, b, their union), overwritten on a clash
+    memo: Array  # rows (a, b, their union), overwritten if a pair finds none free
     frames: Array  # rows (a, b, place in a, place in b, start in `written`)
     written: Array  # rows (label, target)
 
@@ -29,9 +30,24 @@ class Scratch(NamedTuple):
 def new_scratch(table: StateTable) -> Scratch:
     """A workspace for the states of a table."""
     states = len(table.starts)
-    require_memory(64 * states + 16 * len(table.label), "uniting automata", REMEDY)
+    require_memory(64 * states + 22 * len(table.label), "uniting automata", REMEDY)
     written = np.empty((2 * len(table.label) + 1, 2), np.int32)
-    return Scratch(np.zeros((2 * states, 3), np.int32), np.empty((states, 5), np.int64), written)
+    # In a large simplex each union needs all the later ones, so the cost of forgetting compounds.
+    # There the transitions far outnumber the states.
+    memo = np.zeros((max(2 * states, len(table.label) // 2) + _PROBES, 3), np.int32)
+    return Scratch(memo, np.empty((states, 5), np.int64), written)
+
+
+@inline
+def _memo_row(memo: Array, a: int, b: int) -> int:
+    """The row that has a pair; or else a free one, or the one to overwrite."""
+    first = hashed(a, b, len(memo) - _PROBES)
+    for row in range(first, first + _PROBES):
+        if memo[unsigned(row), 0] == LEAF or (
+            memo[unsigned(row), 0] == a and memo[unsigned(row), 1] == b
+        ):
+            return row
+    return first
 
 
 @inline
@@ -39,7 +55,7 @@ def _known_union(scratch: Scratch, a: int, b: int) -> int:
     a, b = min(a, b), max(a, b)
     if a <= LEAF or a == b:  # NONE, the void complex, is below LEAF
         return b
-    row = scratch.memo[unsigned(hashed(a, b, len(scratch.memo)))]
+    row = scratch.memo[unsigned(_memo_row(scratch.memo, a, b))]
     return wide(row[2]) if row[0] == a and row[1] == b else _UNKNOWN
 
 
@@ -83,7 +99,7 @@ def union(table: StateTable, scratch: Scratch, a: int, b: int) -> int:
         result = intern(table, shift + used)
         if result == FULL:
             return FULL
-        row = scratch.memo[hashed(min(a, b), max(a, b), len(scratch.memo))]
+        row = scratch.memo[_memo_row(scratch.memo, min(a, b), max(a, b))]
         row[0], row[1], row[2] = min(a, b), max(a, b), result
         if depth == 0:
             return result

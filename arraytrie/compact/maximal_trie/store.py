@@ -82,7 +82,7 @@ class MaximalTrie(Form):
     def _is_mostly_waste(self) -> bool:
         """Only after edits that outweigh the rebuild, since a new trie has no cell to spare."""
         needed = min(self._built_cells, int(self.trie.counts[LETTERS]))
-        return int(self.trie.counts[CELLS]) > 3 * needed + 4 * _FIXED_COST
+        return int(self.trie.counts[CELLS]) > 3 * needed + _FIXED_COST
 
     def _outweighs_a_rebuild(self, words: int) -> bool:
         """The words of one edit are compared in pairs, and tend to share their widest nodes."""
