@@ -29,6 +29,8 @@ from arraytrie.core.summary import html_summary
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.homology.critical.flow import critical_betti_numbers
+from arraytrie.homology.diagrams.bars import as_field, as_max_homology
 from arraytrie.io.container import Contents
 from arraytrie.io.saving import Saved
 from arraytrie.tree.columns import Columns
@@ -164,10 +166,25 @@ class Compact(Saved):
         with self._lock:
             return SimplexTree._wrap(self._form.skeleton(max_size, runner))
 
-    def betti_numbers(self, max_homology: int | None = None, field: int = 2) -> list[int]:
-        """`SimplexTree.betti_numbers`, through only the skeleton that it needs."""
-        top = None if max_homology is None else checks.as_integer(max_homology, "max_homology") + 1
-        return self.to_tree(top).betti_numbers(max_homology, field)
+    def betti_numbers(
+        self,
+        max_homology: int | None = None,
+        field: int = 2,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> list[int]:
+        """`SimplexTree.betti_numbers`, from the maximal simplices and without listing faces."""
+        last, prime, runner = self._last(max_homology), as_field(field), Runner(n_jobs, progress)
+        with self._lock:
+            maximal = self._form.maximal_unless_more_than_faces(last + 2)
+        if maximal is None:
+            tree = self.to_tree(last + 1, n_jobs=n_jobs, progress=progress)
+            return tree.betti_numbers(last, prime, n_jobs=n_jobs)
+        return critical_betti_numbers(maximal, last, prime, runner)
+
+    def _last(self, max_homology: int | None) -> int:
+        return self.dimension if max_homology is None else as_max_homology(max_homology)
 
     def insert(self, simplex: Iterable[int], value: float | None = None) -> None:
         """Add a simplex with all its faces. This structure holds no values, and refuses one."""

@@ -47,6 +47,10 @@ class Form(ABC):
         """The simplices that have no proper coface."""
         return self.critical()
 
+    def maximal_unless_more_than_faces(self, max_size: int) -> Simplices | None:
+        """`maximal`; or None if that list would be longer than the `skeleton`."""
+        return self.maximal()
+
     def dimension(self) -> int:
         """The largest dimension of a simplex."""
         return int(self.maximal().sizes().max(initial=0)) - 1

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from arraytrie.compact.automaton.states import REMEDY, Automaton, automaton_of, minimised
-from arraytrie.compact.automaton.store import AutomatonStore
+from arraytrie.compact.automaton.store import AutomatonStore, few_maximal
 from arraytrie.compact.form import Form
 from arraytrie.compact.maximal_trie.arrays import signatures_of
 from arraytrie.compact.simplices import Simplices
@@ -148,6 +148,9 @@ class CompressedTreeStore(Form):
 
     def critical(self) -> Simplices:
         return self._whole().critical()
+
+    def maximal_unless_more_than_faces(self, max_size: int) -> Simplices | None:
+        return few_maximal(self.automaton(), max_size)
 
     def dimension(self) -> int:
         return signatures_of(self._with_labelled_edges())[1] - 1

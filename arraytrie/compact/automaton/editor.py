@@ -1,5 +1,6 @@
 """Running the operations on a table, which grows as they need."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -74,6 +75,12 @@ class Editor:
 
     def maximal(self, state: int) -> Simplices:
         """The maximal simplices of a complex, in lexicographic order."""
+        found = self.maximal_up_to(state, math.inf)
+        assert found is not None
+        return found
+
+    def maximal_up_to(self, state: int, most: float) -> Simplices | None:
+        """`maximal`; or None, once they are known to have more than `most` vertices in all."""
         path = np.empty((state + 1, 3), np.int64)
         rivals, out = np.empty(len(self.table.label), np.int32), np.empty(2**20, np.int32)
 
@@ -81,6 +88,8 @@ class Editor:
             return operations.list_maximal(table, self._scratch(table), state, path, rivals, out)
 
         while (used := self._run(attempt)) > len(out):
+            if len(out) > most:
+                return None
             require_memory(
                 64 * len(out), "the list of maximal simplices", "query the automaton instead"
             )

@@ -32,6 +32,12 @@ from arraytrie.tree.packing import completed
 _GROWTH = 0.25
 
 
+def few_maximal(automaton: Automaton, max_size: int) -> Simplices | None:
+    """`Form.maximal_unless_more_than_faces`: an automaton can have exponentially many."""
+    faces = sum(paths.path_counts(automaton, max_size))
+    return Editor(table_of(automaton)).maximal_up_to(len(automaton.starts) - 2, faces)
+
+
 class AutomatonStore(Form):
     """A table of states, and the one among them that is the start."""
 
@@ -103,6 +109,9 @@ class AutomatonStore(Form):
 
     def critical(self) -> Simplices:
         return Editor(table_of(automaton := self.automaton())).maximal(len(automaton.starts) - 2)
+
+    def maximal_unless_more_than_faces(self, max_size: int) -> Simplices | None:
+        return few_maximal(self.automaton(), max_size)
 
     def dimension(self) -> int:
         return signatures_of(self.automaton())[1] - 1
