@@ -61,6 +61,90 @@ def labels():
             row(name, f"{kind.__name__} {key}", f"{old:,}", f"{new:,}", f"{1 - new / old:.0%}")
 
 
+def _cpu_seconds(function, *arguments, **options):
+    """The least of three runs."""
+
+    def once():
+        started = time.process_time()
+        function(*arguments, **options)
+        return time.process_time() - started
+
+    return min(once() for _ in range(3))
+
+
+def _random_faces(maximal, size, count):
+    random, large = np.random.default_rng(0), [s for s in maximal if len(s) >= size]
+    chosen = random.integers(len(large), size=count)
+    return np.sort([random.choice(large[i], size, replace=False) for i in chosen]).astype(np.int32)
+
+
+def facets():
+    """The values of all facets against one value, on the Klein bottle at r = 0.18."""
+    diagram = at.CriticalSimplexDiagram.rips(public("Kl.off"), 0.18)
+    header("vertices", "`filtration_many`", "`facet_values_many`", "ratio")
+    for size in (2, 3, 5, 8, 12, 16):
+        rows = _random_faces(diagram.maximal_simplices(), size, 10_000)
+        one, every = (
+            1e6 * _cpu_seconds(query, rows, n_jobs=1) / len(rows)
+            for query in (diagram.filtration_many, diagram.facet_values_many)
+        )
+        row(size, f"{one:.1f}", f"{every:.1f}", f"{every / one:.1f}")
+
+
+def _level_complexes():
+    """By name: simplices, their values, and the vertices in a query."""
+    random = np.random.default_rng(0)
+
+    def rips(points, radius, size):
+        critical = at.CriticalSimplexDiagram.rips(points, radius).critical_simplices()
+        return *zip(*critical, strict=True), size
+
+    def drawn(count, size, vertices, asked):
+        rows = np.array([random.choice(vertices, size, replace=False) for _ in range(count)])
+        return rows, random.random(count), asked
+
+    yield "sparse Rips", rips(at.datasets.sphere(10_000, seed=0), 0.05, 3)
+    yield "Klein bottle", rips(public("Kl.off"), 0.18, 5)
+    yield "40 of 2,000", drawn(200, 40, 2000, 5)
+    yield "4 of 300", drawn(100_000, 4, 300, 4)
+    yield "6 of 40", drawn(50_000, 6, 40, 5)
+
+
+def _level_costs(diagram, rows):
+    """Microseconds for a value in bulk, and for putting a cone on a simplex and removing it."""
+    asking = _cpu_seconds(diagram.filtration_many, rows, n_jobs=1) / len(rows)
+    maximal = diagram.maximal_simplices()
+    bases, apex = maximal[:: len(maximal) // 20], 2**30
+
+    def edit():
+        for base in bases:
+            diagram.insert((*base, apex), 0.0)
+            diagram.remove((apex,))
+
+    return f"{1e6 * asking:.2f}", f"{1e6 * _cpu_seconds(edit) / len(bases):,.0f}"
+
+
+def levels():
+    """The diagram at levels 0 to 3, and the time of the array list's queries."""
+    costs = "MB", "build, ms", "value, µs", "edit, µs", "array list: `in`, µs"
+    header("complex", "level", "Ψi", "Γi", *costs)
+    for name, (simplices, values, size) in _level_complexes():
+        plain = at.CriticalSimplexDiagram(simplices, values)
+        maximal = plain.maximal_simplices()
+        rows = _random_faces(maximal, size, 10_000)
+        for level in range(4):
+            diagram = at.CriticalSimplexDiagram(simplices, values, level=level)
+            stats, memory = diagram.stats(), f"{diagram.nbytes / 1e6:,.1f}"
+            build = _cpu_seconds(diagram.subcomplex, np.inf)
+            timings = _level_costs(diagram, rows)
+            del diagram
+            array_list = at.SimplexArrayList(maximal, level=level)
+            member = 1e6 * _cpu_seconds(array_list.contains_many, rows, n_jobs=1) / len(rows)
+            crowds = (f"{stats[key]:,}" for key in ("psi_level", "gamma_level"))
+            cells = *crowds, memory, f"{1e3 * build:,.0f}", *timings, f"{member:.2f}"
+            row("" if level else name, level, *cells)
+
+
 def _scaled_work(count, folder):
     points, radius = at.datasets.sphere(count, seed=0), (32 / count) ** 0.5
     tree, diagram = (
@@ -131,7 +215,6 @@ def cluster():
 
 
 if __name__ == "__main__":
+    tables = operations, labels, facets, levels, scaling, cluster
     for table in sys.argv[1:]:
-        {function.__name__: function for function in (operations, labels, scaling, cluster)}[
-            table
-        ]()
+        {function.__name__: function for function in tables}[table]()

@@ -12,7 +12,14 @@ from arraytrie.api.simplex_tree import SimplexTree, packed_tree
 from arraytrie.builders.flag.graphs import UNSET, FilteredGraph, VertexValues, filtered_graph
 from arraytrie.builders.rips.exact import rips_graph
 from arraytrie.compact import simplices as lists
-from arraytrie.compact.array_list.arrays import MAXIMAL
+from arraytrie.compact.array_list.arrays import (
+    DROPPED,
+    MAXIMAL,
+    everything,
+    level_of,
+    longest_arrays,
+)
+from arraytrie.compact.array_list.faces import as_level
 from arraytrie.compact.array_list.search import (
     IS_CRITICAL,
     IS_MAXIMAL,
@@ -46,6 +53,10 @@ class CriticalSimplexDiagram(Compact, public=True):
     simplices : iterable of simplices, optional
     values : float or array, optional
         One for each simplex. A face has the earliest value of a simplex that contains it.
+    level : int
+        List the critical simplices under their faces up to this dimension: the paper's i-CSD. A
+        query then scans up to Ψi of them, but memory and edits grow with the number of such
+        faces. It changes no answer. (The builders' `levels` is another thing: it rounds values.)
 
     Examples
     --------
@@ -57,23 +68,34 @@ class CriticalSimplexDiagram(Compact, public=True):
     _valued = True
     _form: ArrayListStore
 
-    def __init__(self, simplices: Iterable[Iterable[int]] = (), values: ArrayLike = 0.0) -> None:
+    def __init__(
+        self, simplices: Iterable[Iterable[int]] = (), values: ArrayLike = 0.0, *, level: int = 0
+    ) -> None:
+        level = as_level(level)
         given, runner = lists.as_simplices(simplices), Runner(None, None)
         checked = as_values(values, given.number, np.dtype(np.float64)).copy()
-        self._hold(reduced(given._replace(values=checked), runner), runner)
+        self._hold(reduced(given._replace(values=checked), runner), runner, level)
 
-    def _hold(self, critical: Simplices, runner: Runner, **options: Any) -> None:
-        self._form = ArrayListStore(array_list_of(critical, False, runner))
+    def _hold(self, critical: Simplices, runner: Runner, level: int = 0, **options: Any) -> None:
+        self._form = ArrayListStore(array_list_of(critical, as_level(level), runner))
+
+    def _options(self) -> dict[str, Any]:
+        return {"level": self.level} if self.level else {}  # a file of level 0 has no attribute
+
+    @property
+    def level(self) -> int:
+        """The largest dimension of the faces under which simplices are listed."""
+        return level_of(self._form.array_list)
 
     @classmethod
     def _of_graph(
-        cls, filtered: FilteredGraph, levels: int | None, top: float, runner: Runner
+        cls, filtered: FilteredGraph, levels: int | None, top: float, level: int, runner: Runner
     ) -> Self:
         graph, vertex_values, labels = filtered
         weights, vertex_values = rounded(levels, [graph.weights, vertex_values], top)
         filtered = FilteredGraph(graph._replace(weights=weights), vertex_values, labels)
         critical, kinds = critical_cliques(filtered, runner)
-        return cls._wrap(ArrayListStore(array_list_of(critical, False, runner, kinds)))
+        return cls._wrap(ArrayListStore(array_list_of(critical, level, runner, kinds)))
 
     @classmethod
     def flag(
@@ -83,6 +105,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         vertex_values: VertexValues = None,
         *,
         levels: int | None = None,
+        level: int = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Self:
@@ -95,14 +118,16 @@ class CriticalSimplexDiagram(Compact, public=True):
         levels : int, optional
             Round the values up to that many equal steps, from 0 (or the least value, if it is
             negative) to the largest. Fewer values make fewer critical simplices.
+        level : int
+            As for the constructor.
 
         Raises
         ------
         TooLargeError
-            If the cliques found so far could not be held.
+            If the cliques found so far could not be held, or the index of that `level`.
         """
-        filtered = filtered_graph(edges, values, vertex_values)
-        return cls._of_graph(filtered, levels, math.inf, Runner(n_jobs, progress))
+        level, filtered = as_level(level), filtered_graph(edges, values, vertex_values)
+        return cls._of_graph(filtered, levels, math.inf, level, Runner(n_jobs, progress))
 
     @classmethod
     def rips(
@@ -112,17 +137,19 @@ class CriticalSimplexDiagram(Compact, public=True):
         metric: Metric = "euclidean",
         *,
         levels: int | None = None,
+        level: int = 0,
         metric_options: MetricOptions = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Self:
         """The filtration of `rips_complex` in all dimensions, by edge deletion.
 
-        `levels` is as for `flag`, with steps up to `max_edge_length` if that is finite.
+        `level` and `levels` are as for `flag`. The steps end at `max_edge_length` if it is finite.
         """
+        level = as_level(level)
         near = Neighbourhood(points, max_edge_length, metric, metric_options)
         runner = Runner(n_jobs, progress)
-        return cls._of_graph(rips_graph(near, runner), levels, near.radius, runner)
+        return cls._of_graph(rips_graph(near, runner), levels, near.radius, level, runner)
 
     @classmethod
     def relaxed_delaunay(
@@ -133,30 +160,40 @@ class CriticalSimplexDiagram(Compact, public=True):
         *,
         metric: Metric = "euclidean",
         levels: int | None = None,
+        level: int = 0,
         metric_options: MetricOptions = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Self:
         """The strong `witness_complex` in all dimensions, by matrix parsing.
 
-        `levels` is as for `flag`, with steps up to `relaxation` if that is finite.
+        `level` and `levels` are as for `flag`. The steps end at `relaxation` if it is finite.
         """
+        level = as_level(level)
         relaxation, runner = as_real(relaxation, "relaxation", 0), Runner(n_jobs, progress)
         proximity = exact_proximity(witnesses, landmarks, metric, metric_options, runner)
         prefixes = witnessed_prefixes(proximity, relaxation, levels, runner)
-        return cls._of(reduced(prefixes, runner), runner)
+        return cls._of(reduced(prefixes, runner), runner, level=level)
 
     @classmethod
     def from_tree(
-        cls, tree: SimplexTree, *, levels: int | None = None, n_jobs: int | None = None
+        cls,
+        tree: SimplexTree,
+        *,
+        levels: int | None = None,
+        level: int = 0,
+        n_jobs: int | None = None,
     ) -> Self:
-        """The filtration of a tree, which must be monotone. `levels` is as for `flag`."""
-        columns, runner = packed_tree(tree), Runner(n_jobs, None)
+        """The filtration of a tree, which must be monotone.
+
+        `level` and `levels` are as for `flag`.
+        """
+        level, columns, runner = as_level(level), packed_tree(tree), Runner(n_jobs, None)
         critical = marked_simplices(columns, critical_marks(columns, runner), runner)
         if levels is not None:
             (values,) = rounded(levels, [critical.values])
             critical = reduced(critical._replace(values=values), runner)
-        return cls._of(critical, runner)
+        return cls._of(critical, runner, level=level)
 
     def contains_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """Whether each row of an (m, k) array is a simplex of the complex, as (m,) booleans."""
@@ -202,21 +239,13 @@ class CriticalSimplexDiagram(Compact, public=True):
         """The faces of codimension 1, with their values. Entry i lacks the i-th vertex."""
         vertices = as_vertices(simplex)
         with self._lock:
-            self._form.require(vertices)
-            facets = incidence.facet_rows(vertices[None])[0]
-            values = incidence.values_of_rows(self._form.array_list, facets, Runner(1))
-        return list(zip(map(tuple, facets.tolist()), values.tolist(), strict=True))
+            return incidence.facets(self._form.array_list, vertices)
 
     def facet_values_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the `facets` of each row of an (m, k) array: (m, k), or (m, 0) if k = 1."""
         rows, runner = as_sorted_rows(vertices), Runner(n_jobs)
-        facets = incidence.facet_rows(rows)
         with self._lock:
-            incidence.values_of_rows(self._form.array_list, rows, runner)
-            flat = facets.reshape(len(rows) * facets.shape[1], facets.shape[2])
-            return incidence.values_of_rows(self._form.array_list, flat, runner).reshape(
-                facets.shape[:2]
-            )
+            return incidence.facet_values(self._form.array_list, rows, runner)
 
     def cofaces(self, simplex: Iterable[int], codimension: int = 1) -> list[tuple[Simplex, float]]:
         """The cofaces with one more vertex, with their values, in lexicographic order.
@@ -259,16 +288,22 @@ class CriticalSimplexDiagram(Compact, public=True):
         dict
             ``critical`` and ``maximal`` count simplices, and ``nodes`` the vertices of the
             critical ones. ``psi`` and ``gamma0`` are the most critical, and the most maximal,
-            simplices that share a vertex.
+            simplices that share a vertex. ``psi_level`` and ``gamma_level``, the paper's Ψi and
+            Γi, are the same for a simplex whose dimension is `level`; 0 if there is none.
         """
         with self._lock:
             array_list = self._form.settled()
+            psi, gamma0 = longest_arrays(array_list, 0)
+            psi_level, gamma_level = longest_arrays(array_list, self.level)
+            sizes = everything(array_list).sizes()
             return {
                 "critical": int(np.count_nonzero(array_list.kind)),
                 "maximal": int(np.count_nonzero(array_list.kind == MAXIMAL)),
-                "nodes": int(array_list.rows["length"].sum()),
-                "psi": int(array_list.rows["length"].max()),
-                "gamma0": int(array_list.rows["maximal"].max()),
+                "nodes": int(sizes @ (array_list.kind[: len(sizes)] != DROPPED)),
+                "psi": psi,
+                "gamma0": gamma0,
+                "psi_level": psi_level,
+                "gamma_level": gamma_level,
             }
 
     def subcomplex(self, value: float) -> Self:
@@ -276,7 +311,8 @@ class CriticalSimplexDiagram(Compact, public=True):
         limit = as_real(value, "value")
         with self._lock:
             critical = self._form.critical()
-        return self._of(lists.taken(critical, critical.values <= limit), Runner(None, None))
+        early = lists.taken(critical, critical.values <= limit)
+        return self._of(early, Runner(None, None), level=self.level)
 
     def insert(
         self, simplex: Iterable[int], value: float | None = None, *, lazy: bool = False

@@ -208,7 +208,7 @@ def test_reference_values(data):
     points = at.read_points(data / "Kl.off")
     diagram = Diagram.rips(points, 0.18)
     expected = {"critical": 158_928, "maximal": 27_286, "nodes": 778_380, "psi": 866, "gamma0": 115}
-    assert diagram.stats() == expected
+    assert diagram.stats() == expected | {"psi_level": 866, "gamma_level": 115}
     assert diagram.nbytes < 24 * 10_508_486 / 20
     assert diagram.to_tree(3) == at.rips_complex(points, 0.18, 3)
     assert at.SimplexArrayList.rips(points, 0.18, level=0).stats()["nodes"] == 178_568

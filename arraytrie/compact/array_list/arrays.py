@@ -1,4 +1,4 @@
-"""Stored simplices, and for each vertex (and optionally each edge) an array of those it is in.
+"""Stored simplices, and for each face up to some dimension, the level, an array of those it is in.
 
 The maximal simplices come first in each array. Simplices are only ever appended; when room runs
 out, those that were dropped are left behind by a rebuild.
@@ -8,28 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.compact.simplices import REMEDY, Simplices, taken
-from arraytrie.core.hashing import hashed, scramble
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.compact.array_list.faces import (
+    ROW,
+    UNUSED,
+    first_face,
+    key_count,
+    next_face,
+    remedy_at,
+    require_rows,
+    require_table,
+    rows_of_dimension,
+    slot_of_face,
+)
+from arraytrie.compact.simplices import Simplices, taken
+from arraytrie.core.hashing import scramble
+from arraytrie.core.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 
 UNDECIDED, DROPPED, INNER, MAXIMAL = -1, 0, 1, 2
 # Entries of `ArrayList.state`. The simplices from SETTLED on were inserted lazily.
-COUNT, SETTLED, MEMBERS, KEYS, WITH_EDGES = range(5)
-# The array of vertex v has the key (v, v), and that of an edge its two vertices in order.
-ROW = np.dtype(
-    [
-        ("low", np.int32),
-        ("high", np.int32),
-        ("start", np.int64),
-        ("maximal", np.int32),
-        ("length", np.int32),
-        ("capacity", np.int32),
-        ("wanted", np.int32),  # nonzero only while room is being reserved
-    ]
-)
-UNUSED = -1
+COUNT, SETTLED, MEMBERS, KEYS, LEVEL = range(5)
 
 
 class ArrayList(NamedTuple):
@@ -40,7 +39,7 @@ class ArrayList(NamedTuple):
     filtration: Array
     kind: Array
     signature: Array  # a bit for each vertex, which rules out most subsets at a glance
-    rows: Array  # a hash table, never more than three quarters full
+    rows: Array  # the hash table of `faces`, never more than three quarters full
     members: Array
     state: Array
 
@@ -54,38 +53,26 @@ def signature_of(vertices: Array, start: int, stop: int) -> int:
     return bits
 
 
-@inline
-def slot_of(rows: Array, low: int, high: int) -> int:
-    """The row of a key; or, if it has none, the empty row that it would take."""
-    slot = hashed(low, high, len(rows))
-    while rows[unsigned(slot)].low != UNUSED and (
-        rows[unsigned(slot)].low != low or rows[unsigned(slot)].high != high
-    ):
-        slot = slot + 1 if slot + 1 < len(rows) else 0
-    return slot
-
-
-@inline
-def last_partner(array_list: ArrayList, place: int, stop: int) -> int:
-    """The keys of a simplex pair the vertex at `place` with those from there up to this."""
-    return stop if array_list.state[WITH_EDGES] else place + 1
-
-
 @kernel
 def want(array_list: ArrayList, simplices: Simplices) -> bool:
     """Raise `wanted` in the row of every key of some simplices. False if the table fills up."""
-    vertices = simplices.vertices
+    rows, vertices, level = array_list.rows, simplices.vertices, array_list.state[LEVEL]
+    path = stack_array()
     for simplex in range(len(simplices.values)):
-        stop = simplices.offsets[simplex + 1]
-        for place in range(simplices.offsets[simplex], stop):
-            for other in range(place, last_partner(array_list, place, stop)):
-                row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
-                if row.low == UNUSED:
-                    if 4 * (array_list.state[KEYS] + 1) > 3 * len(array_list.rows):
-                        return False
-                    row.low, row.high = vertices[place], vertices[other]
-                    array_list.state[KEYS] += 1
-                row.wanted += 1
+        face, stop = (
+            first_face(vertices, simplices.offsets[simplex]),
+            simplices.offsets[simplex + 1],
+        )
+        while face[0] >= 0:
+            slot = slot_of_face(rows, vertices, face)
+            row = rows[unsigned(slot)]
+            if row.low == UNUSED:
+                if 4 * (array_list.state[KEYS] + 1) > 3 * len(rows):
+                    return False
+                row.low, row.high = face[2], vertices[face[1]]
+                array_list.state[KEYS] += 1
+            row.wanted += 1
+            face = next_face(vertices, stop, level, face, slot, path)
     return True
 
 
@@ -98,13 +85,16 @@ def enlist(array_list: ArrayList, simplex: int) -> None:
         MAXIMAL,
         signature_of(vertices, start, stop),
     )
-    for place in range(start, stop):
-        for other in range(place, last_partner(array_list, place, stop)):
-            row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
-            if row.length > row.maximal:
-                members[row.start + row.length] = members[row.start + row.maximal]
-            members[row.start + row.maximal] = simplex
-            row.maximal, row.length = row.maximal + 1, row.length + 1
+    rows, level, path = array_list.rows, array_list.state[LEVEL], stack_array()
+    face = first_face(vertices, start)
+    while face[0] >= 0:
+        slot = slot_of_face(rows, vertices, face)
+        row = rows[unsigned(slot)]
+        if row.length > row.maximal:
+            members[unsigned(row.start + row.length)] = members[unsigned(row.start + row.maximal)]
+        members[unsigned(row.start + row.maximal)] = simplex
+        row.maximal, row.length = row.maximal + 1, row.length + 1
+        face = next_face(vertices, stop, level, face, slot, path)
 
 
 @kernel
@@ -127,10 +117,15 @@ def partition(array_list: ArrayList) -> None:
         row.maximal = front - row.start
 
 
-def key_count(simplices: Simplices, with_edges: bool) -> int:
-    """How many arrays the simplices are in, all told."""
-    sizes = simplices.sizes()
-    return int(sizes @ (sizes + 1)) // 2 if with_edges else len(simplices.vertices)
+def level_of(array_list: ArrayList) -> int:
+    """The largest dimension of the faces that have arrays."""
+    return int(array_list.state[LEVEL])
+
+
+def longest_arrays(array_list: ArrayList, dimension: int) -> tuple[int, int]:
+    """Ψ and Γ: the most stored, and the most maximal, simplices at a face up to the level."""
+    rows = rows_of_dimension(array_list.rows, dimension)
+    return int(rows["length"].max(initial=0)), int(rows["maximal"].max(initial=0))
 
 
 def _padded(array: Array, spare: int) -> Array:
@@ -140,12 +135,15 @@ def _padded(array: Array, spare: int) -> Array:
 def _with_table(array_list: ArrayList, simplices: Simplices, spare_keys: int) -> ArrayList:
     """Count the members of each array, in a table whose size is found by trial."""
     size, fitted = 2 * min(int(simplices.vertices.max(initial=0)), simplices.number) + 16, False
+    level, ample = level_of(array_list), 2 * len(array_list.members) + 16
+    if level > 1:
+        size = max(size, 2 * require_table(simplices, level))
     while True:
-        require_memory(ROW.itemsize * size, "the index of simplices", REMEDY)
+        require_rows(size, level)
         array_list = array_list._replace(rows=np.zeros(size, ROW))
         array_list.rows["low"], array_list.state[KEYS] = UNUSED, 0
         if not want(array_list, simplices):
-            size *= 4
+            size = min(4 * size, ample)
             continue
         needed = int(array_list.state[KEYS]) * (2 if spare_keys else 1) + spare_keys
         if fitted or 1.4 * needed + 4 <= size <= 3 * needed + 16:
@@ -153,15 +151,18 @@ def _with_table(array_list: ArrayList, simplices: Simplices, spare_keys: int) ->
         size, fitted = 2 * needed + 16, True
 
 
-def indexed(simplices: Simplices, with_edges: bool, room_for: Simplices | None = None) -> ArrayList:
+def indexed(simplices: Simplices, level: int, room_for: Simplices | None = None) -> ArrayList:
     """Arrays in which all count as maximal. With `room_for`, they have room for those and more."""
-    count, keys = simplices.number, key_count(simplices, with_edges)
+    if level > 1:
+        require_table(simplices, level)
+    count, keys = simplices.number, key_count(simplices, level)
     spare_keys = spare = spare_vertices = 0
     if room_for is not None:
-        spare_keys = key_count(room_for, with_edges) + 16
+        spare_keys = key_count(room_for, level) + 16
         spare = room_for.number + count // 4 + 16
         spare_vertices = len(room_for.vertices) + len(simplices.vertices) // 4 + 64
-    require_memory(4 * (keys + spare_keys) + 32 * (count + spare), "the index of simplices", REMEDY)
+    needed = 4 * (keys + spare_keys) + 32 * (count + spare)
+    require_memory(needed, "the index of simplices", remedy_at(level))
     array_list = ArrayList(
         _padded(simplices.offsets, spare),
         _padded(simplices.vertices, spare_vertices),
@@ -170,11 +171,11 @@ def indexed(simplices: Simplices, with_edges: bool, room_for: Simplices | None =
         np.zeros(count + spare, np.uint32),
         np.zeros(0, ROW),
         np.zeros(keys + spare_keys, np.int32),
-        np.array((count, count, keys, 0, with_edges), np.int64),
+        np.array((count, count, keys, 0, level), np.int64),
     )
     array_list = _with_table(array_list, simplices, spare_keys)
     rows = array_list.rows
-    rows["start"], rows["capacity"] = np.cumsum(rows["wanted"]) - rows["wanted"], rows["wanted"]
+    rows["start"][1:], rows["capacity"] = np.cumsum(rows["wanted"][:-1]), rows["wanted"]
     rows["wanted"] = 0
     _enlist_all(array_list)
     return array_list

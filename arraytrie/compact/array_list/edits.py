@@ -6,22 +6,29 @@ from arraytrie.compact.array_list.arrays import (
     COUNT,
     DROPPED,
     INNER,
+    LEVEL,
     MAXIMAL,
     MEMBERS,
     SETTLED,
-    WITH_EDGES,
     ArrayList,
     enlist,
     indexed,
-    last_partner,
-    slot_of,
+    level_of,
     stored,
     want,
     with_kinds,
 )
+from arraytrie.compact.array_list.faces import (
+    first_face,
+    next_face,
+    remedy_at,
+    require_table,
+    slot_of,
+    slot_of_face,
+)
 from arraytrie.compact.array_list.search import any_coface, dominator, is_subset
-from arraytrie.compact.simplices import REMEDY, Simplices
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.compact.simplices import Simplices
+from arraytrie.core.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.tree.columns import NONE
@@ -36,19 +43,22 @@ def _change_kind(array_list: ArrayList, simplex: int, kind: int) -> None:
         array_list.offsets[simplex + 1],
     )
     old, array_list.kind[simplex] = array_list.kind[simplex], kind
-    for place in range(array_list.offsets[simplex], stop if old != kind else 0):
-        for other in range(place, last_partner(array_list, place, stop)):
-            row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
-            position = row.start + (row.maximal if old == MAXIMAL else row.length) - 1
-            while members[unsigned(position)] != simplex:
-                position -= 1
-            border = row.start + row.maximal - (old == MAXIMAL)
-            if old == MAXIMAL or kind == MAXIMAL:
-                members[position], members[border] = members[border], simplex
-                row.maximal, position = border + (kind == MAXIMAL) - row.start, border
-            if kind == DROPPED:
-                row.length -= 1
-                members[position] = members[row.start + row.length]
+    rows, level, path = array_list.rows, array_list.state[LEVEL], stack_array()
+    face = first_face(vertices, array_list.offsets[simplex])
+    while old != kind and face[0] >= 0:
+        slot = slot_of_face(rows, vertices, face)
+        row = rows[unsigned(slot)]
+        position = row.start + (row.maximal if old == MAXIMAL else row.length) - 1
+        while members[unsigned(position)] != simplex:
+            position -= 1
+        border = row.start + row.maximal - (old == MAXIMAL)
+        if old == MAXIMAL or kind == MAXIMAL:
+            members[position], members[border] = members[border], simplex
+            row.maximal, position = border + (kind == MAXIMAL) - row.start, border
+        if kind == DROPPED:
+            row.length -= 1
+            members[position] = members[row.start + row.length]
+        face = next_face(vertices, stop, level, face, slot, path)
 
 
 @inline
@@ -115,36 +125,37 @@ def rewrite(array_list: ArrayList, doomed: Array, new: Simplices, lazy: bool) ->
 def _grant(array_list: ArrayList, new: Simplices) -> int:
     """Move each array that is short of what is `wanted`. Returns how much `members` lacks."""
     vertices, members, lacking = new.vertices, array_list.members, 0
+    rows, level, path = array_list.rows, array_list.state[LEVEL], stack_array()
     for simplex in range(len(new.values)):
-        stop = new.offsets[simplex + 1]
-        for place in range(new.offsets[simplex], stop):
-            for other in range(place, last_partner(array_list, place, stop)):
-                row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[other])]
-                needed, row.wanted = row.length + row.wanted, 0
-                if needed > row.capacity:
-                    start, capacity = array_list.state[MEMBERS], needed + row.length // 2
-                    if start + capacity > len(members):
-                        lacking += capacity
-                        continue
-                    for index in range(row.length):
-                        members[start + index] = members[row.start + index]
-                    row.start, row.capacity, array_list.state[MEMBERS] = (
-                        start,
-                        capacity,
-                        start + capacity,
-                    )
+        face, stop = first_face(vertices, new.offsets[simplex]), new.offsets[simplex + 1]
+        while face[0] >= 0:
+            slot = slot_of_face(rows, vertices, face)
+            row = rows[unsigned(slot)]
+            face = next_face(vertices, stop, level, face, slot, path)
+            needed, row.wanted = row.length + row.wanted, 0
+            if needed > row.capacity:
+                start, capacity = array_list.state[MEMBERS], needed + row.length // 2
+                if start + capacity > len(members):
+                    lacking += capacity
+                    continue
+                for index in range(row.length):
+                    members[start + index] = members[row.start + index]
+                row.start, row.capacity = start, capacity
+                array_list.state[MEMBERS] = start + capacity
     return lacking
 
 
 def _rebuilt(array_list: ArrayList, room_for: Simplices) -> ArrayList:
     kinds = array_list.kind[: array_list.state[COUNT]]
-    rebuilt = indexed(stored(array_list), bool(array_list.state[WITH_EDGES]), room_for)
+    rebuilt = indexed(stored(array_list), level_of(array_list), room_for)
     rebuilt.state[SETTLED] = np.count_nonzero(kinds[: array_list.state[SETTLED]])
     return with_kinds(rebuilt, kinds[kinds != DROPPED])
 
 
 def reserved(array_list: ArrayList, new: Simplices) -> ArrayList:
     """The same complex with room for more simplices. Those stored may be renumbered."""
+    if (level := level_of(array_list)) > 1:
+        require_table(new, level)
     while True:
         count = int(array_list.state[COUNT])
         fits = count + new.number <= len(array_list.kind)
@@ -153,7 +164,7 @@ def reserved(array_list: ArrayList, new: Simplices) -> ArrayList:
             array_list = _rebuilt(array_list, new)
         elif lacking := _grant(array_list, new):
             size = len(array_list.members) + max(lacking, len(array_list.members) // 4)
-            require_memory(4 * size, "the index of simplices", REMEDY)
+            require_memory(4 * size, "the index of simplices", remedy_at(level))
             array_list = array_list._replace(members=np.resize(array_list.members, size))
         else:
             return array_list

@@ -7,15 +7,15 @@ import numpy as np
 from arraytrie.compact.array_list.arrays import (
     DROPPED,
     INNER,
+    LEVEL,
     MAXIMAL,
     UNDECIDED,
-    WITH_EDGES,
     ArrayList,
     indexed,
     signature_of,
-    slot_of,
     with_kinds,
 )
+from arraytrie.compact.array_list.faces import slot_of, slot_of_run
 from arraytrie.compact.simplices import Simplices, taken
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -37,10 +37,29 @@ def is_subset(small: Any, start: int, stop: int, large: Any, low: int, high: int
     return start == stop
 
 
+@kernel
+def shortest_run(array_list: ArrayList, vertices: Any, start: int, stop: int) -> tuple[int, int]:
+    """The row with fewest members among some faces of a simplex, and the place where it starts.
+
+    The faces are runs of one vertex more than the level, each starting where the last one ends:
+    abc, cde and def for abcdef at level 2. So about one key is looked up for each vertex.
+    """
+    rows, reach = array_list.rows, min(array_list.state[LEVEL], stop - start - 1)
+    best, best_first, first = slot_of_run(rows, vertices, start, start + reach), start, start
+    while first + reach + 1 < stop:
+        first = min(first + max(reach, 1), stop - reach - 1)
+        slot = slot_of_run(rows, vertices, first, first + reach)
+        if rows[unsigned(slot)].length < rows[unsigned(best)].length:
+            best, best_first = slot, first
+    return best, best_first
+
+
 @inline
 def shortest_array(array_list: ArrayList, vertices: Any, start: int, stop: int) -> int:
-    """The row, among those of a simplex's vertices or consecutive edges, with fewest members."""
-    step = 1 if array_list.state[WITH_EDGES] and stop - start > 1 else 0
+    """The row of `shortest_run`, by a simpler loop for the levels of vertices and edges."""
+    step = min(array_list.state[LEVEL], stop - start - 1)
+    if step > 1:
+        return shortest_run(array_list, vertices, wide(start), wide(stop))[0]
     best = slot_of(array_list.rows, vertices[start], vertices[start + step])
     for place in range(start + 1, stop - step):
         slot = slot_of(array_list.rows, vertices[place], vertices[place + step])
@@ -188,15 +207,15 @@ def _kinds(
 
 def reduced(simplices: Simplices, runner: Runner) -> Simplices:
     """The critical simplices of the filtration that some simplices generate."""
-    kinds = _kinds(indexed(simplices, False), False, runner)
+    kinds = _kinds(indexed(simplices, 0), False, runner)
     return simplices if kinds.all() else taken(simplices, kinds != DROPPED)
 
 
 def array_list_of(
-    critical: Simplices, with_edges: bool, runner: Runner, kinds: Array | None = None
+    critical: Simplices, level: int, runner: Runner, kinds: Array | None = None
 ) -> ArrayList:
     """The array list of simplices that are known to be critical. Some `kinds` may be known too."""
-    array_list = indexed(critical, with_edges)
+    array_list = indexed(critical, level)
     if critical.number == 0 or critical.values.min() == critical.values.max():
         return array_list
     return with_kinds(array_list, _kinds(array_list, True, runner, kinds))

@@ -11,9 +11,9 @@ from arraytrie.compact.array_list.arrays import (
     DROPPED,
     MAXIMAL,
     SETTLED,
-    WITH_EDGES,
     ArrayList,
     everything,
+    level_of,
     stored,
 )
 from arraytrie.compact.form import Form
@@ -52,7 +52,7 @@ class ArrayListStore(Form):
         kept = array_list.kind[: array_list.state[COUNT]] != DROPPED
         kept[doomed] = False
         critical = search.reduced(concatenated([taken(everything(array_list), kept), new]), runner)
-        self.array_list = search.array_list_of(critical, bool(array_list.state[WITH_EDGES]), runner)
+        self.array_list = search.array_list_of(critical, level_of(array_list), runner)
 
     def critical(self) -> Simplices:
         return stored(self.settled())

@@ -2,15 +2,25 @@
 
 import numpy as np
 
-from arraytrie.compact.array_list.arrays import ArrayList
-from arraytrie.compact.array_list.search import EARLIEST, all_cofaces, answer, answer_rows
+from arraytrie.compact.array_list.arrays import LEVEL, ArrayList, signature_of
+from arraytrie.compact.array_list.search import (
+    EARLIEST,
+    all_cofaces,
+    answer,
+    answer_rows,
+    earliest_coface,
+    shortest_run,
+)
+from arraytrie.core.checks import Simplex
 from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, kernel
+from arraytrie.core.intrinsics import lowest_bit, stack_floats, unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import Meter, require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE
 from arraytrie.tree.lookups import missing, require_rows
+
+_NO_BIT = 64  # the `lowest_bit` of 0
 
 
 def values_of_rows(array_list: ArrayList, rows: Array, runner: Runner) -> Array:
@@ -20,12 +30,138 @@ def values_of_rows(array_list: ArrayList, rows: Array, runner: Runner) -> Array:
     return array_list.filtration[holders]
 
 
-def facet_rows(rows: Array) -> Array:
-    """``[row, i]`` is the row without its i-th vertex; a vertex has no facets."""
+@inline
+def _lacking(array_list: ArrayList, holder: int, simplex: Array) -> int:
+    """The place of the one vertex that a stored simplex lacks; the size if none, NONE if more."""
+    low, high = array_list.offsets[unsigned(holder)], array_list.offsets[unsigned(holder + 1)]
+    size = len(simplex)
+    if high - low < size - 1:
+        return NONE
+    lacked = size
+    for place in range(size):
+        while low < high and array_list.vertices[unsigned(low)] < simplex[place]:
+            low += 1
+        if low < high and array_list.vertices[unsigned(low)] == simplex[place]:
+            low += 1
+        elif lacked == size:
+            lacked = place
+        else:
+            return NONE
+    return lacked
+
+
+@inline
+def _bit_of(simplex: Array, place: int) -> int:
+    return unsigned(lowest_bit(signature_of(simplex, place, place + 1)))
+
+
+@kernel
+def _lower_facets(
+    array_list: ArrayList,
+    slot: int,
+    simplex: Array,
+    span: tuple[int, int],
+    own: float,
+    values: Array,
+) -> float:
+    """Lower the facets' values to those of the members of one array that hold just a facet.
+
+    Only those that lack a vertex in the `span` of places are sure to be lowered. Returns `own`,
+    the simplex's value so far (NaN at first), lowered by the members that hold all of it.
+    """
+    # A signature that lacks one bit tells which facet its member could hold. So most members are
+    # ruled out unread, by the value that they must beat: `bounds`, indexed by that bit.
+    row, bounds, bits = (
+        array_list.rows[slot],
+        stack_floats(),
+        signature_of(simplex, 0, len(simplex)),
+    )
+    bounds[:_NO_BIT], bounds[_NO_BIT] = -np.inf, np.nan
+    for place in range(span[0], span[1]):
+        bounds[_bit_of(simplex, place)] = values[place]
+    for place in range(row.start, row.start + row.length):
+        holder = unsigned(array_list.members[unsigned(place)])
+        absent, value = bits & ~wide(array_list.signature[holder]), array_list.filtration[holder]
+        late = (value >= own) | (value >= bounds[unsigned(lowest_bit(absent))])
+        if (absent & (absent - 1) == 0) & (not late):
+            lacked = _lacking(array_list, wide(holder), simplex)
+            if lacked == len(simplex):
+                own = value
+            elif lacked != NONE and value < values[lacked]:
+                values[lacked] = bounds[_bit_of(simplex, lacked)] = value
+    return own
+
+
+@kernel
+def _facet_values(
+    array_list: ArrayList, flat: Array, size: int, values: Array, facet: Array
+) -> int:
+    """Write the values of the facets of each row. Returns the first absent row, or NONE.
+
+    Whatever holds a facet is in the array of each face of it. So one scan of the simplex's
+    shortest array settles every facet that keeps that array's face, and a scan of the array of a
+    disjoint face settles the others: for abcd, the array of b gives abc, abd and bcd, and that of
+    d gives acd (2018, section 3.4.2). Rows have two vertices or more; `facet` is scratch space.
+    """
+    rows, width = array_list.rows, min(array_list.state[LEVEL] + 1, size)
+    for index in range(len(flat) // size):
+        simplex, found = flat[index * size : (index + 1) * size], values[index * size :]
+        found[:size] = np.inf
+        slot, first = shortest_run(array_list, simplex, wide(0), size)
+        own = _lower_facets(array_list, slot, simplex, (wide(0), size), np.nan, found)
+        if own != own:
+            return index
+        last, other = first + width, NONE
+        if first > 0:
+            other = shortest_run(array_list, simplex, wide(0), first)[0]
+        if last < size:
+            after = shortest_run(array_list, simplex, last, size)[0]
+            other = after if other == NONE or rows[after].length < rows[other].length else other
+        # Above level 0 a disjoint face may be small, and its array longer than the facets' own.
+        if other != NONE and (width == 1 or rows[other].length <= width * (rows[slot].length + 16)):
+            _lower_facets(array_list, other, simplex, (first, last), own, found)
+        else:
+            for lacked in range(first, last):
+                for place in range(size - 1):
+                    facet[place] = simplex[place + (place >= lacked)]
+                holder = earliest_coface(array_list, facet, wide(0), size - 1, wide(0))
+                found[lacked] = array_list.filtration[holder]
+        for place in range(size):
+            found[place] = min(found[place], own)
+    return NONE
+
+
+def facet_values(array_list: ArrayList, rows: Array, runner: Runner) -> Array:
+    """``[row, i]`` is the value of a sorted row without its i-th vertex. All must be present."""
     count, size = rows.shape
-    require_memory(4 * count * size * size, "the facets", "ask for fewer")
-    kept = np.arange(size - 1) + (np.arange(size - 1) >= np.arange(size)[:, None])
-    return np.ascontiguousarray(rows[:, kept[: size if size > 1 else 0]])
+    if size < 2:
+        values_of_rows(array_list, rows, runner)
+        return np.empty((count, 0))
+    require_memory(8 * count * size, "the values of the facets", "ask for fewer")
+    values, present = np.empty((count, size)), np.ones(count, bool)
+
+    def search(first: int, last: int) -> None:
+        flat, found = rows[first:last].reshape(-1), values[first:last].reshape(-1)
+        absent = _facet_values(array_list, flat, size, found, np.empty(size, np.int32))
+        if absent != NONE:
+            present[first + absent] = False
+
+    runner.map("finding facets", search, runner.split(count, 800))
+    require_rows(rows, present)
+    return values
+
+
+def facets(array_list: ArrayList, simplex: Array) -> list[tuple[Simplex, float]]:
+    """The facets of one simplex, which must be present, with their values."""
+    size, own = len(simplex), tuple(simplex.tolist())
+    if size == 1:
+        value_of(array_list, simplex)
+        return []
+    require_memory(8 * size * size, "the facets", "use facet_values_many")
+    values = np.empty(size)
+    if _facet_values(array_list, simplex, size, values, np.empty(size, np.int32)) != NONE:
+        raise missing(simplex)
+    return [(own[:place] + own[place + 1 :], value) for place, value in enumerate(values.tolist())]
 
 
 @kernel
