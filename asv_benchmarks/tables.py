@@ -105,9 +105,9 @@ def _level_complexes():
 
     yield "sparse Rips", rips(at.datasets.sphere(10_000, seed=0), 0.05, 3)
     yield "Klein bottle", rips(public("Kl.off"), 0.18, 5)
-    yield "40 of 2,000", drawn(200, 40, 2000, 5)
-    yield "4 of 300", drawn(100_000, 4, 300, 4)
-    yield "6 of 40", drawn(50_000, 6, 40, 5)
+    yield "24 of 2,000", drawn(60, 24, 2000, 5)
+    yield "4 of 100", drawn(30_000, 4, 100, 4)
+    yield "6 of 30", drawn(15_000, 6, 30, 5)
 
 
 def _level_costs(diagram, rows):
@@ -132,7 +132,7 @@ def levels():
         plain = at.CriticalSimplexDiagram(simplices, values)
         maximal = plain.maximal_simplices()
         rows = _random_faces(maximal, size, 10_000)
-        for level in range(4):
+        for level in range(3 if name == "Klein bottle" else 4):
             diagram = at.CriticalSimplexDiagram(simplices, values, level=level)
             stats, memory = diagram.stats(), f"{diagram.nbytes / 1e6:,.1f}"
             build = _cpu_seconds(diagram.subcomplex, np.inf)
