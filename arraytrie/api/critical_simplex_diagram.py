@@ -35,12 +35,14 @@ from arraytrie.compact.critical_diagram.from_tree import critical_marks, marked_
 from arraytrie.compact.critical_diagram.levels import rounded
 from arraytrie.compact.critical_diagram.matrix_parsing import witnessed_prefixes
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, as_vertices
-from arraytrie.core.checks import Simplex, as_integer, as_real, as_values
+from arraytrie.core.checks import Simplex, as_real, as_values
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.proximity import exact_proximity
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.homology.critical.flow import critical_diagrams
+from arraytrie.homology.diagrams.bars import as_field
 
 
 class CriticalSimplexDiagram(Compact, public=True):
@@ -360,7 +362,8 @@ class CriticalSimplexDiagram(Compact, public=True):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> list[Array]:
-        """`SimplexTree.persistence`, through only the skeleton that it needs."""
-        top = None if max_homology is None else as_integer(max_homology, "max_homology") + 1
-        tree = self.to_tree(top, n_jobs=n_jobs, progress=progress)
-        return tree.persistence(max_homology, field, n_jobs=n_jobs, progress=progress)
+        """`SimplexTree.persistence`, from the critical simplices and without listing faces."""
+        last, prime, runner = self._last(max_homology), as_field(field), Runner(n_jobs, progress)
+        with self._lock:
+            critical = self._form.critical()
+        return critical_diagrams(critical, last, prime, runner)
