@@ -13,6 +13,8 @@ from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.homology.cycles.choice import as_longest
+from arraytrie.homology.cycles.of_points import rips_cycles_of
 from arraytrie.homology.diagrams.bars import (
     Bars,
     as_field,
@@ -111,6 +113,38 @@ def rips_persistence_pairs(
         weights=weights,
     )
     return bars_of(rips_pairs(near, request, False), request.last, request.cocycles)
+
+
+def rips_cycles(
+    points: Any,
+    max_edge_length: float = math.inf,
+    dimension: int = 1,
+    field: int = 2,
+    metric: Metric = "euclidean",
+    *,
+    longest: int | None = None,
+    metric_options: MetricOptions = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> tuple[Array, list[Array]]:
+    """One dimension's diagram of a Rips filtration, and a cycle for each bar.
+
+    Parameters
+    ----------
+    points, max_edge_length, field, metric, metric_options, n_jobs, progress
+        As for `rips_persistence`.
+    dimension, longest
+        As for `SimplexTree.cycles`, which describes the result.
+
+    Examples
+    --------
+    >>> diagram, cycles = rips_cycles([[0, 0], [3, 0], [3, 4], [0, 4]])
+    >>> diagram.tolist(), cycles[0].tolist()
+    ([[4.0, 5.0]], [[0, 1, 1], [0, 3, 1], [1, 2, 1], [2, 3, 1]])
+    """
+    request = _request(as_integer(dimension, "dimension"), field, False, n_jobs, progress)
+    near = Neighbourhood(points, max_edge_length, metric, metric_options)
+    return rips_cycles_of(near, request, as_longest(longest))
 
 
 def rips_persistence_many(

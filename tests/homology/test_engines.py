@@ -1,6 +1,5 @@
 """Every engine for flag filtrations, forced in turn, against the definition and the stored tree."""
 
-import contextlib
 import itertools
 import math
 from unittest import mock
@@ -10,6 +9,7 @@ import numpy as np
 import pytest
 import ripser
 from bars import bars, check_pairs, fields, gudhi_diagrams, padded
+from forcing import ENGINES, forced
 from gudhi.point_cloud.dtm import DistanceToMeasure
 from gudhi.weighted_rips_complex import WeightedRipsComplex
 from hypothesis import given
@@ -20,30 +20,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 import arraytrie as at
 from arraytrie.homology.flag import engines
-from arraytrie.homology.sweep import local, shells, small
-
-ENGINES = ("small", "planar", "local", "local gives up", "matrix", "graph", "reduction")
-
-
-@contextlib.contextmanager
-def forced(engine):
-    """Send all that it can take to one engine, with shells and lists short enough to run out."""
-    changes = [
-        (shells, "_FEWEST_EDGES", 1),
-        (local, "_LISTED", 3),
-        (small, "suits", lambda _: engine == "small"),
-        (engines, "_suits_local", lambda near: "local" in engine and engines._is_cloud(near)),
-        (engines, "_local_budget", lambda *_: 2**62 if engine == "local" else 50),
-        (engines, "_suits_bits", lambda _, last: engine != "reduction" and last <= 2),
-    ]
-    if engine != "planar":
-        changes.append((engines, "_planar_diagrams", lambda *_: None))
-    if engine in ("graph", "reduction"):
-        changes.append((engines, "_suits_matrix", lambda *_: False))
-    with contextlib.ExitStack() as stack:
-        for change in changes:
-            stack.enter_context(mock.patch.object(*change))
-        yield
+from arraytrie.homology.sweep import local
 
 
 def clouds():
@@ -314,7 +291,7 @@ def planar_clouds(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_planar_diagrams_are_those_of_the_general_engine(seed):
+def testplanar_pairs_are_those_of_the_general_engine(seed):
     for points in planar_clouds(seed):
         for radius in (math.inf, np.ptp(points) / (2 + seed)):
             with forced("planar"):

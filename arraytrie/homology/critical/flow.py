@@ -31,7 +31,7 @@ from arraytrie.homology.critical.matching import (
     toggled_vertex,
 )
 from arraytrie.homology.critical.owners import Ordered, ordered, owner_of
-from arraytrie.homology.diagrams.bars import lasting_in_order
+from arraytrie.homology.diagrams.bars import diagram_of
 from arraytrie.homology.sweep.annotations import (
     BARS,
     BIRTH,
@@ -248,8 +248,8 @@ def _stores(simplices: Simplices, last: int, field: int, runner: Runner) -> Iter
 
 def critical_diagrams(simplices: Simplices, last: int, field: int, runner: Runner) -> list[Array]:
     """The diagrams up to dimension `last` of the filtration that some simplices generate."""
-    found = (store.bars[: store.state[BARS]] for store in _stores(simplices, last, field, runner))
-    return [bars[lasting_in_order(bars)] for bars in found]
+    stores = _stores(simplices, last, field, runner)
+    return [diagram_of(store.bars[: store.state[BARS]]) for store in stores]
 
 
 def critical_betti_numbers(

@@ -9,6 +9,7 @@ import numpy as np
 from arraytrie.core.checks import as_integer
 from arraytrie.core.jit import Array
 from arraytrie.core.value_order import value_order
+from arraytrie.homology.cycles.chains import Chains
 from arraytrie.tree.columns import NONE
 
 _MOST_HOMOLOGY, _FEW_BARS = 10_000, 500
@@ -44,6 +45,8 @@ class Pairs(NamedTuple):
     values: Callable[[Array, int], Array]  # of keys with that many vertices
     vertices: Callable[[Array, int], Array]
     cocycle: Callable[[int], Array] | None = None  # of a pair, as `Bars` has it
+    # Of some pairs. In dimension 1 they may lack the edges of the spanning forest.
+    cycles: Callable[[Array], Chains] | None = None
 
 
 def listed_pairs(
@@ -124,20 +127,27 @@ def lasting_in_order(bars: Array) -> Array:
     return kept
 
 
-def cut_at(diagram: Array, limit: float) -> Array:
-    """What is seen of a sorted diagram if the filtration ends at `limit`."""
-    if limit == math.inf:
-        return diagram
-    seen = diagram[diagram[:, 0] <= limit]
-    seen[seen[:, 1] > limit, 1] = math.inf
-    return seen
+def cut_at(bars: Array, limit: float) -> Array:
+    """What is seen of some bars if the filtration ends at `limit`. Later ones have no length."""
+    return bars if limit == math.inf else np.where(bars > limit, math.inf, bars)
+
+
+def diagram_of(bars: Array) -> Array:
+    """Those that have a length, in order."""
+    return bars.take(lasting_in_order(bars), axis=0)
+
+
+def unsorted_bars(pairs: Pairs, dimension: int) -> Array:
+    """The birth and death of every pair."""
+    bars, dying = np.full((len(pairs.births), 2), np.inf), pairs.deaths != NONE
+    bars[:, 0] = pairs.values(pairs.births, dimension + 1)
+    bars[dying, 1] = pairs.values(pairs.deaths[dying], dimension + 2)
+    return bars
 
 
 def _sorted(pairs: Pairs, dimension: int) -> tuple[Array, Array]:
     """Which pairs have a length, in order, and their diagram."""
-    diagram, dying = np.full((len(pairs.births), 2), np.inf), pairs.deaths != NONE
-    diagram[:, 0] = pairs.values(pairs.births, dimension + 1)
-    diagram[dying, 1] = pairs.values(pairs.deaths[dying], dimension + 2)
+    diagram = unsorted_bars(pairs, dimension)
     kept = lasting_in_order(diagram)
     return kept, diagram.take(kept, axis=0)
 

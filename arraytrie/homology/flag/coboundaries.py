@@ -143,6 +143,39 @@ def apparent_facet(source: Implicit, coface: int) -> tuple[int, int]:
     return facet, _sign(vertices, size, least)
 
 
+@inline
+def boundary(source: Implicit, coface: int, keys: Array) -> int:
+    """Write the key of a coface's facet without each vertex in turn, and return how many."""
+    graph, vertices, size = source.graph, stack_array(), source.others + 3
+    _read(graph, coface, source.bits, source.others + 1, vertices)
+    for omitted in range(size):
+        key = a = b = NONE
+        for one in range(size):
+            for other in range(one):
+                rank = rank_of(graph, vertices[one], vertices[other])
+                if rank > key and omitted not in (one, other):
+                    key, a, b = rank, one, other
+        for index in range(size - 1, -1, -1):
+            if index != omitted and index != a and index != b:
+                key = key << source.bits | vertices[index]
+        keys[omitted] = key
+    return size
+
+
+@inline
+def first_coface(source: Implicit, key: int) -> int:
+    """The coface of a simplex that is in an apparent pair with one."""
+    graph, vertices, own = source.graph, stack_array(), key >> source.shift
+    centre, least = _read(graph, key, source.bits, source.others, vertices), len(graph.offsets)
+    for place in range(graph.offsets[centre], graph.offsets[centre + 1]):
+        if graph.around[place, 1] > own:
+            break
+        lesser = graph.around[place, 0] < least
+        if lesser and _last_edge(graph, vertices, source.others + 2, centre, place, own) <= own:
+            least = wide(graph.around[place, 0])
+    return key << source.bits | least
+
+
 @kernel
 def _read_keys(graph: RankedGraph, keys: Array, bits: int, rows: Array) -> None:
     vertices = stack_array()

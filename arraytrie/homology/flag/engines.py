@@ -24,10 +24,10 @@ from arraytrie.geometry.pairs.euclidean import squared_limit
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.nearest_neighbours import Cloud, first_twins, indexed_cloud
 from arraytrie.geometry.spanning.minimum_tree import euclidean_forest, forest_by_rows
-from arraytrie.homology.diagrams.bars import Pairs, cut_at, diagrams_of, lasting_in_order
+from arraytrie.homology.diagrams.bars import Pairs, cut_at, diagram_of, diagrams_of
 from arraytrie.homology.flag.components import component_pairs, forest_of, ordered_forest
 from arraytrie.homology.flag.pairs import EDGE_BYTES, reduced_pairs
-from arraytrie.homology.flag.planar import planar_bars
+from arraytrie.homology.flag.planar import Planar, planar_bars
 from arraytrie.homology.sweep import small
 from arraytrie.homology.sweep.annotations import BARS
 from arraytrie.homology.sweep.dense import Request, pairs_of, sweep_graph, sweep_matrix
@@ -58,7 +58,7 @@ def graph_pairs(graph: Graph, births: Array, request: Request, may_collapse: boo
     return reduced_pairs(graph, births, last, request.field, may_collapse, request.runner)
 
 
-def _is_cloud(near: Neighbourhood) -> bool:
+def is_cloud(near: Neighbourhood) -> bool:
     """Whether the filtration is that of some Euclidean points, which a k-d tree can search."""
     return near.distances.scale is not None and near.late is None and near.distances.count > 0
 
@@ -98,7 +98,7 @@ class _DistinctPoints:
 
 def _components(near: Neighbourhood, request: Request) -> Pairs:
     given, runner = near.distances, request.runner
-    if _is_cloud(near):
+    if is_cloud(near):
         distinct = _DistinctPoints(near, request)
         return distinct.components(*euclidean_forest(distinct.cloud, distinct.limit, runner))
     if given.is_sparse or (near.radius < math.inf and given.scale is not None):
@@ -114,7 +114,7 @@ def _matrix_fits(count: int) -> bool:
 
 def _suits_local(near: Neighbourhood) -> bool:
     given = near.distances
-    if given.points is None or not _is_cloud(near):
+    if given.points is None or not is_cloud(near):
         return False
     axes, large = given.points.shape[1], given.count > _LARGE_MATRIX and near.radius == math.inf
     few_axes = axes <= _MOST_AXES_FOR_LOCAL and given.count >= _FEWEST_FOR_LOCAL
@@ -128,7 +128,8 @@ def _local_budget(near: Neighbourhood, count: int) -> int:
     return most_work
 
 
-def _suits_matrix(near: Neighbourhood, last: int) -> bool:
+def suits_matrix(near: Neighbourhood, last: int) -> bool:
+    """Whether the sweep takes all pairs as a matrix."""
     given = near.distances
     whole = not given.is_sparse and (near.radius == math.inf or given.square is not None)
     return last <= 2 and whole and near.births().min(initial=0) > -np.inf
@@ -163,18 +164,22 @@ def rips_pairs(near: Neighbourhood, request: Request, may_collapse: bool) -> lis
             return pairs
         if pairs is not None:  # it keeps no cocycles, but has found where the filtration can end
             near = near.up_to(last_birth)
-    if _suits_matrix(near, request.last):
+    if suits_matrix(near, request.last):
         forest, higher = sweep_matrix(near.matrix(runner), near.radius, request, last_birth)
         return [component_pairs(forest, near.births()), *higher]
     return graph_pairs(near.graph(runner, EDGE_BYTES), near.births(), request, may_collapse)
 
 
-def _planar_diagrams(near: Neighbourhood, request: Request) -> list[Array] | None:
+def planar_pairs(near: Neighbourhood, request: Request) -> Planar | None:
+    """Dimensions 0 and 1, if the points are in the plane and that engine takes them."""
+    points = near.distances.points
+    if points is None or points.shape[1] != 2 or not is_cloud(near):
+        return None
     distinct = _DistinctPoints(near, request)
     if (found := planar_bars(distinct.cloud, math.sqrt(distinct.limit), request.runner)) is None:
         return None
-    lasting = (bars.take(lasting_in_order(bars), axis=0) for bars in found)
-    return [cut_at(distinct.unscaled(bars), near.radius) for bars in lasting]
+    components, loops = (cut_at(distinct.unscaled(bars), near.radius) for bars in found[:2])
+    return Planar(components, loops, lambda wanted: found.cycles(wanted).renamed(distinct.rows))
 
 
 def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
@@ -183,7 +188,6 @@ def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
     plain = given.scale == 1 and near.late is None and last <= 1 and not request.runner.progress
     if given.points is not None and plain and small.suits(given.points.shape):
         return small.diagrams_of_one(given.points, near.radius, request.field)[: last + 1]
-    planar = given.points is not None and given.points.shape[1] == 2 and _is_cloud(near)
-    if planar and last == 1 and (found := _planar_diagrams(near, request)):
-        return found
+    if last == 1 and (planar := planar_pairs(near, request)):
+        return [diagram_of(planar.components), diagram_of(planar.loops)]
     return diagrams_of(rips_pairs(near, request, True), last)

@@ -10,13 +10,16 @@ from arraytrie.core.graph import Graph, subgraph
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.core.union_find import ages_of, killing_edges
+from arraytrie.homology.cycles.chains import Chains, merged, single_simplices
+from arraytrie.homology.cycles.involuted import dying_cycles, lasting_cycles
 from arraytrie.homology.diagrams.bars import Pairs, cocycle_rows
-from arraytrie.homology.flag.coboundaries import implicit, vertex_bits, vertices_of
+from arraytrie.homology.flag.coboundaries import Implicit, implicit, vertex_bits, vertices_of
 from arraytrie.homology.flag.edge_collapse import collapsed
 from arraytrie.homology.flag.ranked_graph import max_degree, ranked_graph
 from arraytrie.homology.flag.unpaired import REMEDY, unpaired_keys
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
 from arraytrie.homology.tree.pairs import tree_pairs
+from arraytrie.tree.columns import NONE
 
 EDGE_BYTES = 60
 _KEY_BITS = 62
@@ -36,6 +39,25 @@ def _within_enclosing_radius(graph: Graph) -> Graph:
     return subgraph(graph, graph.weights <= farthest[central].min())
 
 
+_Dimension = tuple[Implicit, Array, Array]  # with its births and deaths
+
+
+def _cycles(
+    own: _Dimension, below: _Dimension | None, field: int, runner: Runner, wanted: Array
+) -> Chains:
+    source, births, deaths = own
+    lasts = deaths[wanted] == NONE
+    simplices = births[wanted[lasts]]
+    lasting = (
+        single_simplices(simplices)
+        if below is None
+        else lasting_cycles(*below, simplices, field, runner)
+    )
+    offsets, rows = merged(lasts, lasting, dying_cycles(*own, wanted[~lasts], field, runner))
+    vertices = vertices_of(source.graph, rows[:, 0], source.others + 2)
+    return Chains(offsets, np.column_stack((vertices, rows[:, 1])))
+
+
 def _implicit_pairs(
     graph: Graph, earliest: Array, last: int, field: int, runner: Runner
 ) -> Iterator[Pairs]:
@@ -49,6 +71,7 @@ def _implicit_pairs(
     births = np.arange(graph.vertex_count)
     deaths = killing_edges(ages_of(earliest), indexed.ends)
     yield Pairs(births, deaths, values, vertices)
+    below = None
     for dimension in range(1, last + 1):
         source = implicit(indexed, dimension)
         births = unpaired_keys(source, runner)
@@ -56,10 +79,13 @@ def _implicit_pairs(
         work = reduce(source, births, field, most, f"dimension {dimension}", runner)
         deaths = work.deaths
         cocycle = cocycle_rows(functools.partial(cochain_of, work), vertices, dimension + 1)
-        yield Pairs(work.births, deaths, values, vertices, cocycle)
+        own = source, work.births, deaths
+        cycles, below = functools.partial(_cycles, own, below, field, runner), own
+        yield Pairs(work.births, deaths, values, vertices, cocycle, cycles)
 
 
-def _keys_fit(graph: Graph, last: int) -> bool:
+def keys_fit(graph: Graph, last: int) -> bool:
+    """Whether the cofaces of dimension `last` can be named by one integer."""
     return len(graph.targets).bit_length() + last * vertex_bits(graph.vertex_count) <= _KEY_BITS
 
 
@@ -75,10 +101,10 @@ def reduced_pairs(
 ) -> list[Pairs]:
     """The pairs up to dimension `last`; unless `may_collapse`, with the graph's own simplices."""
     graph = _within_enclosing_radius(graph)
-    if may_collapse and (_collapse_pays(graph, last) or not _keys_fit(graph, last)):
+    if may_collapse and (_collapse_pays(graph, last) or not keys_fit(graph, last)):
         graph = collapsed(graph, runner)
     last = min(last, int(graph.degrees().max(initial=0)))
-    if _keys_fit(graph, last):
+    if keys_fit(graph, last):
         return list(_implicit_pairs(graph, births, last, field, runner))
     # Keys would overflow. Node numbers cannot, and a tree too large for them is refused.
     columns = expand(graph, births, None, last + 2, REMEDY, runner)

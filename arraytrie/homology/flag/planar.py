@@ -9,6 +9,7 @@ Example: a rectangle is one polygon. Its long sides close it, and either diagona
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ from arraytrie.geometry.distances.magnitudes import squared_distance
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud, start_walk
+from arraytrie.homology.cycles.chains import REMEDY, Chains
+from arraytrie.homology.cycles.forest import append_edge
 from arraytrie.homology.sweep.dense import Request, sweep_matrix
 from arraytrie.tree.columns import NONE
 
@@ -215,7 +218,47 @@ def _rename(cells: Array, names: Array) -> None:
                 cells[cell, slot] = names[cells[cell, slot]]
 
 
-def planar_bars(cloud: Cloud, limit: float, runner: Runner) -> list[Array] | None:
+@kernel
+def _outline(
+    points: Array,
+    cells: Array,
+    found: _Polygons,
+    starts: Array,
+    polygons: Array,
+    births: Array,
+    reached: Array,
+    queue: Array,
+    cycles: Chains,
+) -> bool:
+    """The boundary of all that each polygon reaches across edges longer than its birth."""
+    used = 0
+    for bar in range(len(polygons)):
+        done, count, queue[0], reached[polygons[bar]] = 0, 1, polygons[bar], bar
+        while done < count:
+            for side in found.sides[starts[queue[done]] : starts[queue[done] + 1]]:
+                a, b, other = (
+                    _corner(cells, side, 1),
+                    _corner(cells, side, 2),
+                    found.of_side[cells[side]],
+                )
+                if sqrt(squared_distance(points, a, points, b)) <= births[bar]:
+                    used = append_edge(cycles.rows, used, a, b, 1)
+                elif reached[other] != bar:
+                    reached[other], queue[count], count = bar, other, count + 1
+            done += 1
+        cycles.offsets[bar + 1] = used
+    return used <= len(cycles.rows)
+
+
+class Planar(NamedTuple):
+    """Unsorted bars, and the cycles of some of the loops."""
+
+    components: Array
+    loops: Array
+    cycles: Callable[[Array], Chains]
+
+
+def planar_bars(cloud: Cloud, limit: float, runner: Runner) -> Planar | None:
     """The unsorted bars of distinct points, right as far as the length `limit`.
 
     None unless the points span just a plane, and no polygon is too large.
@@ -238,4 +281,15 @@ def planar_bars(cloud: Cloud, limit: float, runner: Runner) -> list[Array] | Non
     ages = np.empty(len(filled), np.int64)
     ages[value_order(-filled)] = np.arange(len(filled))
     merges = killing_edges(ages, rows[::-1, 2:].copy())
-    return [components, np.column_stack((lengths[::-1][merges], filled))[merges != NONE]]
+    polygons = np.flatnonzero(merges != NONE)
+    births = lengths[::-1][merges[polygons]]
+
+    def cycles(wanted: Array) -> Chains:
+        given = points, cells, found, offsets_of(found.sizes), polygons[wanted], births[wanted]
+        chains = Chains(np.zeros(len(wanted) + 1, np.int64), np.empty((0, 3), np.int64))
+        while not _outline(*given, *np.full((2, len(filled)), NONE), chains):
+            require_memory(24 * chains.offsets[-1], "the cycles", REMEDY)
+            chains = chains._replace(rows=np.empty((chains.offsets[-1], 3), np.int64))
+        return chains
+
+    return Planar(components, np.column_stack((births, filled[polygons])), cycles)

@@ -28,8 +28,9 @@ from arraytrie.tree.columns import NONE
 REMEDY = "give a max_edge_length, or lower max_homology"
 # Entries of `Annotations.state`: counts, and whether room ran out.
 NODES, TERMS, BARS, DEATHS, LOGGED, COCYCLE_ROWS, FULL = range(7)
-# Columns of `Annotations.simplices`: the edge at which a simplex enters, then its other vertices.
-BIRTH, DEATH, SIMPLEX_COLUMNS = 0, 3, 7
+# Columns of `Annotations.simplices`: the edge at which a simplex enters, then its other vertices;
+# the bar's class; and where in `terms` the sum that replaced it at its death starts and stops.
+BIRTH, DEATH, CLASS, REPLACED_BY, SIMPLEX_COLUMNS = 0, 3, 7, 8, 10
 _CLASS, _COEFFICIENT = 0, 1
 _NODE = np.dtype(
     [
@@ -61,8 +62,10 @@ class Annotations(NamedTuple):
 
 def _allocated(field: int, state: Array, sizes: tuple[int, ...]) -> Annotations:
     nodes, terms, bars, logged, cocycle_rows = sizes
-    needed = 48 * nodes + 8 * terms + 48 * bars + 16 * logged + 24 * cocycle_rows
-    require_memory(needed if nodes < 2**31 else np.inf, "the classes that are alive", REMEDY)
+    needed = 48 * nodes + 8 * terms + 60 * bars + 16 * logged + 24 * cocycle_rows
+    require_memory(
+        needed if max(nodes, terms) < 2**31 else np.inf, "the classes that are alive", REMEDY
+    )
     return Annotations(
         field,
         state,
@@ -300,6 +303,7 @@ def add_class(store: Annotations, value: float, a: int, b: int, c: int) -> int:
     store.bars[bar, 0], store.bars[bar, 1] = value, np.inf
     row = store.simplices[bar]
     row[BIRTH], row[BIRTH + 1], row[BIRTH + 2], row[DEATH] = a, b, c, NONE
+    row[CLASS], row[REPLACED_BY], row[REPLACED_BY + 1] = node, 0, 0
     return node
 
 
@@ -384,6 +388,9 @@ def kill(
             )
     store.dead[store.state[DEATHS]], store.bar[youngest], store.bars[bar, 1] = bar, NONE, value
     store.state[DEATHS] += 1
+    store.simplices[bar, REPLACED_BY] = store.state[TERMS]
     _write(store, youngest, _cancel(store, count))
+    # Without spare room the node moves when it catches up, and these terms stay for the cycle.
+    store.simplices[bar, REPLACED_BY + 1], store.nodes[youngest].capacity = store.state[TERMS], 0
     for place in range(len(simplex)):
         store.simplices[bar, DEATH + place] = simplex[place]

@@ -6,22 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import Graph
+from arraytrie.core.graph import Graph, ragged_indices
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.core.progress import Progress
 from arraytrie.core.threads import Runner
 from arraytrie.core.value_sort import sorted_by_value
+from arraytrie.homology.cycles.chains import Chains
 from arraytrie.homology.diagrams.bars import Pairs, listed_pairs
 from arraytrie.homology.flag.components import Forest
 from arraytrie.homology.sweep import shells
 from arraytrie.homology.sweep.annotations import (
     BARS,
     BIRTH,
+    CLASS,
     COCYCLE_ROWS,
     DEATH,
     FULL,
     REMEDY,
+    REPLACED_BY,
     Annotations,
     grown,
     living,
@@ -73,7 +76,19 @@ def pairs_of(store: Annotations, dimension: int, labels: Array | None = None) ->
         return np.column_stack((_vertices(own[:, 1], dimension + 1), own[:, 2]))
 
     births = simplices[:, BIRTH : BIRTH + dimension + 1]
-    return listed_pairs(bars, births, simplices[:, DEATH : DEATH + dimension + 2], labels, cocycle)
+    pairs = listed_pairs(bars, births, simplices[:, DEATH : DEATH + dimension + 2], labels, cocycle)
+
+    def cycles(wanted: Array) -> Chains:
+        """The forest's edges have no annotation, so closing a birth edge through them gives its
+        class alone. What dies is that class, less the sum that replaced it."""
+        offsets, places = ragged_indices(*simplices[wanted, REPLACED_BY:].T)
+        classes, coefficients = store.terms[places].T
+        edges = np.insert(np.searchsorted(simplices[:, CLASS], classes), offsets[:-1], wanted)
+        rows = np.column_stack((births[edges], np.insert(-coefficients, offsets[:-1], 1)))
+        chains = Chains(offsets + np.arange(len(offsets)), rows.astype(np.int64))
+        return chains if labels is None else chains.renamed(labels)
+
+    return pairs._replace(cycles=cycles) if dimension == 1 else pairs
 
 
 class _Sweep:

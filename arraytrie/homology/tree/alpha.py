@@ -5,7 +5,7 @@ import numpy as np
 from arraytrie.builders.alpha.filtration import Alpha
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.homology.diagrams.bars import cut_at, diagrams_of
+from arraytrie.homology.diagrams.bars import cut_at, diagram_of, diagrams_of
 from arraytrie.homology.tree.levels import Levels
 from arraytrie.homology.tree.pairs import level_pairs
 
@@ -33,4 +33,4 @@ def alpha_diagrams(alpha: Alpha, last: int, field: int, runner: Runner) -> list[
     """The diagrams up to dimension `last`. The cells fill a convex hull, and so start no class."""
     needed = min(last, max(len(alpha.levels) - 2, 0))
     found = diagrams_of(level_pairs(_AlphaLevels(alpha), needed, field, False, runner), last)
-    return [cut_at(diagram, alpha.limit) for diagram in found]
+    return found if alpha.limit == np.inf else [diagram_of(cut_at(d, alpha.limit)) for d in found]

@@ -19,7 +19,7 @@ from arraytrie.homology.diagrams.bars import (
     diagrams_of,
 )
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
-from arraytrie.homology.tree.coboundaries import POSITION, pair_apparently, stored
+from arraytrie.homology.tree.coboundaries import POSITION, Stored, pair_apparently, stored
 from arraytrie.homology.tree.duality import dual_deaths
 from arraytrie.homology.tree.levels import Levels, RankedLevels, TreeLevels
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
@@ -34,6 +34,8 @@ class Paired(NamedTuple):
     deaths: Array
     killers: Array  # which cofaces end a bar, of any length
     cochain: Callable[[int], tuple[Array, Array]]
+    facets: Array  # of the cofaces
+    source: Stored | None
 
 
 def _components(ranked: RankedLevels) -> Paired:
@@ -41,7 +43,9 @@ def _components(ranked: RankedLevels) -> Paired:
     merges = killing_edges(ranked.keys, ranked.facets.take(edges & POSITION, axis=0))
     deaths = np.append(edges, NONE)[merges]
     killers[deaths[deaths != NONE] & POSITION] = True
-    return Paired(ranked.keys, deaths, killers, lambda _: (deaths[:0], deaths[:0]))
+    return Paired(
+        ranked.keys, deaths, killers, lambda _: (deaths[:0], deaths[:0]), ranked.facets, None
+    )
 
 
 def _classes(
@@ -71,23 +75,26 @@ def _classes(
             else (births[pair : pair + 1], np.ones(1, np.int64))
         )
 
-    return Paired(births, deaths, killers, cochain)
+    return Paired(births, deaths, killers, cochain, facets, source)
 
 
 def each_dimension(
     levels: Levels, last: int, field: int, cocycles: bool, runner: Runner
-) -> Iterator[tuple[RankedLevels, Paired]]:
-    """Pair each dimension up to `last` that a complex has. The ranks hold until the next."""
-    ranked, cleared = RankedLevels(levels, runner), None
-    for _ in range(min(last, levels.dimension()) + 1):
+) -> Iterator[Paired]:
+    """Pair each dimension up to `last` that a complex has.
+
+    Going on to the next changes the ranks in `Stored.coface_keys`, but not their order.
+    """
+    ranked, cleared = RankedLevels(levels, runner), np.empty(0, bool)
+    for dimension in range(min(last, levels.dimension()) + 1):
         ranked.advance()
-        paired = (
-            _components(ranked)
-            if cleared is None
-            else _classes(ranked, cleared, field, cocycles, runner)
-        )
+        if dimension == 0:
+            paired = _components(ranked)
+        else:
+            paired = _classes(ranked, cleared, field, cocycles, runner)
         cleared = paired.killers
-        yield ranked, paired
+        yield paired
+        del paired
 
 
 def readable(levels: Levels, paired: Paired, size: int, cocycles: bool) -> Pairs:
@@ -108,7 +115,7 @@ def level_pairs(
 ) -> list[Pairs]:
     """The pairs of each dimension up to `last` that a complex has."""
     found = enumerate(each_dimension(levels, last, field, cocycles, runner), 1)
-    return [readable(levels, paired, size, cocycles) for size, (_, paired) in found]
+    return [readable(levels, paired, size, cocycles) for size, paired in found]
 
 
 def tree_pairs(
@@ -123,7 +130,8 @@ def last_dimension(columns: Columns, max_homology: int | None) -> int:
     return len(f_vector_of(columns)) - 1 if max_homology is None else as_max_homology(max_homology)
 
 
-def _read(store: Store, max_homology: int | None) -> tuple[Columns, int]:
+def snapshot(store: Store, max_homology: int | None) -> tuple[Columns, int]:
+    """As much of a tree as is needed, packed and safe from edits; and the last dimension."""
     with store.lock:
         last = last_dimension(store.columns, max_homology)
         columns = packed(store.columns, last + 2)
@@ -134,7 +142,7 @@ def _read(store: Store, max_homology: int | None) -> tuple[Columns, int]:
 
 def diagrams(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[Array]:
     """`SimplexTree.persistence`."""
-    prime, (columns, last) = as_field(field), _read(store, max_homology)
+    prime, (columns, last) = as_field(field), snapshot(store, max_homology)
     return diagrams_of(tree_pairs(columns, last, prime, runner), last)
 
 
@@ -142,13 +150,13 @@ def pairs(
     store: Store, max_homology: int | None, field: int, cocycles: bool, runner: Runner
 ) -> list[Bars]:
     """`SimplexTree.persistence_pairs`."""
-    prime, (columns, last) = as_field(field), _read(store, max_homology)
+    prime, (columns, last) = as_field(field), snapshot(store, max_homology)
     return bars_of(tree_pairs(columns, last, prime, runner, cocycles), last, cocycles)
 
 
 def betti_numbers(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[int]:
     """`SimplexTree.betti_numbers`."""
-    prime, (columns, last) = as_field(field), _read(store, max_homology)
+    prime, (columns, last) = as_field(field), snapshot(store, max_homology)
     columns.filtration.fill(0)
     found = [int(np.sum(some.deaths == NONE)) for some in tree_pairs(columns, last, prime, runner)]
     return found + [0] * (last + 1 - len(found))

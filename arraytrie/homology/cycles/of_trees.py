@@ -1,0 +1,90 @@
+"""The cycles of a stored complex."""
+
+import numpy as np
+
+from arraytrie.builders.flag.graphs import graph_of
+from arraytrie.core.graph import both_ways
+from arraytrie.core.jit import Array
+from arraytrie.core.threads import Runner
+from arraytrie.homology.cycles.chains import Chains, merged, simplified, single_simplices
+from arraytrie.homology.cycles.choice import Cycles, chosen_bars
+from arraytrie.homology.cycles.forest import closed_through, component_cycles
+from arraytrie.homology.cycles.involuted import Boundaries, dying_cycles, lasting_cycles
+from arraytrie.homology.cycles.shortening import Triangles, shortened, skeleton_of
+from arraytrie.homology.diagrams.bars import unsorted_bars
+from arraytrie.homology.flag.components import Forest
+from arraytrie.homology.tree.coboundaries import POSITION
+from arraytrie.homology.tree.levels import TreeLevels
+from arraytrie.homology.tree.pairs import Paired, each_dimension, readable
+from arraytrie.tree.columns import NONE, Columns
+
+
+def _boundaries(paired: Paired) -> tuple[Boundaries, Array, Array]:
+    assert paired.source is not None
+    source = Boundaries(paired.source.keys, paired.facets, paired.source.earliest)
+    return source, paired.births, paired.deaths & POSITION
+
+
+def _forest(levels: TreeLevels, components: Paired) -> Forest:
+    edges = np.sort(components.deaths[components.deaths != NONE]) & POSITION
+    return Forest(components.facets[edges], levels.values(2)[edges].astype(np.float64))
+
+
+def _loops(
+    columns: Columns,
+    levels: TreeLevels,
+    paired: list[Paired],
+    wanted: Array,
+    bars: Array,
+    field: int,
+    runner: Runner,
+) -> Chains:
+    """The shortened cycles of dimension 1, on the vertices' positions."""
+    (components, loops), count = paired, len(levels.values(1))
+    ends, lasts = components.facets[:, ::-1], loops.deaths[wanted] == NONE
+    dying = dying_cycles(*_boundaries(loops), wanted[~lasts], field, runner)
+    dying = Chains(
+        dying.offsets, np.column_stack((ends[dying.rows[:, 0] & POSITION], dying.rows[:, 1]))
+    )
+    chains = merged(lasts, single_simplices(ends[loops.births[wanted[lasts]] & POSITION]), dying)
+    if lasts.any():
+        chains = closed_through(_forest(levels, components), count, chains, field)
+    assert loops.source is not None
+    sums = ends.sum(axis=1, dtype=np.int64)[loops.facets].sum(axis=1) // 2
+    triangles = Triangles(
+        loops.source.offsets, loops.source.cofaces, sums, levels.values(3).astype(np.float64)
+    )
+    graph = graph_of(columns)[0]
+    values = graph.weights.astype(np.float64)
+    skeleton = skeleton_of(count, adjacency=both_ways(graph), values=values, triangles=triangles)
+    return simplified(shortened(skeleton, chains, bars, field, runner), field)
+
+
+def tree_cycles(
+    columns: Columns, dimension: int, field: int, longest: int | None, runner: Runner
+) -> Cycles:
+    """`SimplexTree.cycles` of a packed tree."""
+    levels = TreeLevels(columns, runner)
+    paired = list(each_dimension(levels, dimension, field, False, runner))
+    if len(paired) <= dimension:
+        return np.empty((0, 2)), []
+    labels, own = columns.label[: len(levels.values(1))], paired[-1]
+    if dimension == 0:
+        bars, chains = component_cycles(
+            _forest(levels, own), levels.values(1).astype(np.float64), field
+        )
+        wanted = chosen_bars(bars, longest)
+        return bars[wanted], chains.taken(wanted).renamed(labels).each()
+    bars = unsorted_bars(readable(levels, own, dimension + 1, False), dimension)
+    bars, lasts = bars[wanted := chosen_bars(bars, longest)], own.deaths[wanted] == NONE
+    if dimension == 1:
+        return bars, _loops(columns, levels, paired, wanted, bars, field, runner).renamed(
+            labels
+        ).each()
+    simplices = own.births[wanted[lasts]] & POSITION
+    lasting = lasting_cycles(*_boundaries(paired[-2]), simplices, field, runner)
+    offsets, rows = merged(
+        lasts, lasting, dying_cycles(*_boundaries(own), wanted[~lasts], field, runner)
+    )
+    vertices = levels.vertices(rows[:, 0] & POSITION, dimension + 1)
+    return bars, Chains(offsets, np.column_stack((vertices, rows[:, 1]))).each()
