@@ -8,7 +8,7 @@ from arraytrie.core.errors import not_free
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import face_count, require_nodes
 from arraytrie.core.threads import Runner
-from arraytrie.tree import edits, simplify
+from arraytrie.tree import contraction, edits, simplify
 from arraytrie.tree.batches import face_table
 from arraytrie.tree.columns import NONE, SIZE, is_packed
 from arraytrie.tree.growth import REMEDY, editable_node_bytes
@@ -33,8 +33,13 @@ def insert(store: Store, simplex: Any, value: float | None) -> None:
             new_nodes = face_count(size, size) - int(store.columns.state[SIZE])
             require_nodes(new_nodes, editable_node_bytes(dtype), REMEDY)
         faces = face_table(size)
-        if needed := edits.insert_simplex(store.to_edit(), simplex, value, faces):
-            edits.insert_simplex(store.to_edit(needed, size * size), simplex, value, faces)
+        monotone = not math.isnan(value) and store.monotony.is_known(store.columns)
+        outcome = edits.insert_simplex(store.to_edit(), simplex, value, faces, monotone)
+        if outcome > 0:
+            columns = store.to_edit(outcome, size * size)
+            outcome = edits.insert_simplex(columns, simplex, value, faces, monotone)
+        if outcome == edits.IN_DOUBT:
+            store.monotony.wasted += len(faces)
 
 
 def remove(store: Store, simplex: Any) -> None:
@@ -73,7 +78,7 @@ def collapse_all(store: Store, serial: Runner) -> int:
 def contract_all(store: Store, serial: Runner) -> Array:
     """Contract until no edge meets the link condition, and return the rows (keep, drop)."""
     with store.lock:
-        columns, made = simplify.contracted(store.columns, serial)
+        columns, made = contraction.contracted(store.columns, serial)
         store.replace(columns)
     return made
 

@@ -11,8 +11,15 @@ from arraytrie.core.intrinsics import lowest_bit, popcount, stack_array, unsigne
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE, SIZE, Columns
 from arraytrie.tree.depth_lists import spare_lists
-from arraytrie.tree.linkage import add_node, free_nodes
+from arraytrie.tree.incidence import write_facets
+from arraytrie.tree.linkage import add_node, free_nodes, move_subtree
 from arraytrie.tree.search import child, locate, read_simplex
+
+# What an insertion returns if it visited every face only because the tree may not be monotone.
+IN_DOUBT = -1
+# Up to this size, finding all the faces takes no longer than finding the facets.
+_FEW_VERTICES = 3
+_MOVED = -2
 
 
 @inline
@@ -47,7 +54,46 @@ def _latest_facet(columns: Columns, faces: Array, subset: int) -> float:
 
 
 @inline
-def _insert(columns: Columns, vertices: Any, value: float, faces: Array) -> int:
+def _find_facets(columns: Columns, vertices: Any, facets: Array) -> bool:
+    """Write the facet without each vertex in turn, if all are there. Descents share prefixes."""
+    size, prefix = len(vertices), wide(NONE)
+    for omitted in range(size):
+        node = prefix
+        for later in range(omitted + 1, size):
+            node = child(columns, node, vertices[later])
+            if node == NONE:
+                return False
+        facets[omitted] = node
+        if omitted < size - 1:
+            prefix = child(columns, prefix, vertices[omitted])
+            if prefix == NONE:
+                return False
+    return True
+
+
+@inline
+def _lower_faces(columns: Columns, facets: Array, size: int, value: float, pending: Array) -> bool:
+    """Lower a simplex's proper faces to `value`, in a monotone tree; or give up part of the way.
+
+    A face that is early enough has no later face, and ends the search. Any other takes about
+    size²/2 steps, so that past some number of them it is quicker to visit every face.
+    """
+    count, height, allowed = size, 0, size + (2 << size) // (size * size)
+    for _ in range(allowed):
+        for index in range(count):
+            if value < columns.filtration[facets[index]]:
+                columns.filtration[facets[index]] = value
+                pending[height] = facets[index]
+                height += 1
+        if height == 0:
+            return True
+        height -= 1
+        count = write_facets(columns, pending[height], facets)
+    return False
+
+
+@inline
+def _insert_faces(columns: Columns, vertices: Any, value: float, faces: Array) -> int:
     size = len(vertices)
     missing = _find_faces(columns, vertices, faces)
     if not has_room(columns, missing, min(missing, size * size // 2)):
@@ -65,24 +111,47 @@ def _insert(columns: Columns, vertices: Any, value: float, faces: Array) -> int:
 
 
 @kernel
-def insert_simplex(columns: Columns, simplex: Any, value: float, faces: Array) -> int:
+def insert_simplex(
+    columns: Columns, simplex: Any, value: float, faces: Array, monotone: bool
+) -> int:
     """Insert a simplex and its faces at `value`, or as early as they can be if that is NaN.
 
-    `faces` is a workspace with an entry for each subset. Returns 0; or, having changed nothing,
-    the number of nodes for which there is no room.
+    If the facets are there, so is every face, and one descent for each facet will do (§2.2.1 of
+    the simplex tree paper). But a face may be later than all the facets, and so with a value
+    they all have to be visited unless the tree is known to be `monotone`.
+
+    `faces` is a workspace with an entry for each subset. Returns 0 or `IN_DOUBT`; or, having
+    changed nothing, the number of nodes for which there is no room.
     """
-    return _insert(columns, simplex, value, faces)
+    size, facets, outcome = len(simplex), stack_array(), 0
+    if size > _FEW_VERTICES and _find_facets(columns, simplex, facets):
+        parent, label = facets[size - 1], wide(simplex[size - 1])
+        node = child(columns, parent, label)
+        if node == NONE:
+            if not has_room(columns, 1, 1):
+                return 1
+            latest = -np.inf
+            for index in range(size):
+                latest = max(latest, columns.filtration[facets[index]])
+            add_node(columns, parent, label, size, latest if np.isnan(value) else value)
+        elif value < columns.filtration[node]:
+            columns.filtration[node] = value
+        if np.isnan(value) or (monotone and _lower_faces(columns, facets, size, value, faces)):
+            return 0
+        outcome = 0 if monotone else IN_DOUBT
+    missing = _insert_faces(columns, simplex, value, faces)
+    return missing if missing else outcome
 
 
 @kernel
 def insert_rows(columns: Columns, rows: Array, values: Array, faces: Array) -> None:
     """`insert_simplex` for each sorted row, in a tree with room for all of their faces."""
     for row in range(len(rows)):
-        _insert(columns, rows[row], np.float64(values[row]), faces)
+        insert_simplex(columns, rows[row], np.float64(values[row]), faces, False)
 
 
 @kernel
-def _add_path(columns: Columns, vertices: Array, size: int, value: float) -> None:
+def _add_path(columns: Columns, vertices: Array, size: int, value: float) -> int:
     """Make a simplex no later than `value`. New prefixes wait at infinity for their own turn."""
     node = NONE
     for index in range(size):
@@ -90,6 +159,7 @@ def _add_path(columns: Columns, vertices: Array, size: int, value: float) -> Non
         if node == NONE:
             node = add_node(columns, parent, vertices[index], index + 1, np.inf)
     columns.filtration[node] = min(columns.filtration[node], value)
+    return node
 
 
 @inline
@@ -129,14 +199,38 @@ def meets_link_condition(columns: Columns, star: Array, centre: int, other: int)
 
 @kernel
 def contract(columns: Columns, star: Array, keep: int, drop: int) -> None:
-    """Rename `drop`, whose star is listed, to `keep`. Needs a node and a list for each of those."""
-    vertices = stack_array()
+    """Rename `drop` to `keep`, by moving and merging subtrees (§2.2.2 of the simplex tree paper).
+
+    `star` lists the subtrees of the nodes labelled `drop`, each depth first, and is overwritten.
+    The tree needs room for a node and a list for each entry. Past both labels a word is not
+    changed, so such a node belongs under the image of its parent: it merges with the child that
+    is there, or else moves there with its whole subtree. If 3 becomes 1, then 2 3 is found from
+    the root as 1 2, and 2 3 4 takes 2 3 4 5 along to hang from it.
+    """
+    vertices, path, images = stack_array(), stack_array(), stack_array()
+    height = left = 0
     for node in star:
-        size = _without(vertices, read_simplex(columns, node, vertices, 0), drop)
-        _add_path(
-            columns, vertices, _with(vertices, size, keep), np.float64(columns.filtration[node])
-        )
-    free_nodes(columns, star)
+        label, value = wide(columns.label[node]), np.float64(columns.filtration[node])
+        while height and path[height - 1] != columns.parent[node]:
+            height -= 1
+        if label <= max(keep, drop):
+            size = _without(vertices, read_simplex(columns, node, vertices, 0), drop)
+            image = _add_path(columns, vertices, _with(vertices, size, keep), value)
+        elif images[height - 1] == _MOVED:
+            image = _MOVED
+        else:
+            image = child(columns, images[height - 1], label)
+            if image == NONE:
+                move_subtree(columns, node, images[height - 1])
+                image = _MOVED
+            else:
+                columns.filtration[image] = min(columns.filtration[image], value)
+        path[height], images[height] = node, image
+        height += 1
+        if image != _MOVED:
+            star[left] = node
+            left += 1
+    free_nodes(columns, star[:left])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Adding and freeing single nodes of an editable tree, which must have room for them."""
+"""Adding, moving and freeing nodes of an editable tree, which must have room for them."""
 
 from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned
@@ -62,6 +62,33 @@ def _set_eldest(columns: Columns, parent: int, node: int) -> None:
         columns.first_child[parent] = node
 
 
+@inline
+def _attach(columns: Columns, node: int, parent: int) -> None:
+    """Make a node the first child of `parent`, whose other children are hashed."""
+    sibling = eldest_child(columns, parent)
+    columns.parent[node], columns.next_sibling[node] = parent, sibling
+    columns.links[node, PREVIOUS_SIBLING] = NONE
+    if sibling != NONE:
+        columns.links[sibling, PREVIOUS_SIBLING] = node
+    _set_eldest(columns, parent, node)
+    _hash(columns, node)
+
+
+@inline
+def _detach(columns: Columns, node: int) -> None:
+    """Take a node from among its siblings."""
+    parent = columns.parent[node]
+    _spill(columns, parent)
+    _unhash(columns, node)
+    before, after = columns.links[node, PREVIOUS_SIBLING], columns.next_sibling[node]
+    if before == NONE:
+        _set_eldest(columns, parent, after)
+    else:
+        columns.next_sibling[before] = after
+    if after != NONE:
+        columns.links[after, PREVIOUS_SIBLING] = before
+
+
 @kernel
 def add_node(columns: Columns, parent: int, label: int, size: int, value: float) -> int:
     """Give `parent` a new child, a simplex of `size` vertices, and return it."""
@@ -76,14 +103,9 @@ def add_node(columns: Columns, parent: int, label: int, size: int, value: float)
     state[SIZE] += 1
     state[COUNTS + size] += 1
 
-    sibling = eldest_child(columns, parent)
-    columns.label[node], columns.parent[node], columns.filtration[node] = label, parent, value
-    columns.first_child[node], columns.next_sibling[node] = NONE, sibling
-    columns.depth_link[node] = links[node, PREVIOUS_SIBLING] = links[node, PREVIOUS_IN_DEPTH] = NONE
-    if sibling != NONE:
-        links[sibling, PREVIOUS_SIBLING] = node
-    _set_eldest(columns, parent, node)
-    _hash(columns, node)
+    columns.label[node], columns.filtration[node] = label, value
+    columns.first_child[node] = columns.depth_link[node] = links[node, PREVIOUS_IN_DEPTH] = NONE
+    _attach(columns, node, parent)
     if size > 1:
         following = push(columns, node, size)
         if following != NONE:
@@ -92,19 +114,17 @@ def add_node(columns: Columns, parent: int, label: int, size: int, value: float)
 
 
 @inline
-def _free_leaf(columns: Columns, node: int) -> None:
-    state, links, parent = columns.state, columns.links, columns.parent[node]
-    size = size_of(columns, node)
+def move_subtree(columns: Columns, node: int, parent: int) -> None:
+    """Hang a node from another parent of the same depth, so that the depth lists stay right."""
+    _detach(columns, node)
     _spill(columns, parent)
-    _unhash(columns, node)
+    _attach(columns, node, parent)
 
-    before, after = links[node, PREVIOUS_SIBLING], columns.next_sibling[node]
-    if before == NONE:
-        _set_eldest(columns, parent, after)
-    else:
-        columns.next_sibling[before] = after
-    if after != NONE:
-        links[after, PREVIOUS_SIBLING] = before
+
+@inline
+def _free_leaf(columns: Columns, node: int) -> None:
+    state, links, size = columns.state, columns.links, size_of(columns, node)
+    _detach(columns, node)
 
     before, after = links[node, PREVIOUS_IN_DEPTH], columns.depth_link[node]
     if before != NONE:

@@ -15,6 +15,7 @@ from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.growth import with_room
+from arraytrie.tree.monotony import Monotony
 from arraytrie.tree.search import SUSPECT, find_unchecked
 
 _PACKERS = {size: struct.Struct(f"<{size}i").pack for size in range(1, MAX_VERTICES + 1)}
@@ -35,11 +36,14 @@ class Store:
     ----------
     version
         Counts edits, so that iterators can notice one.
+    monotony
+        What is known of the values. Edits through `to_edit` must keep a monotone tree so.
     """
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.version = 0
+        self.monotony = Monotony()
         self.lock = threading.RLock()
         self._lent: dict[str, weakref.ref[Array]] = {}
 
@@ -107,11 +111,13 @@ class Store:
         if self._lent:
             self._reclaim(("filtration",))
         self.version += 1
+        self.monotony.forget()
         return self.columns
 
     def replace_values(self, values: Array) -> None:
         """Switch to a new filtration column."""
         self.version += 1
+        self.monotony.forget()
         self._lent.pop("filtration", None)
         self.columns = self.columns._replace(filtration=values)
 
@@ -130,4 +136,5 @@ class Store:
     def replace(self, columns: Columns) -> None:
         """Switch to columns that share no array with the current ones."""
         self.version += 1
+        self.monotony.forget()
         self.columns, self._lent = columns, {}

@@ -6,6 +6,7 @@ ask its tree, which can be edited; the others ask a table of every simplex, made
 
 from array import array
 from collections import defaultdict
+from itertools import combinations
 
 import numpy as np
 
@@ -279,10 +280,48 @@ class InsertOneByOne(InsertBatch):
         return self.one_by_one(gudhi.SimplexTree())
 
 
+class InsertOverFacets(Case):
+    """The simplices of 9 vertices among 16, in filtration order, over all of their faces."""
+
+    routes, threaded = ("gudhi",), False
+
+    def over_facets(self, tree):
+        vertices, size = range(self.size(16, 6)), self.size(9, 4)
+        for facet in combinations(vertices, size - 1):
+            tree.insert(facet, 0.0)
+        rows = [*combinations(vertices, size)]
+
+        def run():
+            for value, row in enumerate(rows):
+                tree.insert(row, value)
+            return tree
+
+        return run
+
+    def ours(self, n_jobs):
+        return self.over_facets(at.SimplexTree())
+
+    def peer_gudhi(self):
+        import gudhi
+
+        return self.over_facets(gudhi.SimplexTree())
+
+
+class ContractAll(Case):
+    """Points on a sphere with 8 neighbours each, to dimension 3. No peer contracts from Python."""
+
+    routes, threaded, memory = (), False, 5e8
+
+    def ours(self, n_jobs):
+        count = self.size(200_000, 300)
+        tree = at.rips_complex(at.datasets.sphere(count, seed=0), (32 / count) ** 0.5, 3)
+        return lambda: (tree.contract_all(), tree)[1]
+
+
 QUERIES = [Contains, FindMany, Cofaces, EdgeStar, AllSimplices]
 AFTER_EDITS = [
     type(f"{name}Edited", (query,), {"edited": True, "peers_of": name, "threaded": False})
     for query in QUERIES
     for name in [query.__name__]
 ]
-CASES = [*QUERIES, *AFTER_EDITS, InsertBatch, InsertOneByOne]
+CASES = [*QUERIES, *AFTER_EDITS, InsertBatch, InsertOneByOne, InsertOverFacets, ContractAll]

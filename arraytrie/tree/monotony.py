@@ -1,0 +1,52 @@
+"""Finding out whether a tree is monotone, once that is worth a pass over it."""
+
+from arraytrie.core.errors import TooLargeError
+from arraytrie.core.jit import Array
+from arraytrie.core.threads import Runner
+from arraytrie.tree.columns import SIZE, Columns
+from arraytrie.tree.sweeps import sweep
+
+# The fixed cost of a pass, in visits to a face.
+_LEAST_WASTE = 2**12
+
+
+def _is_monotone(columns: Columns) -> bool:
+    values, verdicts = columns.filtration, []
+
+    def compare(nodes: Array, facets: Array) -> None:
+        verdicts.append((values[facets] <= values[nodes, None]).all())
+
+    try:
+        sweep(columns, compare, Runner(1))
+    except TooLargeError:  # an insertion can do without the answer
+        return False
+    return all(verdicts)
+
+
+class Monotony:
+    """Whether a tree is known to be monotone, which lets an insertion stop at early facets.
+
+    Insertion, removal and contraction keep a tree monotone, so one pass serves until values are
+    set. It is put off until doubt has cost as many visits as the tree has nodes: a few insertions
+    into a large tree never pay for it.
+
+    Attributes
+    ----------
+    wasted
+        The visits to faces that knowing could have spared.
+    """
+
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        """Note that any value may have changed."""
+        self._known, self.wasted, self._patience = False, 0, _LEAST_WASTE
+
+    def is_known(self, columns: Columns) -> bool:
+        """True only if the tree is monotone."""
+        if self.wasted > self._patience and self.wasted > columns.state[SIZE]:
+            self._known = _is_monotone(columns)
+            # Lowering faces can repair a tree, so look again, but ever more rarely.
+            self.wasted, self._patience = 0, 4 * self.wasted
+        return self._known
