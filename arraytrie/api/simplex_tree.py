@@ -28,7 +28,9 @@ from arraytrie.core.limits import (
 )
 from arraytrie.core.summary import html_summary
 from arraytrie.core.threads import Runner
-from arraytrie.homology.diagrams.bars import Bars, ExtendedDiagrams
+from arraytrie.homology.cycles.choice import as_longest
+from arraytrie.homology.cycles.of_trees import tree_cycles
+from arraytrie.homology.diagrams.bars import Bars, ExtendedDiagrams, as_field
 from arraytrie.homology.tree import pairs as homology
 from arraytrie.homology.tree.extended import extended
 from arraytrie.io.container import Contents
@@ -531,6 +533,39 @@ class SimplexTree(Saved, public=True):
     ) -> list[Bars]:
         """`persistence`, with the simplices of each bar and, on request, its cocycle."""
         return homology.pairs(self._store, max_homology, field, cocycles, Runner(n_jobs, progress))
+
+    def cycles(
+        self,
+        dimension: int = 1,
+        field: int = 2,
+        *,
+        longest: int | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> tuple[Array, list[Array]]:
+        """One dimension's diagram, and a cycle that represents each bar.
+
+        A cycle exists at its bar's birth, and becomes a boundary just at its death. One of
+        dimension 1 is shortened, so that it hugs its hole.
+
+        Parameters
+        ----------
+        dimension : int
+        field, n_jobs, progress
+            As for `persistence`.
+        longest : int, optional
+            Give only that many bars, from the longest down.
+
+        Returns
+        -------
+        diagram : (k, 2) array
+        cycles : list of arrays
+            For each bar, rows of `dimension` + 1 increasing vertices and a coefficient.
+        """
+        wanted = as_field(field), as_longest(longest), Runner(n_jobs, progress)
+        return tree_cycles(
+            *homology.snapshot(self._store, as_integer(dimension, "dimension")), *wanted
+        )
 
     def betti_numbers(
         self, max_homology: int | None = None, field: int = 2, *, n_jobs: int | None = None

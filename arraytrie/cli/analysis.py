@@ -14,7 +14,6 @@ import arraytrie as at
 from arraytrie.cli import options
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
-from arraytrie.io.atomic import replacing
 from arraytrie.io.container import is_saved
 from arraytrie.io.simplex_lists import format_by_suffix
 from arraytrie.sharded.folder import MANIFEST
@@ -59,8 +58,6 @@ def _advice_if_slow(arguments: argparse.Namespace) -> Iterator[None]:
 
 
 def _alpha_diagrams(arguments: argparse.Namespace) -> list[Array]:
-    if arguments.max_edge_length < math.inf:
-        raise ValueError("--alpha ends at a radius, not at an edge length; pass --max-radius")
     if arguments.vertex_values or arguments.dtm or arguments.complex:
         raise ValueError("--alpha takes points and --weights, not births or a listed complex")
     points = options.read_input(arguments)
@@ -71,10 +68,9 @@ def _alpha_diagrams(arguments: argparse.Namespace) -> list[Array]:
 
 
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
+    options.check_alpha(arguments)
     if arguments.alpha:
         return _alpha_diagrams(arguments)
-    if arguments.squared or arguments.max_radius < math.inf:
-        raise ValueError("--max-radius and --squared need --alpha")
     arguments.max_homology = 1 if arguments.max_homology is None else arguments.max_homology
     wanted = {"max_homology": arguments.max_homology, "field": arguments.field}
     wanted |= options.running(arguments)
@@ -91,7 +87,7 @@ def _diagrams(arguments: argparse.Namespace) -> list[Array]:
 def _persistence(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
     diagrams = [diagram.tolist() for diagram in _diagrams(arguments)]
-    if arguments.json or (arguments.output or "").lower().endswith(".json"):
+    if options.wants_json(arguments):
         finite = [
             [[v if math.isfinite(v) else None for v in bar] for bar in bars] for bars in diagrams
         ]
@@ -101,11 +97,7 @@ def _persistence(arguments: argparse.Namespace) -> None:
             f"{d},{birth!r},{death!r}" for d, bars in enumerate(diagrams) for birth, death in bars
         )
         text = "\n".join(("dimension,birth,death", *rows))
-    if arguments.output:
-        with replacing(arguments.output) as stream:
-            stream.write(f"{text}\n".encode())
-    else:
-        print(text)
+    options.write(arguments, text)
     if arguments.plot:
         at.plot.plot_diagram(diagrams).figure.savefig(arguments.plot, dpi=150)
 
@@ -149,17 +141,11 @@ def add_commands(commands: Any) -> None:
         help="its last dimension (default: 1; all with --alpha)",
     )
     persistence.add_argument(
-        "--field", type=int, default=2, metavar="P", help="a prime (default: 2)"
-    )
-    persistence.add_argument(
         "--complex",
         choices=("auto", "off", "edges", "simplices", "vertices"),
         help="the file lists a complex, in this format",
     )
-    alpha = persistence.add_argument_group("an alpha filtration instead of Rips")
-    alpha.add_argument("--alpha", action="store_true", help="--weights are then squared radii")
-    options.add_alpha(alpha)
-    persistence.add_argument("-o", "--output", metavar="FILE", help="a .csv or .json file to write")
+    options.add_homology(persistence)
 
     summary = "measure a Rips complex, or a saved one, in all five structures"
     compare = options.add_command(commands, "compare", summary, _compare)

@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 import arraytrie as at
 from arraytrie.cli import options
 from arraytrie.compiler.dispatch import compiling_seconds
@@ -71,8 +69,9 @@ def _build(arguments: argparse.Namespace, build: Callable[[Array], tuple[Any, Ar
     if arguments.output:
         structure.save(arguments.output)
     if arguments.plot:
-        drawn = np.pad(places[:, :3], ((0, 0), (0, places.shape[1] == 1)))
-        at.plot.plot_complex(structure, drawn).figure.savefig(arguments.plot, dpi=150)
+        at.plot.plot_complex(structure, options.drawn(places)).figure.savefig(
+            arguments.plot, dpi=150
+        )
     _describe(
         structure, arguments.json, points=len(points), seconds=seconds, compile_seconds=compiling
     )

@@ -13,7 +13,7 @@ from arraytrie import datasets
 from arraytrie.api.landmarks import distance_to_measure
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
-from arraytrie.io.atomic import as_path
+from arraytrie.io.atomic import as_path, replacing
 from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
 
@@ -146,6 +146,42 @@ def add_alpha(parser: Any, *short: str) -> None:
         *short, "--max-radius", type=float, default=math.inf, metavar="R", help="(default: none)"
     )
     parser.add_argument("--squared", action="store_true", help="give squared radii, as GUDHI does")
+
+
+def add_homology(parser: argparse.ArgumentParser) -> None:
+    """The field, the choice of an alpha filtration, and the file for the result."""
+    parser.add_argument("--field", type=int, default=2, metavar="P", help="a prime (default: 2)")
+    parser.add_argument("-o", "--output", metavar="FILE", help="a .csv or .json file to write")
+    group = parser.add_argument_group("an alpha filtration instead of Rips")
+    group.add_argument("--alpha", action="store_true", help="--weights are then squared radii")
+    add_alpha(group)
+
+
+def check_alpha(arguments: argparse.Namespace) -> None:
+    """Refuse the options of the filtration that was not chosen."""
+    if arguments.alpha and arguments.max_edge_length < math.inf:
+        raise ValueError("--alpha ends at a radius, not at an edge length; pass --max-radius")
+    if not arguments.alpha and (arguments.squared or arguments.max_radius < math.inf):
+        raise ValueError("--max-radius and --squared need --alpha")
+
+
+def wants_json(arguments: argparse.Namespace) -> bool:
+    """Whether the switch or the output's name says so."""
+    return arguments.json or (arguments.output or "").lower().endswith(".json")
+
+
+def write(arguments: argparse.Namespace, text: str) -> None:
+    """Write to the output file, or else print."""
+    if arguments.output:
+        with replacing(arguments.output) as stream:
+            stream.write(f"{text}\n".encode())
+    else:
+        print(text)
+
+
+def drawn(points: Array) -> Array:
+    """Two or three coordinates for a picture."""
+    return np.pad(points[:, :3], ((0, 0), (0, points.shape[1] == 1)))
 
 
 def alpha(arguments: argparse.Namespace, points: Array) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from arraytrie.api.protocol import SimplicialComplex
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.core.checks import as_points, as_real
+from arraytrie.core.jit import Array
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.tree.columns import NONE, level
 
@@ -19,6 +20,15 @@ def _as_tree(structure: Any, max_dimension: int | None) -> SimplexTree:
     if not isinstance(structure, SimplicialComplex):
         return require_tree(structure)
     return structure if isinstance(structure, SimplexTree) else structure.to_tree(max_dimension)  # type: ignore[attr-defined]
+
+
+def as_places(data: Any) -> Array:
+    """Points that can be drawn."""
+    if (points := as_points(data)).shape[1] not in (2, 3):
+        raise ValueError(
+            f"points have {points.shape[1]} coordinates; pass 2 or 3, as points[:, :3]"
+        )
+    return points
 
 
 def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: Any = None) -> Any:
@@ -33,11 +43,7 @@ def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: An
         Leave out later simplices, as for an alpha complex at one radius.
     ax : matplotlib.axes.Axes, optional
     """
-    tree, points = _as_tree(structure, 2), as_points(points)
-    if points.shape[1] not in (2, 3):
-        raise ValueError(
-            f"points have {points.shape[1]} coordinates; pass 2 or 3, as points[:, :3]"
-        )
+    tree, points = _as_tree(structure, 2), as_places(points)
     value = as_real(value, "value")
     rows = [some[values <= value] for some, values in map(tree.simplices, range(3))]
     if (shapes := sum(map(len, rows))) > _MOST_SHAPES:

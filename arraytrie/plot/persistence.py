@@ -9,6 +9,8 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.plot.canvas import INK, axes, colour
 
+_FAINT = "#999999"
+
 
 def _is_lone(diagrams: Any) -> bool:
     """Whether this is one diagram, whose dimension is not known."""
@@ -41,13 +43,19 @@ def _extent(diagrams: list[Array]) -> tuple[float, float, float]:
     return low, low + 1.1 * span, 0.04 * span
 
 
-def plot_diagram(diagrams: Any, *, ax: Any = None) -> Any:
+def _highlighted(highlight: Any) -> Array:
+    return _as_diagrams([[] if highlight is None else highlight])[0]
+
+
+def plot_diagram(diagrams: Any, *, highlight: Any = None, ax: Any = None) -> Any:
     """Draw each bar as a point (birth, death). Those that never die lie on a line marked ∞.
 
     Parameters
     ----------
     diagrams : list of (k, 2) arrays
         As `rips_persistence` returns them; or one such array, or GUDHI's list of pairs.
+    highlight : (k, 2) array, optional
+        Bars to mark in the colours that `plot_cycles` gives their cycles. The rest are then grey.
     ax : matplotlib.axes.Axes, optional
     """
     lone, diagrams = _is_lone(diagrams), _as_diagrams(diagrams)
@@ -60,25 +68,30 @@ def plot_diagram(diagrams: Any, *, ax: Any = None) -> Any:
     )
     for dimension, diagram in enumerate(diagrams):
         style = {
-            "color": colour(dimension),
+            "color": colour(dimension) if highlight is None else _FAINT,
             "marker": "os^Dv"[dimension % 5],
             "label": f"$H_{{{dimension}}}$",
         }
         ax.scatter(
             *np.clip(diagram, limits[0], top).T, s=20, alpha=0.75, linewidths=0, zorder=3, **style
         )
+    if len(marked := _highlighted(highlight)):
+        colours = [*map(colour, range(len(marked)))]
+        ax.scatter(*np.clip(marked, limits[0], top).T, s=60, c=colours, linewidths=0, zorder=4)
     ax.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")
     if diagrams and not lone:
         ax.legend(loc="lower right")
     return ax
 
 
-def plot_barcode(diagrams: Any, *, max_bars: int = 30, ax: Any = None) -> Any:
+def plot_barcode(
+    diagrams: Any, *, max_bars: int = 30, highlight: Any = None, ax: Any = None
+) -> Any:
     """Draw each bar as a line. An arrow marks one that never dies.
 
     Parameters
     ----------
-    diagrams
+    diagrams, highlight
         As for `plot_diagram`.
     max_bars : int
         Only that many of each dimension are drawn, the longest; the label says so.
@@ -87,14 +100,15 @@ def plot_barcode(diagrams: Any, *, max_bars: int = 30, ax: Any = None) -> Any:
     lone, diagrams = _is_lone(diagrams), _as_diagrams(diagrams)
     most = as_integer(max_bars, "max_bars", 1)
     ax, (low, top, margin) = axes(ax, (6, 4.5)), _extent(diagrams)
-    start, ticks, labels = 0, [], []
+    start, ticks, labels, marked = 0, [], [], _highlighted(highlight).tolist()
     for dimension, diagram in enumerate(diagrams):
         bars = diagram[np.argsort(diagram[:, 0] - diagram[:, 1], kind="stable")[:most]]
         rows, lasting = start + np.arange(len(bars)), bars[:, 1] == np.inf
-        ax.hlines(rows, *np.clip(bars, low - margin, top).T, color=colour(dimension), linewidth=1.8)
-        ax.scatter(
-            np.full(lasting.sum(), top), rows[lasting], marker=">", s=24, color=colour(dimension)
-        )
+        colours = np.array([colour(dimension) if highlight is None else _FAINT] * len(bars))
+        for row, bar in enumerate(bars.tolist()):
+            colours[row] = colour(marked.index(bar)) if bar in marked else colours[row]
+        ax.hlines(rows, *np.clip(bars, low - margin, top).T, colors=colours, linewidth=1.8)
+        ax.scatter(np.full(lasting.sum(), top), rows[lasting], marker=">", s=24, c=colours[lasting])
         omitted = f"\n{len(bars)} of {len(diagram):,}" if len(bars) < len(diagram) else ""
         ticks.append(start + max(len(bars) - 1, 0) / 2)
         labels.append(omitted.strip() if lone else f"$H_{{{dimension}}}${omitted}")

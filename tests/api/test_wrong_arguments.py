@@ -52,7 +52,11 @@ WRONG_FOR = {
     ],
     "points witnesses landmarks data": ["text", [[np.nan, 1]], [[0, 1], [2]], np.zeros((2, 2, 2))],
     "a b k keep drop node count dimension side queries": [None, -1, 2.5, "text", [1, 2]],
-    "max_dimension max_homology codimension levels level first iterations": [-1, 2.5, "text"],
+    "max_dimension max_homology codimension levels level first iterations longest": [
+        -1,
+        2.5,
+        "text",
+    ],
     "max_edge_length max_radius relaxation epsilon noise radius tube": [None, -1, "text", [1, 2]],
     "value values vertex_values labels": ["text", [[0, 1], [2]], [np.nan] * 4],
     "metric kind neighbors dtype format triangle progress header": ["text", 2.5],

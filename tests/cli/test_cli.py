@@ -147,3 +147,14 @@ def test_alpha_complexes_and_their_diagrams(tmp_path, capsys):
     for wrong in (["--alpha", "-r", "1"], ["--squared"], ["--alpha", "--metric", "cosine"]):
         assert main(["persistence", str(file), *wrong]) != 0
         assert "alpha" in capsys.readouterr().err
+
+
+def test_cycles_are_written(tmp_path, capsys):
+    (file := tmp_path / "box.csv").write_text("0,0\n6,0\n6,8\n0,8\n")
+    assert main(["cycles", str(file), "--plot", str(tmp_path / "a.png")]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[:2] == ["bar,birth,death,vertex0,vertex1,coefficient", "0,8.0,10.0,0,1,1"]
+    run_json(capsys, "alpha", file, "-o", tmp_path / "box.atrie")
+    for source in ([file, "--alpha"], [tmp_path / "box.atrie"]):
+        found = run_json(capsys, "cycles", *source, "--longest", 1)
+        assert (found["diagram"], len(found["cycles"][0])) == ([[4, 5]], 4)

@@ -56,6 +56,11 @@ def from_points(points, given, dtype):
         yield kind.rips(points, 3)
     distances = given(np.abs(points[:, None] - points).sum(axis=2, dtype=float))
     yield at.rips_persistence(distances, metric="precomputed")
+    yield (
+        at.rips_cycles(distances, 3, metric="precomputed"),
+        at.rips_cycles(points),
+        at.rips_cycles(points, 3, 2),
+    )
     yield at.witness_complex(distances, metric="precomputed")
     yield at.farthest_point_landmarks(distances, 5, "precomputed", first=0)
 
@@ -69,6 +74,7 @@ def from_a_tree(tree, given):
         yield ask(edge)
     yield tree.link_condition(*edge), tree.vertices_of(edge), tree.maximal_simplices()
     yield tree.persistence(2), tree.persistence_pairs(cocycles=True), tree.betti_numbers()
+    yield tree.cycles(0), tree.cycles(1, 3), tree.cycles(2)
     yield tree.extended_persistence(), tree.boundary_matrix(2).toarray()
     yield [ask(columns, 1) for ask in (kernels.vertices, kernels.children, kernels.cofaces)]
     yield (

@@ -41,3 +41,19 @@ def test_an_alpha_complex_is_drawn_at_a_radius():
     ax = at.plot.plot_complex(at.alpha_complex(points), points, value=0.07)
     drawn = [len(shapes.get_paths()) for shapes in ax.collections[:2]]
     assert drawn == list(at.alpha_complex(points, 0.07).f_vector[:0:-1])
+
+
+@pytest.mark.parametrize(("axes", "dimension"), [(2, 0), (2, 1), (3, 1), (3, 2)])
+def test_cycles_are_drawn_in_the_colours_of_their_bars(axes, dimension):
+    points = np.random.default_rng(0).random((80, axes))
+    longest, cycles = at.alpha_complex(points).cycles(dimension, longest=2)
+    ax = at.plot.plot_cycles(points, cycles)
+    ax.figure.canvas.draw()
+    paints = [(c.get_edgecolor if dimension == 1 else c.get_facecolor)() for c in ax.collections]
+    colours = [paint[0, :3].tolist() for paint in paints[1:]]
+    diagram = at.alpha_persistence(points)[dimension]
+    marks = at.plot.plot_diagram(diagram, highlight=longest).collections[-1].get_facecolor()
+    lines = at.plot.plot_barcode(diagram, highlight=longest).collections[0].get_color()
+    assert marks[:, :3].tolist() == lines[:2, :3].tolist() == colours
+    with pytest.raises(ValueError, match="list of cycles"):
+        at.plot.plot_cycles(points, cycles[0])

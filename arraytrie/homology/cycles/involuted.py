@@ -65,6 +65,8 @@ class _Work(NamedTuple):
     tracks: bool
     births: Array  # increasing keys; NONE for a column that must vanish
     deaths: Array
+    ends: Array  # the deaths' values. A column may add only those that are no later
+    given: Chains  # rows (key, coefficient) for the first columns, in place of a boundary
     spans: Array  # of each finished column in `terms`, whose pivot has the coefficient 1
     terms: Array
     heap: Array  # those of the waiting columns, one above another
@@ -114,26 +116,33 @@ def _finish(work: _Work, column: int, heap: Array, size: int, entry: int, coeffi
 def _reduce(source: Boundaries | Implicit, work: _Work, wanted: Array) -> int:
     """Finish some columns. Returns 0, or what ran short."""
     for first in wanted:
-        depth, frame = wide(work.spans[first, 1] == 0) - 1, work.waiting[0]
+        depth, frame = wide(work.spans[first, 1] == NONE) - 1, work.waiting[0]
         frame[_COLUMN], frame[_START], frame[_SIZE] = first, 0, NONE
         while depth >= 0 and not is_raised(work.stop):
             frame = work.waiting[depth]
             column, heap, size = frame[_COLUMN], work.heap[frame[_START] :], frame[_SIZE]
-            if size + 2**7 >= len(heap):
+            if size + 2**7 + len(work.given.rows) >= len(heap):
                 return _HEAP
-            if size == NONE:
+            if size == NONE and column < len(work.given.offsets) - 1:
+                size = 0
+                for row in range(work.given.offsets[column], work.given.offsets[column + 1]):
+                    size = push(heap, size, -2 - work.given.rows[row, 0], work.given.rows[row, 1])
+            elif size == NONE:
                 size = _add_boundary(source, work, heap, 0, work.deaths[column], NONE, 0)
             size, entry, coefficient = pop(heap, size, work.field)
             owner = lower_bound(work.births, 0, len(work.births), -2 - entry)
-            if entry >= NONE or -2 - entry == work.births[column]:
+            is_listed = owner < len(work.births) and work.births[owner] == -2 - entry
+            if entry >= NONE or (
+                is_listed and (owner == column or work.ends[owner] > work.ends[column])
+            ):
                 if work.used[0] + size + 1 > len(work.terms):
                     return _TERMS
                 _finish(work, column, heap, size, entry, coefficient)
                 depth -= 1
-            elif owner == len(work.births) or work.births[owner] != -2 - entry:
+            elif not is_listed:
                 coface = _first_coface(source, -2 - entry)
                 size = _add_boundary(source, work, heap, size, coface, -2 - entry, coefficient)
-            elif work.spans[owner, 1] == 0:
+            elif work.spans[owner, 1] == NONE:
                 size, depth = push(heap, size, entry, coefficient), depth + 1
                 above = work.waiting[depth]
                 above[_COLUMN], above[_START], above[_SIZE] = owner, frame[_START] + size + 1, NONE
@@ -153,23 +162,29 @@ def _reduce(source: Boundaries | Implicit, work: _Work, wanted: Array) -> int:
 
 def _columns(
     source: Boundaries | Implicit,
-    births: Array,
-    deaths: Array,
+    pairs: tuple[Array, Array, Array],
     wanted: Array,
     field: int,
-    tracks: bool,
     runner: Runner,
+    tracks: bool = False,
+    given: Chains | None = None,
 ) -> Chains:
-    """Rows (key, coefficient) for some of the pairs."""
-    order, count = np.argsort(births), len(births)
-    wanted = np.argsort(order)[wanted]
-    tables = (
-        np.zeros((count, 2), np.int64),
-        *np.empty((2, 2**10, 2), np.int64),
-        np.empty((count + 1, 3), np.int64),
-    )
+    """Rows (key, coefficient) for some of the pairs, which are births, deaths and their values."""
+    order, serial = np.argsort(pairs[0], kind="stable"), Runner(1, runner.progress)
+    count, wanted = len(order), np.argsort(order)[wanted]
     work = _Work(
-        field, tracks, births[order], deaths[order], *tables, np.zeros(1, np.int64), runner.stop
+        field,
+        tracks,
+        pairs[0][order],
+        pairs[1][order],
+        pairs[2][order],
+        given or Chains(np.zeros(1, np.int64), np.empty((0, 2), np.int64)),
+        np.full((count, 2), NONE),
+        np.empty((2**10, 2), np.int64),
+        np.empty((2**10, 2), np.int64),
+        np.empty((count + 1, 3), np.int64),
+        np.zeros(1, np.int64),
+        serial.stop,
     )
 
     def reduce(first: int, last: int) -> None:
@@ -177,8 +192,6 @@ def _columns(
         while trouble := _reduce(source, work, wanted[first:last]):
             work = work._replace(**{_SHORT_OF[trouble]: doubled(getattr(work, _SHORT_OF[trouble]))})
 
-    serial = Runner(1, runner.progress)
-    work = work._replace(stop=serial.stop)
     serial.map("finding cycles", reduce, serial.split(len(wanted), 10**4), open_ended=count > 100)
     offsets, places = ragged_indices(*work.spans[wanted].T)
     rows = work.terms[places]
@@ -196,7 +209,7 @@ def dying_cycles(
 ) -> Chains:
     """Rows (key, coefficient) for some of a dimension's pairs, which must include all but the
     apparent ones."""
-    return _columns(source, births, deaths, wanted, field, False, runner)
+    return _columns(source, (births, deaths, np.zeros(len(births))), wanted, field, runner)
 
 
 def lasting_cycles(
@@ -210,4 +223,24 @@ def lasting_cycles(
     """The same for classes that never die, from their simplices and the pairs a dimension lower."""
     wanted = len(births) + np.arange(len(simplices))
     births, deaths = np.append(births, np.full(len(simplices), NONE)), np.append(deaths, simplices)
-    return _columns(below, births, deaths, wanted, field, True, runner)
+    return _columns(below, (births, deaths, np.zeros(len(births))), wanted, field, runner, True)
+
+
+def are_boundaries(
+    source: Boundaries,
+    pairs: tuple[Array, Array, Array],
+    cycles: Chains,
+    when: Array,
+    field: int,
+    runner: Runner,
+) -> Array:
+    """Whether each cycle of rows (key, coefficient) is a boundary by a finite value.
+
+    The pairs are births, deaths and their values, and must include all that have a length.
+    """
+    none = np.full(len(when), NONE)
+    pairs = np.append(none, pairs[0]), np.append(none, pairs[1]), np.append(when, pairs[2])
+    return (
+        np.diff(_columns(source, pairs, np.arange(len(when)), field, runner, given=cycles).offsets)
+        == 0
+    )

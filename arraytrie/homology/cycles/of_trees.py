@@ -9,8 +9,19 @@ from arraytrie.core.threads import Runner
 from arraytrie.homology.cycles.chains import Chains, merged, simplified, single_simplices
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
 from arraytrie.homology.cycles.forest import closed_through, component_cycles
-from arraytrie.homology.cycles.involuted import Boundaries, dying_cycles, lasting_cycles
-from arraytrie.homology.cycles.shortening import Triangles, shortened, skeleton_of
+from arraytrie.homology.cycles.involuted import (
+    Boundaries,
+    are_boundaries,
+    dying_cycles,
+    lasting_cycles,
+)
+from arraytrie.homology.cycles.shortening import (
+    Skeleton,
+    Triangles,
+    shortened,
+    shortest_loops,
+    skeleton_of,
+)
 from arraytrie.homology.diagrams.bars import unsorted_bars
 from arraytrie.homology.flag.components import Forest
 from arraytrie.homology.tree.coboundaries import POSITION
@@ -28,6 +39,43 @@ def _boundaries(paired: Paired) -> tuple[Boundaries, Array, Array]:
 def _forest(levels: TreeLevels, components: Paired) -> Forest:
     edges = np.sort(components.deaths[components.deaths != NONE]) & POSITION
     return Forest(components.facets[edges], levels.values(2)[edges].astype(np.float64))
+
+
+def _shortest_where_valid(
+    skeleton: Skeleton,
+    levels: TreeLevels,
+    loops: Paired,
+    ends: Array,
+    wanted: Array,
+    cycles: Chains,
+    field: int,
+    runner: Runner,
+) -> Chains:
+    """The shortest loop through a birth edge represents its bar unless it outlives it."""
+    source, births, deaths = _boundaries(loops)
+    ranks = np.empty(len(ends))
+    ranks[np.sort(source.keys) & POSITION] = np.arange(len(ends))
+    edges, bounds = ends[births[wanted] & POSITION], np.diff(cycles.offsets)
+    short = simplified(
+        shortest_loops(
+            skeleton._replace(values=ranks), np.ascontiguousarray(edges), bounds, runner
+        ),
+        field,
+    )
+    when = unsorted_bars(readable(levels, loops, 2, False), 1)[:, 1].copy()
+    valid = np.diff(short.offsets) > 0
+    doubtful = np.flatnonzero(valid & (loops.deaths[wanted] != NONE))
+    offsets, rows = short.taken(doubtful)
+    positions = np.searchsorted(
+        ends[:, 0].astype(np.int64) << 32 | ends[:, 1], rows[:, 0] << 32 | rows[:, 1]
+    )
+    given = Chains(offsets, np.column_stack((source.keys[positions], rows[:, 2])))
+    # A class that never dies outlives one that dies at the value inf.
+    limits = np.where(loops.deaths == NONE, np.inf, when.clip(max=np.finfo(float).max))
+    valid[doubtful] = are_boundaries(
+        source, (births, deaths, limits), given, limits[wanted[doubtful]], field, runner
+    )
+    return merged(valid, short.taken(np.flatnonzero(valid)), cycles.taken(np.flatnonzero(~valid)))
 
 
 def _loops(
@@ -57,6 +105,9 @@ def _loops(
     graph = graph_of(columns)[0]
     values = graph.weights.astype(np.float64)
     skeleton = skeleton_of(count, adjacency=both_ways(graph), values=values, triangles=triangles)
+    chains = _shortest_where_valid(
+        skeleton, levels, loops, ends, wanted, simplified(chains, field), field, runner
+    )
     return simplified(shortened(skeleton, chains, bars, field, runner), field)
 
 

@@ -10,6 +10,7 @@ A cycle is first taken apart into closed walks, each with one coefficient.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -345,6 +346,46 @@ def _shorten_all(
     return short.offsets[len(bars)] <= len(short.rows)
 
 
+@kernel
+def _close_shortest(
+    skeleton: Skeleton, space: _Space, edges: Array, bounds: Array, loops: Chains
+) -> None:
+    for index in range(len(edges)):
+        start, vertex, used = wide(edges[index, 0]), wide(edges[index, 1]), loops.offsets[index]
+        before = _Bar(_value(skeleton, start, vertex) - 1, math.inf)
+        if not is_raised(space.stop) and _find_path(
+            skeleton, space, before, NONE, start, vertex, bounds[index] - 1.0
+        ):
+            used = append_edge(loops.rows, used, start, vertex, 1)
+            while vertex != start:
+                used = append_edge(loops.rows, used, vertex, space.before[vertex], 1)
+                vertex = space.before[vertex]
+        loops.offsets[index + 1] = used
+
+
+def shortest_loops(ranked: Skeleton, edges: Array, bounds: Array, runner: Runner) -> Chains:
+    """For each edge, the shortest loop in which it comes last; none unless that has fewer edges
+    than a bound. The skeleton's values are the edges' ranks."""
+
+    def search(first: int, last: int, space: _Space) -> Chains:
+        rows = np.empty((bounds[first:last].sum(), 3), np.int64)
+        loops = Chains(np.zeros(last - first + 1, np.int64), rows)
+        _close_shortest(ranked, space, edges[first:last], bounds[first:last], loops)
+        return loops._replace(rows=rows[: loops.offsets[-1]])
+
+    return _in_threads("finding short loops", search, bounds, ranked, runner)
+
+
+def _in_threads(
+    name: str, task: Callable[..., Chains], sizes: Array, skeleton: Skeleton, runner: Runner
+) -> Chains:
+    chunks, space = (
+        runner.split_by_cost(sizes * 10.0**4),
+        lambda: _new_space(skeleton.count, runner.stop),
+    )
+    return concatenated(runner.map(name, task, chunks, space, open_ended=sizes.sum() > 1000))
+
+
 def _new_space(count: int, stop: Array) -> _Space:
     longs, floats = (np.zeros((4, count + 1), kind) for kind in (np.int64, np.float64))
     longs[2], walks = NONE, np.empty((2, 2 * count + 2 * _MOST_VISITS), np.int64)
@@ -379,14 +420,4 @@ def shortened(
             short = short._replace(rows=doubled(short.rows))
         return short._replace(rows=short.rows[: short.offsets[-1]])
 
-    chunks = runner.split_by_cost(np.diff(cycles.offsets) * 10.0**4)
-    long = len(cycles.rows) > 1000
-    return concatenated(
-        runner.map(
-            "shortening loops",
-            shorten,
-            chunks,
-            lambda: _new_space(skeleton.count, runner.stop),
-            open_ended=long,
-        )
-    )
+    return _in_threads("shortening loops", shorten, np.diff(cycles.offsets), skeleton, runner)

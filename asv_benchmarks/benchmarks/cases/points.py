@@ -210,6 +210,27 @@ class PointsMany100(PointsMany20):
     clouds, count, peers_of = 1000, 100, "PointsLoop100"
 
 
+def _with_cycles(case):
+    class Cycles(case):
+        """The cycles of the ten longest bars. The peer is our own diagram."""
+
+        routes, single_precision, threaded = ("diagram",), (), False
+
+        def answer(self, results):
+            found = results[0][0] if isinstance(results[0], tuple) else results[0][1]
+            return bars([found[np.argsort(found[:, 0] - found[:, 1])[:10]]])
+
+        def ours(self, n_jobs):
+            options = {"metric": self.metric, "longest": 10, "n_jobs": n_jobs}
+            return self.each(lambda data: at.rips_cycles(data, **options))
+
+        def peer_diagram(self):
+            return case.ours(self, None)
+
+    Cycles.__name__ = case.__name__.replace("Points", "Cycles")
+    return Cycles
+
+
 CASES = [
     PointsDragon,
     PointsTorus,
@@ -233,3 +254,4 @@ CASES = [
     PointsMany20,
     PointsMany100,
 ]
+CASES += map(_with_cycles, (*CASES[:6], PointsCube100k, PointsSquare1M, PointsCircle))

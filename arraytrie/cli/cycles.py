@@ -1,0 +1,72 @@
+"""The command that writes representative cycles."""
+
+import argparse
+import json
+import math
+from typing import Any
+
+import arraytrie as at
+from arraytrie.cli import options
+from arraytrie.io.container import is_saved
+
+
+def _as_text(arguments: argparse.Namespace, bars: list[Any], cycles: list[Any]) -> str:
+    if options.wants_json(arguments):
+        ends = [[value if math.isfinite(value) else None for value in bar] for bar in bars]
+        return json.dumps({"field": arguments.field, "diagram": ends, "cycles": cycles})
+    vertices = ",".join(f"vertex{place}" for place in range(arguments.dimension + 1))
+    rows = (
+        ",".join(map(repr, (number, *bar, *row)))
+        for number, (bar, cycle) in enumerate(zip(bars, cycles, strict=True))
+        for row in cycle
+    )
+    return "\n".join((f"bar,birth,death,{vertices},coefficient", *rows))
+
+
+def _cycles(arguments: argparse.Namespace) -> None:
+    options.prepare_outputs(arguments)
+    options.check_alpha(arguments)
+    saved = is_saved(arguments.input)
+    if arguments.plot and (saved or arguments.metric == "precomputed"):
+        raise ValueError(f"--plot draws cycles over their points, and {arguments.input} has none")
+    if arguments.weights and not arguments.alpha:
+        raise ValueError("--weights needs --alpha")
+    running = options.running(arguments)
+    wanted = {key: getattr(arguments, key) for key in ("dimension", "field", "longest")} | running
+    if saved:
+        tree = at.load(arguments.input, mmap=True)
+        if (
+            not isinstance(tree, at.SimplexTree)
+            or arguments.alpha
+            or arguments.max_edge_length < math.inf
+        ):
+            raise ValueError("of saved complexes only a tree has cycles, with no -r or --alpha")
+        diagram, cycles = tree.cycles(**wanted)
+    elif arguments.alpha:
+        points = options.read_input(arguments)
+        tree = at.alpha_complex(points, **options.alpha(arguments, points), **running)
+        diagram, cycles = tree.cycles(**wanted)
+    else:
+        points = options.read_input(arguments)
+        diagram, cycles = at.rips_cycles(
+            points, arguments.max_edge_length, metric=arguments.metric, **wanted
+        )
+    options.write(arguments, _as_text(arguments, diagram.tolist(), [c.tolist() for c in cycles]))
+    if arguments.plot:
+        at.plot.plot_cycles(options.drawn(points), cycles).figure.savefig(arguments.plot, dpi=150)
+
+
+def add_commands(commands: Any) -> None:
+    """Register ``cycles``."""
+    summary = "write a cycle for each bar of points, distances or a saved tree, as CSV"
+    parser = options.add_command(commands, "cycles", summary, _cycles)
+    parser.add_argument("-d", "--dimension", type=int, default=1, metavar="D", help="(default: 1)")
+    parser.add_argument(
+        "--longest", type=options.positive, metavar="K", help="only of that many bars"
+    )
+    options.add_max_edge_length(parser)
+    options.add_homology(parser)
+    parser.add_argument("--weights", metavar="FILE", help="a column of squared radii, for --alpha")
+    options.add_plot(parser, "the cycles over the first three coordinates")
+    options.add_json(parser)
+    options.add_input(parser)
