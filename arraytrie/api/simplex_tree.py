@@ -562,10 +562,9 @@ class SimplexTree(Saved, public=True):
         cycles : list of arrays
             For each bar, rows of `dimension` + 1 increasing vertices and a coefficient.
         """
-        wanted = as_field(field), as_longest(longest), Runner(n_jobs, progress)
-        return tree_cycles(
-            *homology.snapshot(self._store, as_integer(dimension, "dimension")), *wanted
-        )
+        prime, most, runner = as_field(field), as_longest(longest), Runner(n_jobs, progress)
+        columns, dimension = homology.snapshot(self._store, as_integer(dimension, "dimension"))
+        return tree_cycles(columns, dimension, prime, most, runner)
 
     def betti_numbers(
         self, max_homology: int | None = None, field: int = 2, *, n_jobs: int | None = None

@@ -42,6 +42,7 @@ def plot_cycles(points: Any, cycles: Any, *, ax: Any = None) -> Any:
     size = float(np.clip(300 / np.sqrt(len(points) + 1), 0.5, 12))
     ax.scatter(*points.T, s=size, color="#888888", alpha=0.7, linewidths=0)
     add = ax.add_collection if flat else ax.add_collection3d
+    style: dict[str, Any]
     for index, shape in enumerate(shapes):
         if shape.shape[1] == 1:
             ax.scatter(*shape[:, 0].T, s=40, color=colour(index), zorder=3)

@@ -11,7 +11,7 @@ Example: the gaps {3} and {0, 1} in 0123 leave 2 in no gap, so 03 pairs with 023
 013 with 0123. Nothing changes in homology. That is how most simplices end.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -249,7 +249,7 @@ def _match(
         )
         words, root, cells = (len(own) + 63) >> 6, used[_NODES_USED], used[_CELLS_USED]
         start = _SETS + _GAPS * words
-        if start + words * (slots.count[0] + 1) > len(sets):
+        if start + words * (slots.used[0] + 1) > len(sets):
             return simplex, _SHORT_OF_SETS
         if root == len(work.nodes):
             return simplex, _SHORT_OF_NODES
@@ -296,7 +296,8 @@ def matching_of(given: Ordered, max_size: int, runner: Runner) -> Matching:
                 require_memory(
                     3 * short.nbytes if len(short) < 2**30 else np.inf, "the matching", REMEDY
                 )
-                work = work._replace(**{_SHORT_OF[trouble]: np.concatenate((short, short))})
+                larger: Any = np.concatenate((short, short))
+                work = work._replace(**{_SHORT_OF[trouble]: larger})
         meter.add(int(work.used.sum()))
         return work.nodes[: work.used[_NODES_USED]].copy(), work.cells[
             : work.used[_CELLS_USED]
@@ -313,7 +314,9 @@ def matching_of(given: Ordered, max_size: int, runner: Runner) -> Matching:
     trees, cells = zip(*parts, strict=True)
     for (first, last), start in zip(chunks, offsets_of(np.array([*map(len, trees)])), strict=False):
         roots[first:last] += start
-    found = Matching(roots, *map(np.concatenate, (trees, cells)), np.zeros(largest + 2, np.int64))
+    found = Matching(
+        roots, np.concatenate(trees), np.concatenate(cells), np.zeros(largest + 2, np.int64)
+    )
     _tally(found.cells, found.sizes)
     return found
 

@@ -38,7 +38,7 @@ class Slots(NamedTuple):
     met: Array  # the slots for which that is not zero
     hubs: Array
     cursors: Array
-    count: Array
+    used: Array
 
 
 def new_slots(given: Ordered, largest: int) -> Slots:
@@ -80,7 +80,7 @@ def start_at(given: Ordered, inclusions: Inclusions, first: int, slots: Slots) -
                 _append(slots, vertex, slot)
             slots.holder[slot], slots.of_simplex[simplex] = simplex, slot
             slot += 1
-    slots.count[0] = slot
+    slots.used[0] = slot
 
 
 @inline
@@ -231,7 +231,7 @@ def enter(given: Ordered, inclusions: Inclusions, slots: Slots, simplex: int) ->
             if 8 * slots.emptied[vertex] > _length(given, slots, vertex):
                 _drop_emptied(given, slots, vertex)
         other = wide(inclusions.sibling[other])
-    slot = slots.count[0] if heir == NONE else wide(slots.of_simplex[heir])
+    slot = slots.used[0] if heir == NONE else wide(slots.of_simplex[heir])
     listed, place = slots.hubs[:0] if heir == NONE else given.vertices[span(given, heir)], 0
     for vertex in given.vertices[span(given, simplex)]:
         if place < len(listed) and listed[place] == vertex:
@@ -239,4 +239,4 @@ def enter(given: Ordered, inclusions: Inclusions, slots: Slots, simplex: int) ->
         else:
             _append(slots, vertex, slot)
     slots.holder[slot], slots.of_simplex[simplex] = simplex, slot
-    slots.count[0] += heir == NONE
+    slots.used[0] += heir == NONE

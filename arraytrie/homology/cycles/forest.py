@@ -101,7 +101,7 @@ def _close(rooted: _Rooted, chains: Chains, field: int, first: int, closed: Chai
 
 def closed_through(forest: Forest, vertices: int, chains: Chains, field: int) -> Chains:
     """Make each chain of edges a cycle, by the paths that join their ends in the forest."""
-    graph = from_edges(vertices, *forest.ends.T, forest.values)[0]
+    graph = from_edges(vertices, forest.ends[:, 0], forest.ends[:, 1], forest.values)[0]
     rooted = _Rooted(
         np.full(vertices, NONE, np.int32),
         np.zeros(vertices, np.int32),

@@ -55,8 +55,7 @@ _first_coface = by_first_argument(
     {Boundaries: _first_stored_coface, Implicit: implicit.first_coface}
 )
 
-_SHORT_OF = {1: "heap", 2: "terms"}
-_HEAP, _TERMS = _SHORT_OF
+_HEAP, _TERMS = 1, 2  # what ran short
 _COLUMN, _START, _SIZE = range(3)  # of `_Work.waiting`
 
 
@@ -190,7 +189,10 @@ def _columns(
     def reduce(first: int, last: int) -> None:
         nonlocal work
         while trouble := _reduce(source, work, wanted[first:last]):
-            work = work._replace(**{_SHORT_OF[trouble]: doubled(getattr(work, _SHORT_OF[trouble]))})
+            if trouble == _HEAP:
+                work = work._replace(heap=doubled(work.heap))
+            else:
+                work = work._replace(terms=doubled(work.terms))
 
     serial.map("finding cycles", reduce, serial.split(len(wanted), 10**4), open_ended=count > 100)
     offsets, places = ragged_indices(*work.spans[wanted].T)

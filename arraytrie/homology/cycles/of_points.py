@@ -34,7 +34,9 @@ def _shortened(
 ) -> Chains:
     given, limits = near.distances, bars.clip(max=math.nextafter(near.radius, math.inf))
     if engines.is_cloud(near):
-        cloud = indexed_cloud(given.points * given.scale, runner)  # type: ignore[operator]
+        assert given.points is not None
+        assert given.scale is not None
+        cloud = indexed_cloud(given.points * given.scale, runner)
         positions = np.empty(given.count, np.int64)
         positions[cloud.tree.order] = np.arange(given.count)
         with np.errstate(over="ignore"):

@@ -48,7 +48,7 @@ class Skeleton(NamedTuple):
     edge counts as 1, since the values need not be lengths.
     """
 
-    count: int
+    vertices: int
     cloud: Cloud
     matrix: Array
     adjacency: Adjacency
@@ -381,7 +381,7 @@ def _in_threads(
 ) -> Chains:
     chunks, space = (
         runner.split_by_cost(sizes * 10.0**4),
-        lambda: _new_space(skeleton.count, runner.stop),
+        lambda: _new_space(skeleton.vertices, runner.stop),
     )
     return concatenated(runner.map(name, task, chunks, space, open_ended=sizes.sum() > 1000))
 
@@ -398,7 +398,8 @@ def _new_space(count: int, stop: Array) -> _Space:
         longs[3],
         floats[1],
         heap,
-        *walks,
+        walks[0],
+        walks[1],
         np.zeros(1, np.int64),
         stop,
     )

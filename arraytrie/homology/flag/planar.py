@@ -287,7 +287,9 @@ def planar_bars(cloud: Cloud, limit: float, runner: Runner) -> Planar | None:
     def cycles(wanted: Array) -> Chains:
         given = points, cells, found, offsets_of(found.sizes), polygons[wanted], births[wanted]
         chains = Chains(np.zeros(len(wanted) + 1, np.int64), np.empty((0, 3), np.int64))
-        while not _outline(*given, *np.full((2, len(filled)), NONE), chains):
+        while not _outline(
+            *given, np.full(len(filled), NONE), np.empty(len(filled), np.int64), chains
+        ):
             require_memory(24 * chains.offsets[-1], "the cycles", REMEDY)
             chains = chains._replace(rows=np.empty((chains.offsets[-1], 3), np.int64))
         return chains
