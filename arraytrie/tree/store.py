@@ -86,6 +86,7 @@ class Store:
         """Read-only views, which keep their content through later edits."""
         with self.lock:
             columns = self.linked()
+            self.monotony.forget()  # NumPy's `ufunc.at` writes even to a read-only view
             return Columns._make(self._lend(name, columns) for name in columns._fields)
 
     def _lend(self, name: str, columns: Columns) -> Array:

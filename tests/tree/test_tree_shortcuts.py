@@ -1,5 +1,6 @@
 """Insertion from the facets, and contraction by subtrees, give what the definitions give."""
 
+import contextlib
 import itertools
 
 import model
@@ -80,6 +81,15 @@ def test_setting_values_brings_the_doubt_back(spoil):
     spoil(tree)
     tree.insert(TOP, tree.filtration(TOP[1:]))
     assert max(value for _, value in tree.items()) == tree.filtration(TOP)
+
+
+def test_values_written_through_the_columns_are_lowered():
+    tree = tree_of({face: 7.0 for face in boundary(0)})
+    exhaust_doubt(tree)
+    with contextlib.suppress(ValueError):  # not every NumPy lets this write to a read-only array
+        np.maximum.at(tree.columns.filtration, [tree.find((3,))], 500.0)
+    tree.insert(TOP, 7)
+    assert tree.filtration((3,)) == 7
 
 
 def test_an_insertion_needs_no_memory_to_settle_the_doubt(monkeypatch):
