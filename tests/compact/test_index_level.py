@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import arraytrie as at
 from arraytrie import CriticalSimplexDiagram as Diagram
 from arraytrie import SimplexArrayList as ArrayList
+from arraytrie.compact.array_list import edits
 
 POINTS = at.datasets.torus(60, seed=0)
 EDGES = list(itertools.combinations(range(5), 2))
@@ -243,3 +244,23 @@ def test_reference_values(data, radius, nodes, edges, gammas):
     assert [array_list.stats()[key] for key in ("nodes", "edges")] == [nodes, edges]
     for level, gamma in gammas.items():
         assert ArrayList.rips(points, radius, level=level).stats()["gamma_level"] == gamma
+
+
+@pytest.mark.parametrize("level", [0, 1, 2])
+def test_an_interrupt_while_room_is_reserved_changes_nothing(level, monkeypatch):
+    grant, array_list = edits._grant, ArrayList([(0, 1, v) for v in range(2, 40)], level=level)
+
+    def interrupted(arrays, new):
+        if lacking := grant(arrays, new):
+            return lacking
+        raise KeyboardInterrupt
+
+    for vertex in range(40, 100):
+        with monkeypatch.context() as patch:
+            patch.setattr(edits, "_grant", interrupted)
+            with pytest.raises(KeyboardInterrupt):
+                array_list.insert((0, 1, vertex))
+        arrays = array_list._form.array_list
+        assert (arrays.rows["start"] + arrays.rows["capacity"]).max() <= len(arrays.members)
+        assert array_list.maximal_cofaces((0, 1)) == [(0, 1, v) for v in range(2, vertex)]
+        array_list.insert((0, 1, vertex))

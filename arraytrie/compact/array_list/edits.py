@@ -152,19 +152,21 @@ def _rebuilt(array_list: ArrayList, room_for: Simplices) -> ArrayList:
     return with_kinds(rebuilt, kinds[kinds != DROPPED])
 
 
-def reserved(array_list: ArrayList, new: Simplices) -> ArrayList:
-    """The same complex with room for more simplices. Those stored may be renumbered."""
+def reserve(array_list: ArrayList, new: Simplices) -> ArrayList | None:
+    """Reserve room for more simplices; or return larger arrays, in which to try again.
+
+    Those replace the old ones at once: they may share the rows, which the next try moves past the
+    end of the old `members`. They may also renumber the stored simplices.
+    """
     if (level := level_of(array_list)) > 1:
         require_table(new, level)
-    while True:
-        count = int(array_list.state[COUNT])
-        fits = count + new.number <= len(array_list.kind)
-        fits = fits and array_list.offsets[count] + len(new.vertices) <= len(array_list.vertices)
-        if not (fits and want(array_list, new)):
-            array_list = _rebuilt(array_list, new)
-        elif lacking := _grant(array_list, new):
-            size = len(array_list.members) + max(lacking, len(array_list.members) // 4)
-            require_memory(4 * size, "the index of simplices", remedy_at(level))
-            array_list = array_list._replace(members=np.resize(array_list.members, size))
-        else:
-            return array_list
+    count = int(array_list.state[COUNT])
+    fits = count + new.number <= len(array_list.kind)
+    fits = fits and array_list.offsets[count] + len(new.vertices) <= len(array_list.vertices)
+    if not (fits and want(array_list, new)):
+        return _rebuilt(array_list, new)
+    if lacking := _grant(array_list, new):
+        size = len(array_list.members) + max(lacking, len(array_list.members) // 4)
+        require_memory(4 * size, "the index of simplices", remedy_at(level))
+        return array_list._replace(members=np.resize(array_list.members, size))
+    return None

@@ -78,7 +78,10 @@ class ArrayListStore(Form):
         if self._outweighs_a_rebuild(new.number):
             self._rebuild(_NOBODY if doomed is None else self.holders(doomed), new)
             return
-        self.array_list = edits.reserved(self.array_list if lazy else self.settled(), new)
+        if not lazy:
+            self.settled()
+        while (larger := edits.reserve(self.array_list, new)) is not None:
+            self.array_list = larger
         edits.rewrite(
             self.array_list, _NOBODY if doomed is None else self.holders(doomed), new, lazy
         )
