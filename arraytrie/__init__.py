@@ -7,6 +7,7 @@ from arraytrie import datasets, interop, plot
 from arraytrie.api.alpha import alpha_complex, alpha_persistence
 from arraytrie.api.comparison import compare_structures
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
+from arraytrie.api.distances import bottleneck_distance, diagram_distances, wasserstein_distance
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
 from arraytrie.api.files import read_complex, write_complex
 from arraytrie.api.flag import flag_complex, flag_euler_curve, flag_f_vector
@@ -51,9 +52,11 @@ __all__ = [
     "TooLargeError",
     "alpha_complex",
     "alpha_persistence",
+    "bottleneck_distance",
     "collapse_edges",
     "compare_structures",
     "datasets",
+    "diagram_distances",
     "distance_to_measure",
     "farthest_point_landmarks",
     "flag_complex",
@@ -76,6 +79,7 @@ __all__ = [
     "rips_persistence_many",
     "rips_persistence_pairs",
     "sparse_rips_complex",
+    "wasserstein_distance",
     "witness_complex",
     "witness_complex_from_neighbors",
     "write_complex",

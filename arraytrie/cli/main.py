@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from arraytrie import FormatError, __version__
-from arraytrie.cli import analysis, building, warmup
+from arraytrie.cli import analysis, building, distance, warmup
 
 _INTERRUPTED = 130
 _FLAGS = {
@@ -27,7 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="arraytrie", description="Build and describe simplicial complexes.")
     parser.add_argument("--version", action="version", version=f"arraytrie {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (building, analysis, warmup):
+    for module in (building, analysis, distance, warmup):
         module.add_commands(commands)
     return parser
 

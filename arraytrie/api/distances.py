@@ -1,0 +1,124 @@
+"""Distances between persistence diagrams."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from arraytrie.core.checks import as_choice, as_real, as_switch
+from arraytrie.core.jit import Array
+from arraytrie.core.threads import Runner
+from arraytrie.homology.diagrams.checks import as_diagram, as_diagrams
+from arraytrie.homology.diagrams.comparison import Measure, distance_and_matching, distance_matrix
+
+
+def _as_measure(order: Any, ground: Any, error: Any) -> Measure:
+    return Measure(
+        as_real(order, "order", 1), as_real(ground, "ground", 1), as_real(error, "error", 0)
+    )
+
+
+def bottleneck_distance(a: Any, b: Any, *, matching: bool = False) -> Any:
+    """The least possible length of the longest move in a matching of two diagrams, exactly.
+
+    A bar moves to a bar of the other diagram, by the greater of the changes in birth and in death;
+    or to the diagonal, by half its length.
+
+    Parameters
+    ----------
+    a, b : (k, 2) array or Bars
+        The diagrams of one dimension. Infinite bars match only those that are infinite in the
+        same way, and the distance is inf if their numbers differ.
+    matching : bool
+        Also return a matching that attains the distance.
+
+    Returns
+    -------
+    distance : float
+    matching : (m, 2) array of int, if asked for
+        Rows of an index into `a` and one into `b`, with -1 for the diagonal. Each bar is in one
+        row, and row i starts with bar i of `a`.
+
+    Examples
+    --------
+    >>> bottleneck_distance([[0, 10], [2, 3]], [[1, 12]])
+    2.0
+    """
+    return wasserstein_distance(a, b, math.inf, matching=matching)
+
+
+def wasserstein_distance(
+    a: Any,
+    b: Any,
+    order: float = 1,
+    *,
+    ground: float = math.inf,
+    error: float = 0.0,
+    matching: bool = False,
+) -> Any:
+    """The least possible norm of the lengths of all moves in a matching of two diagrams.
+
+    Parameters
+    ----------
+    a, b, matching
+        As for `bottleneck_distance`, as is the result.
+    order : float
+        At least 1. The lengths are raised to this power and added, and the root is taken. With
+        inf, only the longest counts.
+    ground : float
+        At least 1: the norm in the plane that gives a move its length. 2 is Euclidean.
+    error : float
+        The result is from the true distance to ``1 + error`` times that. 0 is exact.
+
+    Examples
+    --------
+    >>> distance, pairs = wasserstein_distance([[0, 8], [2, 3]], [[1, 6]], matching=True)
+    >>> distance, pairs.tolist()
+    (2.5, [[0, 0], [1, -1]])
+    """
+    measure, wanted = _as_measure(order, ground, error), bool(as_switch(matching, "matching"))
+    found = distance_and_matching(as_diagram(a, "a"), as_diagram(b, "b"), measure, wanted)
+    return found if wanted else found[0]
+
+
+def diagram_distances(
+    diagrams: Iterable[Any],
+    others: Iterable[Any] | None = None,
+    metric: str = "bottleneck",
+    *,
+    order: float | None = None,
+    ground: float = math.inf,
+    error: float = 0.0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Array:
+    """The matrix of distances among diagrams, or from each of them to each of the `others`.
+
+    Parameters
+    ----------
+    diagrams, others : lists of (k, 2) arrays or of Bars
+        One diagram for each sample, all of the same dimension.
+    metric : "bottleneck" or "wasserstein"
+    order, ground, error
+        As for `wasserstein_distance`. `order` is only for that metric, and is 1 by default.
+    n_jobs, progress
+        As for `rips_complex`.
+
+    Returns
+    -------
+    (n, m) array
+        Without `others` it is symmetric with a zero diagonal, as ``metric="precomputed"`` needs.
+
+    Examples
+    --------
+    >>> diagram_distances([[[0, 4]], [[0, 5]], []]).tolist()
+    [[0.0, 1.0, 2.0], [1.0, 0.0, 2.5], [2.0, 2.5, 0.0]]
+    """
+    is_bottleneck = as_choice(metric, "metric", ("bottleneck", "wasserstein")) == "bottleneck"
+    if order is None:
+        order = math.inf if is_bottleneck else 1
+    measure, runner = _as_measure(order, ground, error), Runner(n_jobs, progress)
+    if is_bottleneck and measure.order < math.inf:
+        raise ValueError(f"order is {order}, but the bottleneck distance has none; use wasserstein")
+    listed = as_diagrams(diagrams, "diagrams")
+    columns = None if others is None else as_diagrams(others, "others")
+    return distance_matrix(listed, columns, measure, runner)
