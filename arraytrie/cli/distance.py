@@ -45,8 +45,8 @@ def _plot(arguments: argparse.Namespace, pairs: dict[int, list[Array]], rows: li
     pyplot = require("matplotlib.pyplot", "matplotlib", "--plot")
     figure = pyplot.figure(figsize=(4.5 * len(rows), 4.8), layout="constrained")
     for ax, row in zip(figure.subplots(1, len(rows), squeeze=False)[0], rows, strict=True):
-        names = arguments.first, arguments.second
-        at.plot.plot_matching(*pairs[row["dimension"]], row["matching"], labels=names, ax=ax)
+        (a, b), names = pairs[row["dimension"]], (arguments.first, arguments.second)
+        at.plot.plot_matching(a, b, row["matching"], labels=names, ax=ax)
         ax.set_title(f"$H_{{{row['dimension']}}}$: {row['distance']:.4g}")
     figure.savefig(arguments.plot, dpi=150)
 

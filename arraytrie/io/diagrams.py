@@ -1,4 +1,4 @@
-"""Reading persistence diagrams, as ``arraytrie persistence`` writes them or a spreadsheet leaves them."""
+"""Reading diagrams, as ``arraytrie persistence`` writes them or a spreadsheet leaves them."""
 
 import itertools
 import json
@@ -62,10 +62,11 @@ def _body(table: Cells) -> tuple[list[Row], list[int], int]:
     for index, row in enumerate(rows):
         if columns := _named_columns(source, row):
             body = [below for below in rows[index + 1 :] if below[1] != row[1]]
-            width = len(row[1])
-            if body and all(len(cells) == width + 1 and cells[0].isdigit() for _, cells in body):
-                if all(cells[0] == str(place + 1) for place, (_, cells) in enumerate(body)):
-                    return body, [column + 1 for column in columns], width + 1  # R's row names
+            if body and all(re.fullmatch(r"\s*([(\[].*[)\]])?\s*", cell) for cell in body[0][1]):
+                del body[0]  # units
+            width, numbered = len(row[1]), enumerate((cells for _, cells in body), 1)
+            if all(len(cells) == width + 1 and cells[0] == str(n) for n, cells in numbered):
+                return body, [column + 1 for column in columns], width + 1  # R's row names
             return body, columns, width
         if sum(map(is_meant_as_number, row[1])) > 1 and is_meant_as_number(row[1][0]):
             if index and len(rows[index - 1][1]) > 1 and table.delimiter != " ":
