@@ -62,7 +62,7 @@ def _body(table: Cells) -> tuple[list[Row], list[int], int]:
     for index, row in enumerate(rows):
         if columns := _named_columns(source, row):
             body = [below for below in rows[index + 1 :] if below[1] != row[1]]
-            if body and all(re.fullmatch(r"\s*([(\[].*[)\]])?\s*", cell) for cell in body[0][1]):
+            if body and all(re.fullmatch(r"\s*([(\[].*[)\]]|-)?\s*", cell) for cell in body[0][1]):
                 del body[0]  # units
             width, numbered = len(row[1]), enumerate((cells for _, cells in body), 1)
             if all(len(cells) == width + 1 and cells[0] == str(n) for n, cells in numbered):

@@ -45,7 +45,7 @@ def test_it_compares_what_persistence_wrote(capsys):
     [
         "dimension,birth,death\n0,0,1.5\n0,0,inf\n2,2,3\n",
         "\ufeffMy bars\r\n\r\nDeath;Birth;Dim;note\r\n1,5;0;0;x\r\n3;2;2\r\n∞;0;0\r\n",
-        "dimension,birth,death\n,(m),(m)\n0,0,1.5\n0,0,inf\n2,2,3\n",
+        "dimension,birth,death\n-,(m),(m)\n0,0,1.5\n0,0,inf\n2,2,3\n",
         "# no header\n0 0 1.5\n0 0 Inf\n2 2 3",
         ",dimension,birth,death\n0,0,0,1.5\n1,0,0,inf\n2,2,2,3\n",
         '"dimension" "birth" "death"\n"1" 0 0 1.5\n"2" 0 0 Inf\n"3" 2 2 3\n',
