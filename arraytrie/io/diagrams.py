@@ -15,6 +15,7 @@ from arraytrie.io.text import Source, lines_of, open_source
 
 _MOST_DIMENSION = 10_000
 _HEADINGS = (r"dim(ension)?|degree|h", r"births?", r"deaths?")
+_REMARK = re.compile(r"\s*(#|//|```)")
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
 
 
@@ -100,7 +101,7 @@ def read_diagrams(
 ) -> list[Array]:
     """A diagram for each dimension up to the last that a CSV or JSON file mentions."""
     source = open_source(path)
-    text = "\n".join(lines_of(source))
+    text = "\n".join("" if _REMARK.match(line) else line for line in lines_of(source))
     if _JSON_START.match(text):
         return _from_json(source, text)
     table = cells_of(source, delimiter)

@@ -49,7 +49,7 @@ def test_it_compares_what_persistence_wrote(capsys):
         "# no header\n0 0 1.5\n0 0 Inf\n2 2 3",
         ",dimension,birth,death\n0,0,0,1.5\n1,0,0,inf\n2,2,2,3\n",
         '"dimension" "birth" "death"\n"1" 0 0 1.5\n"2" 0 0 Inf\n"3" 2 2 3\n',
-        '{"field": 2, "diagrams": [[[0, 1.5], [0, null]], [], [[2, 3]]]}',
+        '// a remark\n{"field": 2, "diagrams": [[[0, 1.5], [0, null]], [], [[2, 3]]]}',
     ],
 )
 def test_forms_of_a_file(text):
