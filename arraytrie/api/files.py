@@ -1,6 +1,8 @@
 """Complexes from, and to, text files that other programs understand."""
 
 import gzip
+import itertools
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +17,8 @@ from arraytrie.io.simplex_lists import FORMATS, format_by_suffix, lines, read_si
 from arraytrie.io.text import open_source
 from arraytrie.tree.queries import maximal_rows
 
+_CSV_EDGE = "%d,%d,%r"
+
 
 def read_complex(
     path: PathLike,
@@ -23,8 +27,11 @@ def read_complex(
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
-) -> SimplexTree:
-    """Read an OFF mesh, a list of edges, or one simplex a line.
+    return_names: bool = False,
+) -> Any:
+    """Read a mesh (OFF, PLY, OBJ or STL), Matrix Market, a list of edges, or a simplex a line.
+
+    If any vertex is a word, all are names, numbered from 0 in the order in which they appear.
 
     Parameters
     ----------
@@ -32,28 +39,33 @@ def read_complex(
     format : str, optional
         By default it is detected, and a file that fits two is refused.
 
-        - "off": every point is a vertex, and a polygon becomes a fan of triangles.
+        - "off": a mesh. Every point is a vertex, and a polygon becomes a fan of triangles.
         - "edges": two vertices and an optional value. A loop gives a vertex its value.
         - "simplices": a dimension, the vertices and a value, as in GUDHI's .fsc files.
         - "vertices": the vertices alone.
     header, delimiter, decimal
         As for `read_points`.
+    return_names : bool
+        Whether to return the names of the vertices too.
 
     Returns
     -------
-    SimplexTree
+    tree : SimplexTree
+    names : list of str, or None if the vertices are numbers
+        Only with `return_names`. Vertex v was called ``names[v]``.
 
     Raises
     ------
     FormatError
         With the line and the cause.
     """
-    header = as_switch(header, "header")
+    header, named = as_switch(header, "header"), as_switch(return_names, "return_names")
     kind = None if format is None else as_choice(format, "format", FORMATS)
-    kind, groups = read_simplices(open_source(path), kind, header, delimiter, decimal)
-    return SimplexTree._wrap(
+    kind, groups, names = read_simplices(open_source(path), kind, header, delimiter, decimal)
+    tree = SimplexTree._wrap(
         graph_with_loops(*groups[0]) if kind == "edges" else with_groups(groups)
     )
+    return (tree, names) if named else tree
 
 
 def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:
@@ -72,7 +84,18 @@ def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:
         yield from lines(f"{size}{' %d' * size}", rows)
 
 
-def _text_lines(tree: SimplexTree, kind: str) -> Iterator[bytes]:
+def _edge_template(name: str) -> str:
+    """A line of edges as NetworkX names its files, or else as CSV."""
+    if format_by_suffix(name) != "edges" or ".csv" in name:
+        return _CSV_EDGE
+    return (
+        "%d %d {'weight': %r}"
+        if ".edgelist" in name and "weighted" not in re.split(r"[\W_]", name)
+        else "%d %d %r"
+    )
+
+
+def _text_lines(tree: SimplexTree, kind: str, template: str) -> Iterator[bytes]:
     if len(tree) == 0:
         yield b"# no simplices\n"
     elif kind == "vertices":
@@ -84,9 +107,10 @@ def _text_lines(tree: SimplexTree, kind: str) -> Iterator[bytes]:
     else:
         (vertices, earliest), (edges, values) = tree.simplices(0), tree.simplices(1)
         needed = (earliest != 0) | ~np.isin(vertices[:, 0], edges)
-        yield b"source,target,weight\n"
-        yield from lines("%d,%d,%r", vertices[needed], vertices[needed], earliest[needed])
-        yield from lines("%d,%d,%r", edges, values)
+        yield b"source,target,weight\n" * (template == _CSV_EDGE)
+        loops = lines(template, vertices[needed], vertices[needed], earliest[needed])
+        for piece in itertools.chain(loops, lines(template, edges, values)):
+            yield piece.replace(b"inf}", b"1e999}")  # Python has no literal for infinity
 
 
 def write_complex(
@@ -102,7 +126,8 @@ def write_complex(
     format : str, optional
         As for `read_complex`. By default "off" for .off, "edges" for .csv, .edges or .edgelist,
         and otherwise "simplices", the one that keeps everything. "edges" keeps only the graph;
-        "off" and "vertices" keep no values.
+        "off" and "vertices" keep no values. NetworkX opens .edgelist with `read_edgelist`, and
+        .weighted.edgelist or .edges with `read_weighted_edgelist`.
     points : (n, d) array
         For "off", the coordinates of vertices 0 to n - 1.
     """
@@ -110,6 +135,10 @@ def write_complex(
     name = as_path(path).name.lower()
     implied = format_by_suffix(name) or ("edges" if ".csv" in name else "simplices")
     kind = implied if format is None else as_choice(format, "format", FORMATS)
-    pieces = _mesh_lines(tree, points) if kind == "off" else _text_lines(tree, kind)
+    pieces = (
+        _mesh_lines(tree, points)
+        if kind == "off"
+        else _text_lines(tree, kind, _edge_template(name))
+    )
     with tree._store.lock, replacing(path) as stream:
         stream.writelines(map(gzip.compress, pieces) if name.endswith(".gz") else pieces)

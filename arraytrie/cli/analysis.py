@@ -15,31 +15,29 @@ from arraytrie.cli import options
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import format_bytes
 from arraytrie.io.container import is_saved
-from arraytrie.io.simplex_lists import format_by_suffix
 from arraytrie.sharded.folder import MANIFEST
 
 _PATIENCE_SECONDS = 5.0
 
 
-def _complex(arguments: argparse.Namespace, listed: str | None = None) -> Any:
-    """The complex that the input holds, saved or `listed` as text; None if it holds points."""
+def _complex(arguments: argparse.Namespace) -> tuple[Any, list[str] | None]:
+    """The complex that the input holds, saved or as text, and its names; None if it has points."""
     name = arguments.input
     if os.path.isfile(os.path.join(name, MANIFEST)):
         raise ValueError(f"{name} is a sharded complex; save its to_tree(max_dimension) first")
     if is_saved(name):
-        structure = at.load(name, mmap=True)
-    elif listed or format_by_suffix(name) in ("simplices", "edges"):
-        reading = {key: getattr(arguments, key) for key in ("header", "delimiter", "decimal")}
-        structure = at.read_complex(name, None if listed == "auto" else listed, **reading)
+        structure, names = at.load(name, mmap=True), None
+    elif options.lists_complex(arguments):
+        structure, names = options.read_listed(arguments)
     else:
-        return None
+        return None, None
     if arguments.max_edge_length < math.inf:
         raise ValueError(f"--max-edge-length is for points or distances, and {name} has a complex")
     if options.wants_births(arguments):
         raise ValueError(
             f"births and weights are for points or distances, and {name} has a complex"
         )
-    return structure
+    return structure, names
 
 
 @contextlib.contextmanager
@@ -74,7 +72,7 @@ def _diagrams(arguments: argparse.Namespace) -> list[Array]:
     arguments.max_homology = 1 if arguments.max_homology is None else arguments.max_homology
     wanted = {"max_homology": arguments.max_homology, "field": arguments.field}
     wanted |= options.running(arguments)
-    if (structure := _complex(arguments, arguments.complex)) is None:
+    if (structure := _complex(arguments)[0]) is None:
         points, radius = options.read_input(arguments), arguments.max_edge_length
         births = options.births(arguments, points)
         with _advice_if_slow(arguments):
@@ -84,19 +82,46 @@ def _diagrams(arguments: argparse.Namespace) -> list[Array]:
     return structure.persistence(**wanted)
 
 
+def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[Any]]]:
+    """The diagrams, and for each bar the names in the simplices of its birth and its death."""
+    options.check_alpha(arguments)
+    last = 1 if arguments.max_homology is None else arguments.max_homology
+    running, (tree, names) = options.running(arguments), _complex(arguments)
+    if tree is None and arguments.metric == "precomputed" and not arguments.alpha:
+        matrix, names = options.read_named_input(arguments)
+        births, radius = options.births(arguments, matrix), arguments.max_edge_length
+        if names:
+            tree = at.rips_complex(matrix, radius, last + 1, "precomputed", **births, **running)
+    if not names or arguments.alpha:
+        raise ValueError("--names needs a matrix or a complex with named vertices, and no --alpha")
+    found = tree.persistence_pairs(last, arguments.field, **running)
+    return [bars.diagram for bars in found], [
+        [
+            [[names[vertex] for vertex in simplex if vertex >= 0] for simplex in pair]
+            for pair in zip(bars.births.tolist(), bars.deaths.tolist(), strict=True)
+        ]
+        for bars in found
+    ]
+
+
 def _persistence(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
-    diagrams = [diagram.tolist() for diagram in _diagrams(arguments)]
+    arrays, names = _named_bars(arguments) if arguments.names else (_diagrams(arguments), [])
+    diagrams = [diagram.tolist() for diagram in arrays]
     if options.wants_json(arguments):
         finite = [
             [[v if math.isfinite(v) else None for v in bar] for bar in bars] for bars in diagrams
         ]
-        text = json.dumps({"field": arguments.field, "diagrams": finite})
+        found = {"field": arguments.field, "diagrams": finite}
+        text = json.dumps(found | ({"names": names} if names else {}))
     else:
+        header = ["dimension", "birth", "death", *["birth_names", "death_names"] * bool(names)]
         rows = (
-            f"{d},{birth!r},{death!r}" for d, bars in enumerate(diagrams) for birth, death in bars
+            (d, *bar, *map("|".join, names[d][number] if names else ()))
+            for d, bars in enumerate(diagrams)
+            for number, bar in enumerate(bars)
         )
-        text = "\n".join(("dimension,birth,death", *rows))
+        text = options.as_csv((header, *rows))
     options.write(arguments, text)
     if arguments.plot:
         at.plot.plot_diagram(diagrams).figure.savefig(arguments.plot, dpi=150)
@@ -104,7 +129,7 @@ def _persistence(arguments: argparse.Namespace) -> None:
 
 def _compare(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
-    if (data := _complex(arguments)) is None:
+    if (data := _complex(arguments)[0]) is None:
         data = options.read_input(arguments)
     rows = at.compare_structures(
         data,
@@ -140,10 +165,11 @@ def add_commands(commands: Any) -> None:
         metavar="D",
         help="its last dimension (default: 1; all with --alpha)",
     )
+    options.add_complex(persistence)
     persistence.add_argument(
-        "--complex",
-        choices=("auto", "off", "edges", "simplices", "vertices"),
-        help="the file lists a complex, in this format",
+        "--names",
+        action="store_true",
+        help="add the vertices that begin and end each bar, by name; builds the whole complex",
     )
     options.add_homology(persistence)
 

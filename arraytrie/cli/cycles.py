@@ -10,24 +10,30 @@ from arraytrie.cli import options
 from arraytrie.io.container import is_saved
 
 
-def _as_text(arguments: argparse.Namespace, bars: list[Any], cycles: list[Any]) -> str:
+def _as_text(
+    arguments: argparse.Namespace, bars: list[Any], cycles: list[Any], names: list[str] | None
+) -> str:
     if options.wants_json(arguments):
         ends = [[value if math.isfinite(value) else None for value in bar] for bar in bars]
-        return json.dumps({"field": arguments.field, "diagram": ends, "cycles": cycles})
-    vertices = ",".join(f"vertex{place}" for place in range(arguments.dimension + 1))
+        found = {"field": arguments.field, "diagram": ends, "cycles": cycles}
+        return json.dumps(found | ({"names": names} if names else {}))
+    places = range(arguments.dimension + 1)
+    header = ["bar", "birth", "death", *(f"vertex{place}" for place in places), "coefficient"]
+    header += [f"name{place}" for place in places if names]
     rows = (
-        ",".join(map(repr, (number, *bar, *row)))
+        (number, *bar, *row, *(names[vertex] for vertex in row[:-1] if names))
         for number, (bar, cycle) in enumerate(zip(bars, cycles, strict=True))
         for row in cycle
     )
-    return "\n".join((f"bar,birth,death,{vertices},coefficient", *rows))
+    return options.as_csv((header, *rows))
 
 
 def _cycles(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
     options.check_alpha(arguments)
     saved = is_saved(arguments.input)
-    if arguments.plot and (saved or arguments.metric == "precomputed"):
+    listed, names = not saved and options.lists_complex(arguments), None
+    if arguments.plot and (saved or listed or arguments.metric == "precomputed"):
         raise ValueError(f"--plot draws cycles over their points, and {arguments.input} has none")
     if arguments.weights and not arguments.alpha:
         raise ValueError("--weights needs --alpha")
@@ -42,29 +48,37 @@ def _cycles(arguments: argparse.Namespace) -> None:
         ):
             raise ValueError("of saved complexes only a tree has cycles, with no -r or --alpha")
         diagram, cycles = tree.cycles(**wanted)
+    elif listed:
+        if arguments.alpha or arguments.max_edge_length < math.inf:
+            raise ValueError(f"-r and --alpha are for points, and {arguments.input} has a complex")
+        tree, names = options.read_listed(arguments)
+        diagram, cycles = tree.cycles(**wanted)
     elif arguments.alpha:
         points = options.read_input(arguments)
         tree = at.alpha_complex(points, **options.alpha(arguments, points), **running)
         diagram, cycles = tree.cycles(**wanted)
     else:
-        points = options.read_input(arguments)
+        points, names = options.read_named_input(arguments)
         diagram, cycles = at.rips_cycles(
             points, arguments.max_edge_length, metric=arguments.metric, **wanted
         )
-    options.write(arguments, _as_text(arguments, diagram.tolist(), [c.tolist() for c in cycles]))
+    options.write(
+        arguments, _as_text(arguments, diagram.tolist(), [c.tolist() for c in cycles], names)
+    )
     if arguments.plot:
         at.plot.plot_cycles(options.drawn(points), cycles).figure.savefig(arguments.plot, dpi=150)
 
 
 def add_commands(commands: Any) -> None:
     """Register ``cycles``."""
-    summary = "write a cycle for each bar of points, distances or a saved tree, as CSV"
+    summary = "write a cycle for each bar of points, distances or a complex, as CSV"
     parser = options.add_command(commands, "cycles", summary, _cycles)
     parser.add_argument("-d", "--dimension", type=int, default=1, metavar="D", help="(default: 1)")
     parser.add_argument(
         "--longest", type=options.positive, metavar="K", help="only of that many bars"
     )
     options.add_max_edge_length(parser)
+    options.add_complex(parser)
     options.add_homology(parser)
     parser.add_argument("--weights", metavar="FILE", help="a column of squared radii, for --alpha")
     options.add_plot(parser, "the cycles over the first three coordinates")

@@ -1,21 +1,29 @@
 """The arguments that several commands share, and the input that they name."""
 
 import argparse
+import contextlib
+import csv
+import io
 import math
 import os
+import re
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from arraytrie import datasets
+from arraytrie.api.files import read_complex
 from arraytrie.api.landmarks import distance_to_measure
+from arraytrie.core.errors import FormatError
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
 from arraytrie.io.atomic import as_path, replacing
 from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
+from arraytrie.io.simplex_lists import FORMATS, format_by_suffix
 
 _SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
     "circle": lambda count, seed: datasets.sphere(count or 200, 1, seed=seed),
@@ -85,9 +93,19 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--triangle", choices=("lower", "upper"), help="for distances that are all in one run"
     )
+    reading.add_argument(
+        "--diagonal", action=argparse.BooleanOptionalAction, help="whether a triangle includes it"
+    )
     sampling = parser.add_argument_group("generating a sample")
     sampling.add_argument("--count", type=positive, metavar="N", help="its number of points")
     sampling.add_argument("--seed", type=int, default=0, help="for anything random (default: 0)")
+
+
+def add_complex(parser: argparse.ArgumentParser) -> None:
+    """The way to say that a file lists a complex."""
+    parser.add_argument(
+        "--complex", choices=("auto", *FORMATS), help="the file lists a complex, in this format"
+    )
 
 
 def add_max_edge_length(parser: argparse.ArgumentParser) -> None:
@@ -179,6 +197,13 @@ def write(arguments: argparse.Namespace, text: str) -> None:
         print(text)
 
 
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    """Lines of CSV, with quotes around the names that need them."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().removesuffix("\n")
+
+
 def drawn(points: Array) -> Array:
     """Two or three coordinates for a picture."""
     return np.pad(points[:, :3], ((0, 0), (0, points.shape[1] == 1)))
@@ -235,22 +260,64 @@ def running(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
 
 
+def _with_flags(message: str) -> str:
+    message = re.sub(r"columns=\[(.*?)\]", lambda m: f"--columns {m[1].replace(' ', '')}", message)
+    message = re.sub(r"(header|diagonal)=True or False", r"--\1 or --no-\1", message)
+    message = message.replace("header=True", "--header").replace("header=False", "--no-header")
+    return message.replace("with read_complex", "with --complex auto")
+
+
+@contextlib.contextmanager
+def _reading() -> Iterator[None]:
+    """Print a reader's warnings as notes, and name its remedies by their flags."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            yield
+        except FormatError as error:
+            raise FormatError(_with_flags(str(error))) from None
+    for note in dict.fromkeys(str(warning.message) for warning in caught or ()):
+        print(f"arraytrie: note: {_with_flags(note)}", file=sys.stderr)
+
+
+def lists_complex(arguments: argparse.Namespace) -> bool:
+    """Whether ``--complex`` or the input's name says that it lists a complex."""
+    implied = format_by_suffix(arguments.input) in ("simplices", "edges")
+    return implied or bool(getattr(arguments, "complex", None))
+
+
+def read_listed(arguments: argparse.Namespace) -> tuple[Any, list[str] | None]:
+    """The complex that the input lists, and the names of its vertices if they have any."""
+    kind = getattr(arguments, "complex", None)
+    reading = {key: getattr(arguments, key) for key in ("header", "delimiter", "decimal")}
+    with _reading():
+        return read_complex(
+            arguments.input, None if kind == "auto" else kind, **reading, return_names=True
+        )
+
+
 def read_input(arguments: argparse.Namespace) -> Array:
-    """The points that the command line names. A file wins over a sample of the same name."""
+    """The points or distances that the command line names."""
+    return read_named_input(arguments)[0]
+
+
+def read_named_input(arguments: argparse.Namespace) -> tuple[Array, list[str] | None]:
+    """`read_input`, and a matrix's names. A file wins over a sample of the same name."""
     name = arguments.input
     if name in _SAMPLES and not os.path.isfile(name):
         if arguments.metric == "precomputed":
             raise ValueError(f"the sample {name} has points, not precomputed distances")
-        return _SAMPLES[name](arguments.count, arguments.seed)
+        return _SAMPLES[name](arguments.count, arguments.seed), None
     if not os.path.exists(os.path.expanduser(name)):
         raise ValueError(f"{name} is neither a file nor a sample (circle, sphere, torus or klein)")
     options = {
         option: getattr(arguments, option) for option in ("delimiter", "decimal", "variable")
     }
-    if arguments.metric == "precomputed":
-        return read_distances(name, triangle=arguments.triangle, **options)
-    points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
+    with _reading():
+        if arguments.metric == "precomputed":
+            shape = {"triangle": arguments.triangle, "diagonal": arguments.diagonal}
+            return read_distances(name, **shape, **options, return_names=True)
+        points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
     if len(points) > 2 and np.array_equal(points, points.T) and not points.diagonal().any():
         note = f"{name} is read as points; if it holds distances, pass --metric precomputed"
         print(f"arraytrie: note: {note}", file=sys.stderr)
-    return points
+    return points, None

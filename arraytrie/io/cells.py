@@ -19,6 +19,15 @@ _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|inf(inity)?)",
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _DRESSED_NUMBER = re.compile(r"[<>]?[+-]?[$€£]?(\d{1,3}([.,' ]\d{3})+|\d+)([.,]\d+)? ?[%€]?")
+# By decimal mark, the numbers whose thousands are set apart.
+_GROUPED = {
+    ".": re.compile(r"\s*[+-]?[1-9]\d{0,2}([,' ’])\d{3}(\1\d{3})*(\.\d+)?\s*"),
+    ",": re.compile(r"\s*[+-]?[1-9]\d{0,2}([.' ’])\d{3}(\1\d{3})*(,\d+)?\s*"),
+}
+_THREE_DIGITS = re.compile(r"\d[.,' ’]\d{3}(?!\d)")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%°]?|units?|([kcmnµμu]?(m|s|g|V|A|Pa|Hz)|px|deg|rad|ft|in|mi|°?[CFK]|Å|h|min)(/\w+)?"
+)
 _MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "?", "-", "<na>"}
 
 
@@ -36,6 +45,34 @@ def is_meant_as_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty, or one of the usual ways to write that."""
     return cell.strip().lower() in _MISSING
+
+
+def are_units(cells: Sequence[str]) -> bool:
+    """Whether a row is like mm, mm, (kg)."""
+    return all(_UNIT.fullmatch(cell.strip()) for cell in cells)
+
+
+def _ungrouped(cell: str, decimal: str) -> str:
+    found = _GROUPED[decimal].fullmatch(cell)
+    return cell.replace(found[1], "") if found else cell
+
+
+def _mark_beside_thousands(lines: list[str], delimiter: str, decimal: str | None) -> str | None:
+    """The decimal mark of a file that sets thousands apart, if a cell or `decimal` shows it."""
+    plain = None
+    for line in lines:
+        if (delimiter == "," and '"' not in line and "'" not in line) or not _THREE_DIGITS.search(
+            line
+        ):
+            continue
+        for cell in _split(line, delimiter):
+            for mark in decimal or ".,":
+                if found := _GROUPED[mark].fullmatch(cell):
+                    if decimal or found[3] or (found[2] and found[1] == ","):
+                        return mark
+                    if found[1] not in ".,":
+                        plain = ""
+    return plain
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -57,10 +94,25 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _sniff_delimiter(lines: Sequence[str]) -> str:
     """The delimiter that leaves the most characters in numbers; the rarer one wins a tie."""
 
-    def score(delimiter: str) -> tuple[int, bool]:
+    spaced = len({len(line.split()) for line in lines[len(lines) // 2 :]}) == 1
+
+    def counts(cell: str, row: list[str], delimiter: str) -> bool:
+        if is_number(cell):
+            return True
+        if (len(row) == 1 and delimiter != ",") or not any(
+            p.fullmatch(cell) for p in _GROUPED.values()
+        ):
+            return False
+        # A space between numbers is a delimiter, unless the file clearly has another.
+        clear = delimiter in ";|" or "," in cell or (delimiter == "\t" and not spaced)
+        return " " not in cell.strip() or clear
+
+    def score(delimiter: str) -> tuple[int, int]:
         rows = [_split(line, delimiter) for line in lines]
-        digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell))
-        return digits, any(len(row) > 1 for row in rows)
+        numbers = "".join(cell for row in rows for cell in row if counts(cell, row, delimiter))
+        # Names may hold other delimiters, but seldom on most lines.
+        parted = sum(len(row) > 1 for row in rows)
+        return sum(map(numbers.count, "0123456789")), (parted > 0) + (2 * parted > len(rows))
 
     return max(_DELIMITERS, key=score)
 
@@ -71,6 +123,12 @@ class Cells(NamedTuple):
     source: Source
     lines: list[str]
     delimiter: str
+    grouped: str | None = None  # the decimal mark beside thousands; empty if they are only spaced
+
+    def _plain(self, cell: str) -> str:
+        if self.grouped:
+            return _ungrouped(cell, self.grouped)
+        return cell if "," in cell else _ungrouped(cell, ".")
 
     def rows(self) -> Iterator[Row]:
         """The lines that are not empty."""
@@ -81,7 +139,7 @@ class Cells(NamedTuple):
                     raise self.source.error("a quotation mark is never closed", index)
                 line += " " + rest[1]
             if cells := _split(line, delimiter):
-                yield index, cells
+                yield index, cells if self.grouped is None else list(map(self._plain, cells))
 
 
 def _uncommented(line: str) -> str:
@@ -91,11 +149,13 @@ def _uncommented(line: str) -> str:
     return line if '"' in line else re.split(r"\s# ", line, maxsplit=1)[0]
 
 
-def cells_of(source: Source, delimiter: str | None) -> Cells:
+def cells_of(source: Source, delimiter: str | None, decimal: str | None = None) -> Cells:
     """Find how a file separates its cells, unless `delimiter` says."""
     delimiter = "\t" if delimiter == r"\t" else delimiter  # as a shell passes it
     if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1):
         raise ValueError(f"delimiter must be one character, not {delimiter!r}")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     lines = [
         _uncommented(line) if "#" in line or "%" in line or "//" in line else line
         for line in lines_of(source)
@@ -103,20 +163,24 @@ def cells_of(source: Source, delimiter: str | None) -> Cells:
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # as Excel reads and writes
         delimiter, lines[0] = delimiter or declared[1], ""
     sample = [line[:2000] for line in itertools.islice(filter(str.strip, lines), SAMPLE_ROWS)]
-    return Cells(source, lines, delimiter or _sniff_delimiter(sample))
+    delimiter = delimiter or _sniff_delimiter(sample)
+    return Cells(source, lines, delimiter, _mark_beside_thousands(lines, delimiter, decimal))
 
 
 class Numbers:
     """Converts cells, and holds a file to one decimal mark."""
 
     def __init__(
-        self, source: Source, delimiter: str = _WHITESPACE, decimal: str | None = "."
+        self,
+        source: Source,
+        delimiter: str = _WHITESPACE,
+        decimal: str | None = ".",
+        gaps: bool = False,
     ) -> None:
-        if decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
         self._source, self._decimal = source, decimal
         # Semicolons stand between cells just where commas are taken by decimals.
         self._commas_are_decimal = decimal == "," or delimiter == ";"
+        self._gaps = gaps  # whether nan is a number
         self._doubt: tuple[int, str] | None = None
 
     def convert(self, rows: Sequence[Row], columns: Sequence[int] | None = None) -> Array:
@@ -143,6 +207,8 @@ class Numbers:
 
     def _one(self, line: int, column: int, cell: str) -> float:
         cell = cell.strip()
+        if self._gaps and re.fullmatch(r"(?i)[+-]?(nan(\(\w*\))?|1\.#\w+)", cell):
+            return np.nan
         if not is_number(cell):
             cause = f"is {cell[:40]!r}, which is not a number" if cell else "is empty"
             raise self._source.error(
@@ -152,7 +218,9 @@ class Numbers:
         self._decimal = self._decimal or mark
         if mark not in (None, self._decimal):
             cause = f"cell {column + 1} is {cell!r}, but the decimal mark is {self._decimal!r}"
-            raise self._source.error(f"{cause}; use one mark, and no thousands separators", line)
+            raise self._source.error(
+                f"{cause}; use one mark, or pass decimal= if the other sets thousands apart", line
+            )
         if mark == "," and not self._commas_are_decimal:
             self._commas_are_decimal = not _MAYBE_THOUSANDS.fullmatch(cell)
             self._doubt = self._doubt or (line, cell)
@@ -166,14 +234,22 @@ class Numbers:
             raise self._source.error(f"{cause}; pass decimal=',' or remove the separators", line)
 
 
-def without_headings(table: Cells, *, labelled: bool = True) -> tuple[list[str], list[Row]]:
-    """The last title or header, and the rows below. If `labelled`, a row may start with a name."""
-    rows, names = list(table.rows()), list[str]()
-    for index, (_, cells) in enumerate(rows):
-        words = [not is_number(cell) and not is_missing(cell) for cell in cells]
-        if any(map(is_number, cells)) and not (words[0] and (any(words[1:]) or not labelled)):
-            below = rows[index + 1 : index + 2]
-            if not (words[0] and below and is_number(below[0][1][0])):  # as in "Sample 3"
-                return names, rows[index:]
-        names = cells
-    raise table.source.error("it holds no numbers")
+def converter_for(table: Cells, decimal: str | None) -> Numbers:
+    """What converts the cells of a table."""
+    return Numbers(table.source, table.delimiter, decimal or table.grouped or None)
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is text, rather than a number, a spoilt one or a gap."""
+    return not is_meant_as_number(cell) and not is_missing(cell)
+
+
+def without_empty_columns(rows: list[Row]) -> list[Row]:
+    """Rows without the columns that are empty in all of them."""
+    empty = set(range(max((len(cells) for _, cells in rows), default=0)))
+    for _, cells in rows:
+        if not (empty := {c for c in empty if c >= len(cells) or not cells[c].strip()}):
+            return rows
+    return [
+        (line, [cell for c, cell in enumerate(cells) if c not in empty]) for line, cells in rows
+    ]

@@ -6,10 +6,36 @@ from arraytrie.core.checks import as_switch
 from arraytrie.core.jit import Array
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
-from arraytrie.io.cells import cells_of
-from arraytrie.io.meshes import first_word, is_obj, is_off, read_obj, read_off, read_ply
+from arraytrie.io.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
+from arraytrie.io.formats import identify, refusal
+from arraytrie.io.market import read_market
+from arraytrie.io.meshes import is_bare_off, read_obj, read_off, read_stl
+from arraytrie.io.phylip import is_phylip
+from arraytrie.io.ply import read_ply
 from arraytrie.io.table import ColumnChoice, chosen_columns, read_table
-from arraytrie.io.text import open_source
+from arraytrie.io.text import Source, open_source
+
+
+def _read_known(source: Source, name: str) -> tuple[Array, list[str] | None]:
+    """The numbers for each point in a known format, and their names if it has any."""
+    match name:
+        case "OFF":
+            return read_off(source, with_faces=False)[0], None
+        case "OBJ":
+            return read_obj(source), None
+        case "STL":
+            return read_stl(source)[0], None
+        case "XYZ":
+            return read_xyz(source), None
+        case "VTK":
+            return read_vtk(source), None
+        case "PLY":
+            return read_ply(source)
+        case "PCD":
+            return read_pcd(source)
+        case "Matrix Market" if not (matrix := read_market(source, square=False)).sparse:
+            return matrix.dense(), None
+    raise refusal(source, name)
 
 
 def read_points(
@@ -21,7 +47,7 @@ def read_points(
     decimal: str | None = None,
     variable: str | None = None,
 ) -> Array:
-    """Read CSV, TSV, whitespace text, OFF, nOFF, PLY, OBJ, .npy or .mat, compressed or not.
+    """Read CSV, TSV, text, OFF, PLY, OBJ, STL, PCD, XYZ, VTK, .npy or .mat, compressed or not.
 
     The content decides the format. Titles, headers, comments, and columns of text or row numbers
     are left out. Where a file can be read in two ways, the error says which option settles it.
@@ -54,15 +80,18 @@ def read_points(
         points = points.reshape(-1, 1) if points.ndim == 1 else points
         if points.ndim != 2:
             raise source.error(f"it holds an array of shape {points.shape}, not (n, d)")
-    elif is_off(source):
-        points = read_off(source)[0]
-    elif is_obj(source):
-        points = read_obj(source)
-    elif first_word(source).lower() == "ply":
-        points, names = read_ply(source)
-        columns = [axis for axis in "xyz" if axis in names] if columns is None else columns
+    elif (name := identify(source) or ("OFF" if is_bare_off(source) else None)) in (
+        None,
+        "XYZ",
+    ) and is_phylip(source):
+        raise refusal(source, "PHYLIP")
+    elif name is None or name == "ARFF":
+        table = without_arff_header(source) if name else source
+        points, columns = read_table(table, columns, header, delimiter, decimal), None
     else:
-        points, columns = read_table(cells_of(source, delimiter), columns, header, decimal), None
+        points, names = _read_known(source, name)
+        if names and columns is None:
+            columns = [axis for axis in "xyz" if axis in names]
     if columns is not None:
         points = np.ascontiguousarray(
             points[:, chosen_columns(source, columns, names, points.shape[1])]

@@ -1,26 +1,27 @@
-"""Files that list simplices: OFF meshes, weighted edges, and one simplex a line."""
+"""Files that list simplices: meshes, sparse matrices, weighted edges, and one simplex a line."""
 
-import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 import numpy as np
 
+from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_LABEL
-from arraytrie.io.cells import Cells, Numbers, Row, cells_of, without_headings
-from arraytrie.io.indexes import column_of, is_whole, run_start
-from arraytrie.io.meshes import is_off, read_off, whole_numbers
+from arraytrie.core.limits import MAX_LABEL, require_memory
+from arraytrie.io.cells import Numbers, Row, cells_of, converter_for
+from arraytrie.io.clean import clean_numbers, head_of
+from arraytrie.io.formats import identify, refusal
+from arraytrie.io.market import read_market
+from arraytrie.io.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
+from arraytrie.io.phylip import is_phylip
+from arraytrie.io.ply import read_ply_faces
 from arraytrie.io.text import Source
+from arraytrie.io.vertex_lists import listing_of, without_attributes
 
 FORMATS = ("off", "edges", "simplices", "vertices")
 Group = tuple[Array, Array]  # simplices of one size, and their values
 _SUFFIXES = {".off": "off", ".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}
-_VALUE_NAME = re.compile(r"w|weight|value|distance|dist|length|filtration", re.IGNORECASE)
-# Fewer than for points, since a vertex may well be called id or source_id.
-_INDEX_NAMES = ("", "index", "unnamed: 0", "edge_id", "...1")
 _ROWS_AT_ONCE = 2**14
 
 
@@ -30,15 +31,17 @@ def format_by_suffix(name: str) -> str | None:
     return next((_SUFFIXES[suffix] for suffix in suffixes[::-1] if suffix in _SUFFIXES), None)
 
 
-def _vertices(source: Source, rows: list[Row], numbers: Array, limit: int, distinct: bool) -> Array:
+def _vertices(
+    source: Source, lines: list[int] | None, numbers: Array, limit: int, distinct: bool
+) -> Array:
     wrong = (numbers < 0) | (numbers > limit) | (numbers != np.floor(numbers))
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         cause = f"a vertex must be an integer from 0 to {limit}, not {numbers[row, column]:g}"
-        raise source.error(cause, rows[row][0])
+        raise source.error(cause, lines[row] if lines else None)
     vertices = np.sort(numbers).astype(np.int32)
     if distinct and (repeats := (np.diff(vertices) == 0).any(axis=1)).any():
-        raise source.error("it repeats a vertex", rows[np.argmax(repeats)][0])
+        raise source.error("it repeats a vertex", lines[np.argmax(repeats)] if lines else None)
     return vertices
 
 
@@ -51,22 +54,47 @@ def _by_length(rows: Iterable[Row], converter: Numbers) -> list[tuple[list[Row],
     return tables
 
 
-def _read_mesh(source: Source) -> list[Group]:
-    points, count, rows = read_off(source)
-    faces = []
-    for line, words in itertools.islice(rows, count):
-        (size,) = whole_numbers(source, line, words[:1], "the sizes of faces")
-        if not 0 < size < len(words):
-            raise source.error(f"it promises {size} vertices but has {len(words) - 1}", line)
-        faces.append((line, words[1 : size + 1]))  # a colour may follow
-    if len(faces) < count:
-        raise source.error(f"it promises {count:,} faces but ends after {len(faces):,}")
-    groups = [np.arange(len(points), dtype=np.int32)[:, None]]
-    for some, corners in _by_length(faces, Numbers(source)):
-        vertices = _vertices(source, some, corners, len(points) - 1, True)
-        fan = [corners[:, [0, i, i + 1]].astype(np.int32) for i in range(1, corners.shape[1] - 1)]
-        groups.append(np.concatenate(fan) if fan else vertices)
-    return [(simplices, np.zeros(len(simplices))) for simplices in groups]
+def _mesh(source: Source, count: int, faces: Faces) -> list[Group]:
+    """Every vertex, and each polygon as a fan. A triangle that repeats a corner is an edge."""
+    by_size = {1: [np.arange(count, dtype=np.int32)[:, None]], 2: [], 3: []}
+    for places, corners in faces:
+        _vertices(source, places, corners, count - 1, False)
+        if corners.shape[1] == 2:
+            corners = corners[:, [0, 1, 1]]
+        for second in range(1, corners.shape[1] - 1):
+            fan = np.sort(corners[:, [0, second, second + 1]].astype(np.int32))
+            steps = np.count_nonzero(np.diff(fan), axis=1)
+            by_size[3].append(fan[steps == 2])
+            by_size[2].append(fan[steps == 1][:, ::2])
+    groups = [np.concatenate(parts) for parts in by_size.values() if parts]
+    return [(simplices, np.zeros(len(simplices))) for simplices in groups if len(simplices)]
+
+
+def _sparse_graph(source: Source) -> Group:
+    """A matrix's entries as edges, and a loop for each vertex that has none."""
+    matrix = read_market(source, square=True)
+    if not matrix.sparse or matrix.mirror < 0:
+        cause = "only a sparse Matrix Market file that is not skew is a graph"
+        raise source.error(f"{cause}; open it with read_distances")
+    require_memory(100 * matrix.shape[0], f"the vertices of {source.name}", "check its sizes")
+    alone = np.setdiff1d(np.arange(matrix.shape[0], dtype=np.int32), matrix.places)
+    values = np.zeros(len(matrix.places)) if matrix.values is None else matrix.values
+    ends = np.concatenate((np.sort(matrix.places), np.column_stack((alone, alone))))
+    return ends, np.concatenate((values, np.zeros(len(alone))))
+
+
+def _read_known(source: Source, name: str) -> tuple[str, list[Group]]:
+    match name:
+        case "OFF" | "STL":
+            points, faces = read_stl(source) if name == "STL" else read_off(source, with_faces=True)
+            return "off", _mesh(source, len(points), faces)
+        case "OBJ" | "PLY":
+            return "off", _mesh(
+                source, *(read_obj_faces if name == "OBJ" else read_ply_faces)(source)
+            )
+        case "Matrix Market":
+            return "edges", [_sparse_graph(source)]
+    raise refusal(source, name)
 
 
 def _guess(source: Source, tables: list[tuple[list[Row], Array]]) -> str:
@@ -85,24 +113,33 @@ def _guess(source: Source, tables: list[tuple[list[Row], Array]]) -> str:
     return candidates[0] if candidates else "simplices" if valued else "vertices"
 
 
-def _unindexed(table: Cells, header: bool | None) -> tuple[list[str], list[Row]]:
-    """The names of the columns and the rows, without an index that pandas or R wrote."""
-    names, rows = without_headings(table, labelled=False)
-    line, first = rows[0][0], [cell.strip() for cell in rows[0][1]]
-    if not names and (header or (not first[0] and run_start(first[1:]) == 0)):
-        names, rows = first, rows[1:]
-    numbered = not names and first == ["0", "1", "2"] and table.delimiter == "," and len(rows) > 1
-    if header is None and numbered and not any(is_whole(cells[-1]) for _, cells in rows[1:]):
-        cause = "this row may be an edge or a header; pass header=True or False"
-        raise table.source.error(cause, line)
-    if not rows:
-        raise table.source.error("it holds only a header")
-    names, widths = [name.strip() for name in names], {len(cells) for _, cells in rows}
-    if len(names) > 1 and widths == {len(names) + 1} and run_start(column_of(rows, 0)) == 1:
-        names.insert(0, "")  # R leaves the corner out
-    if len(names) > 2 and min(widths) > 1 and names[0].lower() in _INDEX_NAMES:
-        return names[1:], [(line, cells[1:]) for line, cells in rows]
-    return names, rows
+def _clean_edges(
+    source: Source,
+    kind: str | None,
+    header: bool | None,
+    delimiter: str | None,
+    decimal: str | None,
+) -> Group | None:
+    """A long list of numbered edges with values, if its first lines leave no doubt."""
+    if decimal == "," or kind not in (None, "edges") or (head := head_of(source)) is None:
+        return None
+    try:
+        table = cells_of(head, delimiter, decimal)
+        raw = [(line, list(map(str.strip, cells))) for line, cells in table.rows()]
+        if len(raw) < 200 or not all(cell.isdigit() for _, cells in raw[1:] for cell in cells[:2]):
+            return None
+        rows, kind, _ = listing_of(table, kind, header)
+        if (
+            rows != raw[-len(rows) :]
+            or (kind or _guess(head, _by_length(rows, Numbers(head)))) != "edges"
+        ):
+            return None
+        numbers = clean_numbers(source, rows[0][0], table.delimiter)
+        if numbers is None or numbers.shape[1] != 3:
+            return None
+        return _vertices(source, None, numbers[:, :2], MAX_LABEL, False), numbers[:, 2]
+    except FormatError:
+        return None
 
 
 def read_simplices(
@@ -111,28 +148,37 @@ def read_simplices(
     header: bool | None,
     delimiter: str | None,
     decimal: str | None,
-) -> tuple[str, list[Group]]:
-    """A file's format, and its simplices. Edges keep their loops, which stand for vertices."""
-    if kind == "off" or (kind is None and is_off(source)):
-        return "off", _read_mesh(source)
-    table = cells_of(source, delimiter)
+) -> tuple[str, list[Group], list[str] | None]:
+    """A file's format, its simplices, and any names of its vertices.
+
+    Edges keep their loops, which stand for vertices.
+    """
+    name = identify(source)
+    if name in (None, "XYZ") and kind is None and is_phylip(source):
+        name = "PHYLIP"
+    if name is None and (kind == "off" or (kind is None and is_bare_off(source))):
+        name = "OFF"
+    if name is not None:
+        return *_read_known(source, name), None
     if not source.content.strip():
         raise source.error("it is empty")
+    if (implied := format_by_suffix(source.name)) == "off" and kind is None:
+        return *_read_known(source, "OFF"), None
+    if (plain := without_attributes(source)) is not source:
+        source, kind = plain, kind or "edges"
+    kind = kind or implied
+    if edges := _clean_edges(source, kind, header, delimiter, decimal):
+        return "edges", [edges], None
+    table = cells_of(source, delimiter, decimal)
     if next(table.rows(), None) is None:  # only comments, as written for the empty complex
-        return "vertices", []
-    names, rows = _unindexed(table, header)
-    valued = [bool(_VALUE_NAME.fullmatch(name)) for name in names]
-    if kind in (None, "edges") and len(valued) == 3 and sum(valued) == 1:
-        kind, order = "edges", np.argsort(valued, kind="stable").tolist()
-        for line, cells in rows:
-            if len(cells) != 3:
-                raise source.error(f"it has {len(cells)} cells, but the header has 3", line)
-        rows = [(line, [cells[column] for column in order]) for line, cells in rows]
-    tables, groups = _by_length(rows, Numbers(source, table.delimiter, decimal)), []
-    kind = kind or format_by_suffix(source.name) or _guess(source, tables)
+        return "vertices", [], None
+    rows, kind, names = listing_of(table, kind, header)
+    tables, groups = _by_length(rows, converter_for(table, decimal)), []
+    kind = kind or _guess(source, tables)
+    usual = max(tables, key=lambda table: len(table[0]))[1].shape[1]
     for some, numbers in tables:
         width, values = numbers.shape[1], np.zeros(len(some))
-        if kind == "edges" and (width not in (2, 3) or width != len(rows[0][1])):
+        if kind == "edges" and (width not in (2, 3) or (width != usual and usual in (2, 3))):
             raise source.error(
                 f"it has {width} cells; edges have two vertices, and all or none a value",
                 some[0][0],
@@ -144,8 +190,9 @@ def read_simplices(
             )
         if kind == "simplices" or (kind, width) == ("edges", 3):
             numbers, values = numbers[:, int(kind == "simplices") : -1], numbers[:, -1]
-        groups.append((_vertices(source, some, numbers, MAX_LABEL, kind != "edges"), values))
-    return kind, groups
+        places = [line for line, _ in some]
+        groups.append((_vertices(source, places, numbers, MAX_LABEL, kind != "edges"), values))
+    return kind, groups, names
 
 
 def lines(template: str, *columns: Array) -> Iterator[bytes]:

@@ -3,22 +3,26 @@
 import collections
 import itertools
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
-from arraytrie.io import indexes
+from arraytrie.io import doubts, indexes
 from arraytrie.io.cells import (
     SAMPLE_ROWS,
     Cells,
-    Numbers,
     Row,
+    are_units,
+    cells_of,
+    converter_for,
     is_meant_as_number,
     is_missing,
     is_number,
 )
+from arraytrie.io.clean import clean_numbers, head_of
 from arraytrie.io.text import Source
 
 ColumnChoice: TypeAlias = Iterable[int | str] | None
@@ -88,11 +92,21 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
     numeric = _numeric_columns(body)
     width = collections.Counter(len(cells) for _, cells in body[::-1]).most_common(1)[0][0]
     skipped = 0
+    first = rows[0][1]
+    if len(first) == 1 < width and indexes.is_whole(first[0]) and len(data) > 1:
+        skipped = int(
+            int(first[0]) == sum(1 for _ in table.rows()) - 1 and len(data[1][1]) == width
+        )  # a count of points
     while skipped < len(rows) and _is_heading(rows[skipped][1], numeric, width):
         skipped += 1
     if skipped == len(rows):
         raise table.source.error("it holds no column of numbers")
     headings = [cells for _, cells in rows[:skipped] if len(cells) >= max(width - 1, min(width, 2))]
+    while len(headings) > 1 and are_units(headings[-1]):
+        headings.pop()
+    for line, cells in rows[:skipped]:
+        if len(cells) >= width > 1 and 2 * sum(map(is_number, cells)) > len(cells):
+            table.source.warn("this row is left out as a title; correct it if it is a point", line)
     if not headings and (
         header or indexes.numbers_the_columns(table.source, rows[skipped:], header)
     ):
@@ -119,7 +133,8 @@ def data_columns(source: Source, layout: Layout) -> list[int]:
     for column in range(layout.width):
         cells = indexes.column_of(rows, column)
         text = not all(map(is_missing, cells)) and not any(map(is_meant_as_number, cells))
-        blank = not any(names[column : column + 1]) and not any(map(str.strip, cells))
+        axis = any(map(indexes.is_axis_name, names[column : column + 1]))
+        blank = not axis and not any(map(str.strip, cells))
         if not (text or blank or indexes.is_named_index(names, rows, column)):
             kept.append(column)
     if kept and indexes.may_be_index(names, rows, kept):
@@ -131,19 +146,21 @@ def data_columns(source: Source, layout: Layout) -> list[int]:
     return kept
 
 
-def read_table(
-    table: Cells, columns: ColumnChoice, header: bool | None, decimal: str | None
-) -> Array:
-    """The chosen columns of a table, or else all that hold data."""
+def _plan(table: Cells, columns: ColumnChoice, header: bool | None) -> tuple[Layout, list[int]]:
+    """A table's layout, and the columns to read."""
     source, layout = table.source, find_layout(table, header)
     widths = [len(cells) for _, cells in itertools.islice(table.rows(), 5)]
     if columns is None and widths[:3] == [1, 2, 3] and widths == sorted(set(widths)):
         raise source.error("its rows form a triangle, as distances do; open it with read_distances")
     wanted = data_columns(source, layout) if columns is None else columns
-    kept = chosen_columns(source, wanted, layout.names, layout.width)
-    converter, parts = Numbers(source, table.delimiter, decimal), [np.empty(0)]
-    rows, fewest = itertools.islice(table.rows(), layout.skipped, None), max(kept) + 1
-    most = max(layout.width, len(layout.names or ()))
+    return layout, chosen_columns(source, wanted, layout.names, layout.width)
+
+
+def _convert(
+    table: Cells, rows: Iterator[Row], layout: Layout, kept: list[int], decimal: str | None
+) -> Array:
+    source, converter, parts = table.source, converter_for(table, decimal), [np.empty(0)]
+    fewest, most = max(kept) + 1, max(layout.width, len(layout.names or ()))
     while batch := list(itertools.islice(rows, _BATCH_CELLS // layout.width + 1)):
         for line, cells in batch:
             if not fewest <= len(cells) <= most:
@@ -154,3 +171,80 @@ def read_table(
         parts.append(converter.convert(batch, kept))
     converter.finish()
     return np.concatenate(parts).reshape(-1, len(kept))
+
+
+def _without_summaries(table: Cells) -> tuple[Cells, list[Row]]:
+    """A table without its last rows that are named like Total, and those rows."""
+    end, summaries = len(table.lines), list[Row]()
+    for line in range(end - 1, 1, -1):
+        if table.lines[line].count('"') % 2:
+            break
+        for _, cells in table._replace(lines=table.lines[line : line + 1]).rows():
+            if not doubts.is_summary(next(filter(str.strip, cells))):
+                return table._replace(lines=table.lines[:end]), summaries
+            end, summaries = line, [(line, cells), *summaries]
+    return table, []
+
+
+def _read_forgivingly(
+    table: Cells, columns: ColumnChoice, header: bool | None, decimal: str | None
+) -> tuple[Array, Layout, list[int]]:
+    body, summaries = _without_summaries(table)
+    layout, kept = _plan(body, columns, header)
+    parts = [
+        _convert(table, itertools.islice(body.rows(), layout.skipped, None), layout, kept, decimal)
+    ]
+    for line, cells in summaries:
+        if doubts.sums_up(
+            parts[0], [cells[column] if column < len(cells) else "" for column in kept]
+        ):
+            table.source.warn("this row sums up the others, and is left out", line)
+        else:
+            parts.append(_convert(table, iter([(line, cells)]), layout, kept, decimal))
+            table.source.warn("this row is read as a point; delete it if it is a summary", line)
+    return np.concatenate(parts), layout, kept
+
+
+def _read_clean(
+    source: Source,
+    columns: ColumnChoice,
+    header: bool | None,
+    delimiter: str | None,
+    decimal: str | None,
+) -> tuple[Array, Layout, list[int]] | None:
+    if decimal == "," or (head := head_of(source)) is None:
+        return None
+    try:
+        table = cells_of(head, delimiter, decimal)
+        layout, kept = _plan(table, columns, header)
+    except FormatError:
+        return None
+    if layout.skipped + len(layout.sample) < SAMPLE_ROWS or not layout.sample:
+        return None
+    numbers = clean_numbers(source, layout.sample[0][0], table.delimiter)
+    if numbers is None or numbers.shape[1] != layout.width:
+        return None
+    return (
+        numbers if kept == list(range(layout.width)) else numbers.take(kept, axis=1),
+        layout,
+        kept,
+    )
+
+
+def read_table(
+    source: Source,
+    columns: ColumnChoice,
+    header: bool | None,
+    delimiter: str | None,
+    decimal: str | None,
+) -> Array:
+    """The chosen columns of a table, or else all that hold data."""
+    columns = list(columns) if isinstance(columns, Iterator) else columns
+    points, layout, kept = _read_clean(
+        source, columns, header, delimiter, decimal
+    ) or _read_forgivingly(cells_of(source, delimiter, decimal), columns, header, decimal)
+    if header is None and not layout.skipped:
+        doubts.check_counts(source, layout.sample, len(points))
+    if columns is None:
+        doubts.check_attributes(source, points, layout.names or (), kept)
+    return points

@@ -3,15 +3,19 @@
 import codecs
 import importlib
 import io
+import re
+import sys
+import warnings
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from arraytrie.core.errors import FormatError
 from arraytrie.core.limits import require_memory
 from arraytrie.io.atomic import PathLike, as_path
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\0": "lzma"}
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY|\x17rE)": "bz2", rb"\xfd7zXZ\0": "lzma"}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,17 +23,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 DIPHA_MAGIC = (8067171840).to_bytes(8, "little")
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive, an .npz file or a spreadsheet; extract it, or export it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; export it as CSV",
-    b"\x89ATRIE": "a saved complex; open it with arraytrie.load",
-    b"%%MatrixMarket": "a Matrix Market file; read it with scipy.io.mmread",
-    DIPHA_MAGIC: "a DIPHA file; open it with read_distances",
-}
 _PIECE = 2**24
 # The bytes, the text and the lines are held at once.
 _TEXT_OVERHEAD = 5
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u00a0": " "}
+_TYPOGRAPHY |= {"\u202f": " ", "\u2009": " "}
 
 
 def _read_all(stream: Any, name: str) -> bytes:
@@ -45,18 +43,34 @@ class Source(NamedTuple):
 
     name: str
     content: bytes
+    path: Path | None = None  # of a plain file that has this very content
+
+    def _located(self, cause: str, line: int | None) -> str:
+        return f"{self.name}{'' if line is None else f', line {line + 1}'}: {cause}"
 
     def error(self, cause: str, line: int | None = None) -> FormatError:
         """An error that names the file and, given its index, the line."""
-        return FormatError(f"{self.name}{'' if line is None else f', line {line + 1}'}: {cause}")
+        return FormatError(self._located(cause, line))
+
+    def warn(self, cause: str, line: int | None = None) -> None:
+        """Tell the reader's caller of a guess that may be wrong."""
+        level, frame = 1, sys._getframe()
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("arraytrie."):
+            level, frame = level + 1, frame.f_back
+        warnings.warn(self._located(cause, line), stacklevel=level)
 
 
 def open_source(path: PathLike) -> Source:
     """Read a file. Its content, not its extension, says whether it is compressed."""
-    with as_path(path).open("rb") as stream:
-        source = Source(str(path), _read_all(stream, str(path)))
+    file, name = as_path(path), str(path)
+    with file.open("rb") as stream:
+        if file.is_file():
+            require_memory(file.stat().st_size, f"reading {name}", "split the file")
+            source = Source(name, stream.read(), file.absolute())
+        else:
+            source = Source(name, _read_all(stream, name))
     for magic, module in _COMPRESSIONS.items():
-        if source.content.startswith(magic):
+        if re.match(magic, source.content):
             library = importlib.import_module(module)
             damaged = (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError))
             try:
@@ -80,9 +94,6 @@ def _encoding(content: bytes) -> str:
 
 def lines_of(source: Source) -> list[str]:
     """The lines of a text file."""
-    for magic, what in _OTHER_FORMATS.items():
-        if source.content.startswith(magic):
-            raise source.error(f"this is {what}")
     require_memory(
         _TEXT_OVERHEAD * len(source.content), f"reading {source.name}", "save it as .npy"
     )
@@ -105,8 +116,15 @@ def lines_of(source: Source) -> list[str]:
     return text.split("\n")
 
 
-def words_by_line(source: Source) -> Iterator[tuple[int, list[str]]]:
-    """The index and the words of each line that has any before a ``#``."""
-    for index, line in enumerate(lines_of(source)):
-        if words := line.partition("#")[0].split():
+def words_by_line(source: Source, *, continued: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """The index and the words of each line that has any before a ``#``.
+
+    If `continued`, a backslash at the end of a line joins the next one to it.
+    """
+    lines = enumerate(lines_of(source))
+    for index, line in lines:
+        line = line.partition("#")[0]
+        while continued and line.rstrip().endswith("\\"):
+            line = line.rstrip()[:-1] + " " + next(lines, (0, ""))[1].partition("#")[0]
+        if words := line.split():
             yield index, words

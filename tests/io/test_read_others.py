@@ -124,6 +124,7 @@ def test_complexes_round_trip(file, complex_):
     assert set(at.read_complex(path, "vertices")) == set(tree)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files_are_read_or_refused(file):
     random, refused = np.random.default_rng(0), 0
     complexes = [MESH, "from,to,weight\n0,1,0.5\n1,2,2\n", "0 1 0.0\n0 2 0.5\n1 1 2 1.5\n"]

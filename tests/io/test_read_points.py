@@ -151,7 +151,7 @@ def test_options(tmp_path):
         (LONG[::-2].to_csv(header=False), "may be an index"),
         (LONG.astype(int).to_csv(header=False), "may be an index"),
         (LONG.set_axis([2019, 2020, 2021], axis=1).to_csv(index=False), "line 1: .*header="),
-        ('x,y\n1,"1,200.5"\n2,"3,400.5"\n', "line 2: cell 2 is '1,200.5'"),
+        ('x,y\n1,"1,200.5"\n2,"3.400,5"\n', "line 3: cell 2 is '3.400,5'"),
         ("x,y\n#DIV/0!,#DIV/0!\n1,2\n3,4\n", "line 2: cell 1 is '#DIV/0!'"),
         ("1\n2,3\n4,5,6\n", "read_distances"),
         ("OFF\n5 0 0\n" + SPACED, "promises 5 points but ends after 4"),
@@ -165,6 +165,7 @@ def test_errors_give_the_line_and_the_cause(tmp_path, text, message):
         read(tmp_path, text)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files_are_read_or_refused(tmp_path):
     random, refused = np.random.default_rng(0), 0
     for sample in [*binary_samples(tmp_path), *map(str.encode, TEXTS.values())]:

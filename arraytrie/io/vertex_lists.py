@@ -1,0 +1,245 @@
+"""The rows of a list of edges or simplices: below its header, with numbers for its names."""
+
+import collections
+import re
+from typing import NamedTuple
+
+from arraytrie.io.cells import (
+    Cells,
+    Row,
+    are_units,
+    is_meant_as_number,
+    is_missing,
+    is_number,
+    is_word,
+    without_empty_columns,
+)
+from arraytrie.io.doubts import is_summary
+from arraytrie.io.indexes import column_of, is_whole, run_start
+from arraytrie.io.text import Source, lines_of
+
+_VALUE_NAME = re.compile(
+    r"(?i)w|(edge.?)?(weight|value|distance|dist|length|filtration|cost)s?(\W.*)?"
+)
+_END_NAME = re.compile(
+    r"(?i)(source|src|from|start|tail|origin|target|dst|dest(ination)?|tgt|to|end|head)"
+    r"([ _.]?(node|vertex))?([ _.]?(id|name))?"
+)
+_VERTEX_NAME = re.compile(r"(?i)(node|vertex|id)[ _.]?[0-2ab]?")
+_USUAL_PAIRS = (["u", "v"], ["i", "j"], ["v0", "v1"], ["v1", "v2"])
+# Fewer than for points, since a vertex may well be called id or source_id.
+_INDEX_NAMES = ("", "index", "unnamed: 0", "edge_id", "...1")
+_ATTRIBUTE = re.compile(r"""['"](\w+)['"]:\s*(?:np\.\w+\()?([^,})]*)""")
+_ATTRIBUTES = re.compile(r"""[\s,;]+\{(['"].*)?\}\s*$""")
+
+
+class Listing(NamedTuple):
+    """Rows of numbers, what they are known to list, and the names that the vertices had."""
+
+    rows: list[Row]
+    kind: str | None
+    names: list[str] | None
+
+
+def without_attributes(source: Source) -> Source:
+    """NetworkX's ``a b {'weight': 2}`` as ``a b 2``. Any other file is returned as it is."""
+    if b"{" not in source.content:
+        return source
+    lines, changed = lines_of(source), False
+    for index, line in enumerate(lines):
+        if found := _ATTRIBUTES.search(line):
+            given = {
+                key: value
+                for key, value in _ATTRIBUTE.findall(found[0])
+                if _VALUE_NAME.fullmatch(key)
+            }
+            if len(given) > 1 and "weight" not in given:
+                raise source.error(f"its value may be any of {list(given)}; write only one", index)
+            value = given.get("weight", "".join(given.values()))
+            lines[index], changed = line[: found.start() + 1] + value, True
+    return Source(source.name, "\n".join(lines).encode()) if changed else source
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Whether a row has the usual names of an edge's ends."""
+    return sum(bool(_END_NAME.fullmatch(c) or _VERTEX_NAME.fullmatch(c)) for c in cells) > 1
+
+
+def _data_start(source: Source, rows: list[Row], header: bool | None, kind: str | None) -> int:
+    """The number of titles and headers. A row that has the shape of data is data, or is told of."""
+    later = [cells for _, cells in rows[len(rows) // 2 :][:200]]
+    width = collections.Counter(map(len, later)).most_common(1)[0][0]
+    valued = [
+        c
+        for c in range(2, width)
+        if 2 * sum(map(is_number, column_of(rows[len(rows) // 2 :][:200], c))) > len(later)
+    ]
+    numeric = all(is_number(cell) for cells in later for cell in cells[:2])
+    uses = collections.Counter(
+        cell for _, cells in rows for cell in cells[: None if kind == "vertices" else 2]
+    )
+    for index, (line, cells) in enumerate(rows):
+        if _is_header(cells) and not any(map(is_number, cells)) and header is not False:
+            return (
+                index
+                + 1
+                + any(
+                    are_units(row) and (row[0] in ("", "-"))
+                    for _, row in rows[index + 1 : index + 2]
+                )
+            )
+        if any(_is_header(row) for _, row in rows[index + 1 : 10]) and not all(
+            map(is_number, cells)
+        ):
+            continue
+        ends = cells[:2]
+        recurs = any(uses[cell] > 1 and is_word(cell) for cell in ends)
+        if (
+            not any(map(is_word, ends))
+            and any(map(is_number, cells))
+            and not (len(cells) < width and any(map(is_word, cells)))
+        ):
+            return index + bool(header and not index)
+        if valued and kind != "vertices":
+            if recurs and not (
+                len(cells) == width
+                and is_word(cells[valued[0]])
+                and header is not False
+                and not index
+            ):
+                return index
+            if len(cells) <= valued[0] or not is_meant_as_number(cells[valued[0]]):
+                continue
+            if (
+                header is None
+                and numeric
+                and not recurs
+                and all(map(is_word, ends))
+                and len(rows) > 1
+                and not any(is_word(cell) for _, row in rows[index + 1 :] for cell in row[:2])
+            ):
+                raise source.error(
+                    "this row may be an edge or a title; pass header=True or False", line
+                )
+            return index + bool(header and not index)
+        if not recurs and (
+            not cells[0] or (len(cells) != width and (kind != "vertices" or numeric))
+        ):
+            if kind is None and not numeric and len(set(map(len, later))) > 1:
+                return index
+            continue
+        if header is not None or recurs or len(rows) == 1:
+            return index + bool(header)
+        if numeric and any(
+            is_word(row[0]) and is_word(row[-1]) for _, row in rows[index + 1 :][:1]
+        ):
+            continue
+        if [cell.lower() for cell in cells] in _USUAL_PAIRS and numeric:
+            return index + 1
+        if numeric and all(map(is_word, cells)):
+            source.warn("this row is left out as a header; pass header=False if it is data", line)
+            return index + 1
+        if len(uses) < len(rows) or len(
+            {re.sub(r"[\W_]*[12abAB]$", "", cell) for cell in cells}
+        ) == 1 < len(cells[0]):
+            source.warn("this row is read as data; pass header=True if it is a header", line)
+        return index
+    raise source.error("it holds no edges or simplices")
+
+
+def _below_header(
+    table: Cells, header: bool | None, kind: str | None
+) -> tuple[list[str], list[Row]]:
+    """The names of the columns and the rows, without an index that pandas or R wrote."""
+    source = table.source
+    rows = without_empty_columns(
+        [(line, list(map(str.strip, cells))) for line, cells in table.rows()]
+    )
+    line, first = rows[0]
+    start = (
+        1 if not first[0] and run_start(first[1:]) == 0 else _data_start(source, rows, header, kind)
+    )
+    headings, rows = [cells for _, cells in rows[:start]], rows[start:]
+    while len(headings) > 1 and are_units(headings[-1]):
+        headings.pop()
+    if not rows:
+        raise source.error("it holds only a header")
+    numbered = not start and first == ["0", "1", "2"] and table.delimiter == "," and len(rows) > 1
+    if header is None and numbered and not any(is_whole(cells[-1]) for _, cells in rows[1:]):
+        raise source.error("this row may be an edge or a header; pass header=True or False", line)
+    names, widths = (headings or [[]])[-1], {len(cells) for _, cells in rows}
+    if len(names) > 1 and widths == {len(names) + 1} and run_start(column_of(rows, 0)) == 1:
+        names.insert(0, "")  # R leaves the corner out
+    if len(names) > 2 and min(widths) > 1 and names[0].lower() in _INDEX_NAMES:
+        return names[1:], [(line, cells[1:]) for line, cells in rows]
+    return names, rows
+
+
+def _edge_columns(source: Source, names: list[str], rows: list[Row]) -> list[int] | None:
+    """The columns of the two ends and any value, if the header or a column of text shows them."""
+    width = max(len(cells) for _, cells in rows)
+    values = [c for c, name in enumerate(names) if _VALUE_NAME.fullmatch(name)]
+    if len(values) > 1:
+        values = [c for c in values if names[c].lower() == "weight"] or values
+    ends = [c for c, name in enumerate(names) if _END_NAME.fullmatch(name)]
+    if len(names) == 3 and len(values) == 1:
+        ends = [c for c in range(3) if c not in values]
+    headed = len(ends) == 2
+    if not headed and width < 4:
+        return None
+    ends = ends if headed else [0, 1]
+    others = [c for c in range(width) if c not in ends]
+    numeric = [c for c in others if any(map(is_meant_as_number, column_of(rows, c)))]
+    if headed and len(values) == 1:
+        return ends + values if set(numeric) <= set(range(len(names))) else None
+    numeric = [c for c in numeric if c >= len(names) or names[c].lower() != "id"]
+    if headed and len(numeric) > 1:
+        raise source.error("several columns may hold the edges' values; name one 'weight'")
+    third = column_of(rows, 2)
+    noted = numeric == [2] and len(third) == len(rows) and all(map(is_number, third))
+    return ends + numeric if headed or noted else None
+
+
+def _numbered(
+    source: Source, rows: list[Row], vertices: slice
+) -> tuple[list[Row], list[str] | None]:
+    """If any vertex is a word, number them all in the order in which they appear."""
+    uses = collections.Counter(cell for _, cells in rows for cell in cells[vertices])
+    if not (words := list(filter(is_word, uses))):
+        return rows, None
+    lone = words[0] if len(words) == 1 == uses[words[0]] and len(uses) > 3 else None
+    for line, cells in rows:
+        if "" in cells[vertices]:
+            remedy = "delete this summary" if is_summary(cells[0]) else "name it or drop the line"
+            raise source.error(f"a vertex is empty; {remedy}", line)
+        if lone in cells[vertices]:
+            source.warn(f"{lone[:40]!r} is the only name, and makes names of all the numbers", line)
+    numbers = {name: str(number) for number, name in enumerate(uses)}
+    for _, cells in rows:
+        cells[vertices] = [numbers[cell] for cell in cells[vertices]]
+    return rows, list(uses)
+
+
+def listing_of(table: Cells, kind: str | None, header: bool | None) -> Listing:
+    """The rows of a table that lists edges or simplices."""
+    source, (names, rows) = table.source, _below_header(table, header, kind)
+    if kind in (None, "edges"):
+        if columns := _edge_columns(source, names, rows):
+            for line, cells in rows:
+                if len(cells) <= max(columns):
+                    cause = f"it has {len(cells)} cells, but an edge needs {max(columns) + 1}"
+                    raise source.error(f"{cause}; fill it or drop the line", line)
+            kind, rows = "edges", [(line, [cells[c] for c in columns]) for line, cells in rows]
+        elif any(is_word(cell) for _, cells in rows for cell in cells[:2]):
+            third = [cell for cell in column_of(rows, 2) if not is_missing(cell)]
+            if kind is None and 2 * sum(map(is_number, third)) <= len(third) > 0:
+                cause = "its third column may hold vertices or notes"
+                raise source.error(f"{cause}; pass format='vertices' or format='edges'")
+            kind = "edges"
+        if kind == "edges" and not any(map(is_meant_as_number, column_of(rows, 2))):
+            rows = [(line, cells[:2]) for line, cells in rows]
+    vertices = {"edges": slice(2), "vertices": slice(None), "simplices": slice(1, -1)}
+    if kind is None:
+        return Listing(rows, kind, None)
+    rows, found = _numbered(source, rows, vertices[kind])
+    return Listing(rows, kind, found)
