@@ -96,6 +96,8 @@ def _sniff_delimiter(lines: Sequence[str]) -> str:
 
     spaced = len({len(line.split()) for line in lines[len(lines) // 2 :]}) == 1
 
+    spaced &= not any(re.search(r"\d \d{3},\d", line) for line in lines)
+
     def counts(cell: str, row: list[str], delimiter: str) -> bool:
         if is_number(cell):
             return True

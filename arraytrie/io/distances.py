@@ -18,11 +18,13 @@ from arraytrie.io.clean import clean_numbers
 from arraytrie.io.formats import identify, refusal
 from arraytrie.io.market import read_market
 from arraytrie.io.matrix_labels import split_matrix
-from arraytrie.io.phylip import is_phylip, read_phylip
+from arraytrie.io.phylip import read_phylip
 from arraytrie.io.text import DIPHA_MAGIC, Source, open_source
 
 _DIPHA = struct.Struct("<3q")  # magic, kind of content, number of points
 _DIPHA_DISTANCES = 7
+# Where a molecule has its comment, PHYLIP has a name and the distance 0.
+_PHYLIP_START = rb"[^\r\n]*\s+\S+[ \t]+0[.0]*\s"
 Named = tuple[Array, list[str] | None]
 
 
@@ -111,7 +113,8 @@ def _read_clean(source: Source, delimiter: str | None, decimal: str | None) -> A
     first = re.match(rb"[\d. eE+-]+?([,;\t ])[\d.,;\t eE+-]{200,}[\r\n]", source.content)
     if first is None or decimal is not None or delimiter not in (None, first[1].decode()):
         return None
-    matrix = clean_numbers(source, 0, first[1].decode())
+    mark = first[1].decode()
+    matrix = clean_numbers(source, 0, mark, len(first[0].split(None if mark == " " else first[1])))
     if matrix is None or len(matrix) != matrix.shape[1] or matrix.diagonal().any():
         return None
     return matrix
@@ -239,7 +242,7 @@ def read_distances(
     elif (array := read_array(source, variable)) is None:
         if (name := identify(source)) == "Matrix Market":
             matrix = read_market(source, square=True).dense(np.inf)
-        elif name is None or (name == "XYZ" and is_phylip(source)):
+        elif name is None or (name == "XYZ" and re.match(_PHYLIP_START, source.content)):
             matrix, names = _read_text(source, triangle, diagonal, delimiter, decimal)
         else:
             raise refusal(source, name)

@@ -134,8 +134,8 @@ def _clean_edges(
             or (kind or _guess(head, _by_length(rows, Numbers(head)))) != "edges"
         ):
             return None
-        numbers = clean_numbers(source, rows[0][0], table.delimiter)
-        if numbers is None or numbers.shape[1] != 3:
+        numbers = clean_numbers(source, rows[0][0], table.delimiter, 3)
+        if numbers is None:
             return None
         return _vertices(source, None, numbers[:, :2], MAX_LABEL, False), numbers[:, 2]
     except FormatError:

@@ -221,8 +221,8 @@ def _read_clean(
         return None
     if layout.skipped + len(layout.sample) < SAMPLE_ROWS or not layout.sample:
         return None
-    numbers = clean_numbers(source, layout.sample[0][0], table.delimiter)
-    if numbers is None or numbers.shape[1] != layout.width:
+    numbers = clean_numbers(source, layout.sample[0][0], table.delimiter, layout.width)
+    if numbers is None:
         return None
     return (
         numbers if kept == list(range(layout.width)) else numbers.take(kept, axis=1),

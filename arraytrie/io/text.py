@@ -8,7 +8,6 @@ import sys
 import warnings
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from arraytrie.core.errors import FormatError
@@ -43,7 +42,6 @@ class Source(NamedTuple):
 
     name: str
     content: bytes
-    path: Path | None = None  # of a plain file that has this very content
 
     def _located(self, cause: str, line: int | None) -> str:
         return f"{self.name}{'' if line is None else f', line {line + 1}'}: {cause}"
@@ -66,7 +64,7 @@ def open_source(path: PathLike) -> Source:
     with file.open("rb") as stream:
         if file.is_file():
             require_memory(file.stat().st_size, f"reading {name}", "split the file")
-            source = Source(name, stream.read(), file.absolute())
+            source = Source(name, stream.read())
         else:
             source = Source(name, _read_all(stream, name))
     for magic, module in _COMPRESSIONS.items():

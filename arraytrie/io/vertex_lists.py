@@ -101,13 +101,8 @@ def _data_start(source: Source, rows: list[Row], header: bool | None, kind: str 
         ):
             return index + bool(header and not index)
         if valued and kind != "vertices":
-            if recurs and not (
-                len(cells) == width
-                and is_word(cells[valued[0]])
-                and header is not False
-                and not index
-            ):
-                return index
+            if recurs and not any(map(_VALUE_NAME.fullmatch, cells[2:])):
+                return index + bool(header)
             if len(cells) <= valued[0] or not is_meant_as_number(cells[valued[0]]):
                 continue
             if (

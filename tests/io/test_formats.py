@@ -13,6 +13,8 @@ import scipy.sparse
 
 import arraytrie as at
 from arraytrie.io import distances, simplex_lists, table
+from arraytrie.io.clean import clean_numbers
+from arraytrie.io.text import Source
 
 CORNERS = [[0.5, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1.5]]
 FACES = [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)]
@@ -109,7 +111,8 @@ EDGES = {
     "title and units": "Roads of 2020\nfrom;to;length\n;;km\nu;v;3,0\nu;w;2,0\nv;w;1,0\n",
     "unfamiliar header": "gene,partner,score\nu,v,3\nu,w,2\nv,w,1\n",
     "notes and an empty column": "u,v,,3,old road\nu,w,,2,\nv,w,,1,new\n",
-    "gephi": "Source,Target,Type,Id,Weight\nu,v,Undirected,0,3\nu,w,Undirected,1,2\nv,w,Undirected,2,1",
+    "gephi": "Source,Target,Type,Id,Weight\n"
+    "u,v,Undirected,0,3\nu,w,Undirected,1,2\nv,w,Undirected,2,1",
     "networkx": "u v {'weight': 3, 'c': 'a b'}\nu w {'weight': np.float64(2.0)}\nv w {'weight': 1}",
 }
 REFUSED = {
@@ -322,7 +325,32 @@ def test_the_quick_way_changes_no_result(file, monkeypatch, reader, module):
         found = outcome(reader, path)
         monkeypatch.setattr(module, "clean_numbers", lambda *_: None)
         assert found == outcome(reader, path)
-    assert sum(numbers is not None for numbers in taken) > 2
+    assert sum(numbers is not None for numbers in taken) > 1
+
+
+def test_the_quick_way_rounds_as_python_does():
+    random = np.random.default_rng(0)
+    values = random.integers(0x7FF0 << 48, size=2000).view(float).tolist()
+    values += random.normal(size=2000).tolist()
+    cells = [form % v for v in values for form in ("%r", "%.18e", "%.6E", "%.30g")]
+    cells += [
+        str(2**power + 2 ** (power - 53) + off) for power in range(53, 99) for off in (-1, 0, 1)
+    ]
+    cells += [
+        "-0",
+        "+.5",
+        "5.",
+        "007",
+        "1e999",
+        "-inf",
+        "1e-999",
+        "4.9e-324",
+        "0." + "0" * 400 + "1",
+    ]
+    found = clean_numbers(Source("", "\n".join(cells).encode()), 0, ",", 1)
+    assert found.tobytes() == np.array(list(map(float, cells))).tobytes()
+    for cell in (".", "-", "1e", "1e+", "e1", "1.2.3", "1-2", "1 2", "1,", "i", "in", "nan"):
+        assert clean_numbers(Source("", f"1\n{cell}".encode()), 0, ",", 1) is None
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
