@@ -146,7 +146,7 @@ class Cells(NamedTuple):
 
 def _uncommented(line: str) -> str:
     stripped = line.lstrip()
-    if stripped.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(stripped):
+    if stripped.startswith(("#", "%", "//", "```")) and not _SPREADSHEET_ERROR.match(stripped):
         return ""
     return line if '"' in line else re.split(r"\s# ", line, maxsplit=1)[0]
 
@@ -159,7 +159,7 @@ def cells_of(source: Source, delimiter: str | None, decimal: str | None = None) 
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     lines = [
-        _uncommented(line) if "#" in line or "%" in line or "//" in line else line
+        _uncommented(line) if "#" in line or "%" in line or "//" in line or "`" in line else line
         for line in lines_of(source)
     ]
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # as Excel reads and writes
@@ -182,6 +182,7 @@ class Numbers:
         self._source, self._decimal = source, decimal
         # Semicolons stand between cells just where commas are taken by decimals.
         self._commas_are_decimal = decimal == "," or delimiter == ";"
+        self.first_cell = 1  # as messages count them
         self._gaps = gaps  # whether nan is a number
         self._doubt: tuple[int, str] | None = None
 
@@ -214,12 +215,12 @@ class Numbers:
         if not is_number(cell):
             cause = f"is {cell[:40]!r}, which is not a number" if cell else "is empty"
             raise self._source.error(
-                f"cell {column + 1} {cause}; correct it or drop the line", line
+                f"cell {column + self.first_cell} {cause}; correct it or drop the line", line
             )
         mark = "," if "," in cell else "." if "." in cell else None
         self._decimal = self._decimal or mark
         if mark not in (None, self._decimal):
-            cause = f"cell {column + 1} is {cell!r}, but the decimal mark is {self._decimal!r}"
+            cause = f"cell {column + self.first_cell} is {cell!r}, but the decimal mark is {self._decimal!r}"
             raise self._source.error(
                 f"{cause}; use one mark, or pass decimal= if the other sets thousands apart", line
             )

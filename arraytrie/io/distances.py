@@ -23,8 +23,6 @@ from arraytrie.io.text import DIPHA_MAGIC, Source, open_source
 
 _DIPHA = struct.Struct("<3q")  # magic, kind of content, number of points
 _DIPHA_DISTANCES = 7
-# Where a molecule has its comment, PHYLIP has a name and the distance 0.
-_PHYLIP_START = rb"[^\r\n]*\s+\S+[ \t]+0[.0]*\s"
 Named = tuple[Array, list[str] | None]
 
 
@@ -137,6 +135,7 @@ def _read_text(
             return np.zeros((1, 1)), labels
     else:
         (header, labels, rows), converter = split_matrix(table), converter_for(table, decimal)
+    converter.first_cell += bool(labels)
     if diagonal is None and labels and header[-len(labels) :] == labels:
         diagonal = len(rows) == len(labels)
     matrix = _from_rows(source, rows, converter, triangle, diagonal)
@@ -242,7 +241,7 @@ def read_distances(
     elif (array := read_array(source, variable)) is None:
         if (name := identify(source)) == "Matrix Market":
             matrix = read_market(source, square=True).dense(np.inf)
-        elif name is None or (name == "XYZ" and re.match(_PHYLIP_START, source.content)):
+        elif name is None:
             matrix, names = _read_text(source, triangle, diagonal, delimiter, decimal)
         else:
             raise refusal(source, name)

@@ -3,7 +3,7 @@
 import re
 
 from arraytrie.core.errors import FormatError
-from arraytrie.io.text import DIPHA_MAGIC, Source, words_by_line
+from arraytrie.io.text import DIPHA_MAGIC, Source, lines_of, words_by_line
 
 _POINTS, _MESH = "open it with read_points", "open it with read_points or read_complex"
 _CSV, _NPY = "export it as CSV", "save its array as .npy"
@@ -120,13 +120,22 @@ def _is_obj(source: Source, start: str) -> bool:
         return False
     foreign = sum(words[0] not in _OBJ_KEYWORDS for words in rows)
     meshed = any(words[0] in ("f", "l", "vn", "vt", "mtllib", "usemtl") for words in rows)
-    return foreign == 0 or (meshed and 2 * foreign < len(rows))
+    return foreign == 0 or (
+        meshed and 2 * foreign < len(rows) and sum(w[0] == "v" for w in rows) > 1
+    )
 
 
 def is_binary_stl(source: Source) -> bool:
     """Whether the length fits the count of triangles, for this format has no magic number."""
     count = int.from_bytes(source.content[80:84], "little")
     return len(source.content) == 84 + 50 * count and b"\0" in source.content[80:134]
+
+
+def _lacks_comment(source: Source) -> bool:
+    """Whether a count stands right above that many named rows, where XYZ has a comment between."""
+    count, second, *rest = *lines_of(source), "", ""
+    rows = sum(1 for line in rest if line.strip())
+    return bool(re.match(rf"\s*\S+({_REAL}){{3}}", second)) and count.strip() == str(rows + 1)
 
 
 def identify(source: Source) -> str | None:
@@ -140,7 +149,7 @@ def identify(source: Source) -> str | None:
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") + "\n"
     for name, (pattern, _) in _TEXT.items():
-        if re.match(pattern, text, re.DOTALL):
+        if re.match(pattern, text, re.DOTALL) and not (name == "XYZ" and _lacks_comment(source)):
             return name
     return "OBJ" if _is_obj(source, text) else None
 

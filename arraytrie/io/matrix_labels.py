@@ -41,13 +41,17 @@ def _split_headings(source: Source, rows: list[Row]) -> tuple[list[list[str]], l
         below = rows[index + 1][1] if index + 1 < len(rows) else None
         if not is_word(cells[0]) or below is None:
             break
-        words, numbers = sum(map(is_word, cells[1:])), sum(map(is_number, cells))
-        alike = abs(len(below) - len(cells)) <= 1
-        named = 2 * sum(is_word(row[0]) for _, row in rows[index + 1 :]) >= len(rows) - index - 1
-        # Unlike "Sample 3" or "Run 2 of 5", a row of data has few words and fits the next.
-        if alike and numbers > words and (named or (len(below) == len(cells) > 2)):
-            break
-        if not words and not is_number(below[0]):
+        last = max(place for place, cell in enumerate(cells) if is_number(cell))
+        rest = [row for _, row in rows[index + 1 :]]
+        named = 2 * sum(is_word(row[0]) for row in rest) >= len(rest)
+        fits = len(below) == len(cells) == len(rest) + 2  # as the first row of a named square
+        if any(map(is_word, cells[1:last])):  # as in "Run 2 of 5", or a spoilt row
+            if fits and named:
+                break
+        elif last < len(cells) - 1:  # with notes
+            if named and last > 1 and any(map(is_number, below)):
+                break
+        elif not is_number(below[0]) or (fits and len(cells) > 2):  # unlike "Sample 3"
             break
     else:
         raise source.error("it holds no numbers")
@@ -100,6 +104,13 @@ def _split_labels(rows: list[Row]) -> tuple[list[str], bool, list[Row]]:
 def split_matrix(table: Cells) -> tuple[list[str], list[str], list[Row]]:
     """The names of the columns, those of the rows, and the rows of numbers."""
     headings, rows = _split_headings(table.source, list(table.rows()))
+    last = [cells[-1].strip() for _, cells in rows]
+    if (
+        headings
+        and all(map(is_word, last))
+        and sorted(last) == sorted(map(str.strip, headings[-1]))
+    ):
+        rows = [(line, [cells[-1], *cells[:-1]]) for line, cells in rows]  # names on the right
     heading_like = not rows[0][1][0].strip() and len(rows) > 1
     rows = rows[:heading_like] + _without_notes(rows[heading_like:])
     header, labelled, rows = _split_labels(without_empty_columns(rows))

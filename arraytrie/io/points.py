@@ -80,10 +80,9 @@ def read_points(
         points = points.reshape(-1, 1) if points.ndim == 1 else points
         if points.ndim != 2:
             raise source.error(f"it holds an array of shape {points.shape}, not (n, d)")
-    elif (name := identify(source) or ("OFF" if is_bare_off(source) else None)) in (
-        None,
-        "XYZ",
-    ) and is_phylip(source):
+    elif (
+        name := identify(source) or ("OFF" if is_bare_off(source) else None)
+    ) is None and is_phylip(source):
         raise refusal(source, "PHYLIP")
     elif name is None or name == "ARFF":
         table = without_arff_header(source) if name else source

@@ -154,7 +154,7 @@ def read_simplices(
     Edges keep their loops, which stand for vertices.
     """
     name = identify(source)
-    if name in (None, "XYZ") and kind is None and is_phylip(source):
+    if name is None and kind is None and is_phylip(source):
         name = "PHYLIP"
     if name is None and (kind == "off" or (kind is None and is_bare_off(source))):
         name = "OFF"

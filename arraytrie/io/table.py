@@ -93,11 +93,14 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
     width = collections.Counter(len(cells) for _, cells in body[::-1]).most_common(1)[0][0]
     skipped = 0
     first = rows[0][1]
-    if len(first) == 1 < width and indexes.is_whole(first[0]) and len(data) > 1:
-        skipped = int(
-            int(first[0]) == sum(1 for _ in table.rows()) - 1 and len(data[1][1]) == width
-        )  # a count of points
+    # With one comma in a row, the rows may be single numbers with decimals.
+    wide = width > 1 + (table.delimiter == ",") and len(data) > 1 and len(data[1][1]) == width
+    if wide and len(first) == 1 and indexes.is_whole(first[0]):  # it may count the points
+        skipped = int(int(first[0]) == sum(1 for _ in table.rows()) - 1)
     while skipped < len(rows) and _is_heading(rows[skipped][1], numeric, width):
+        skipped += 1
+    if 0 < skipped < len(rows) - 1 and set(map(str.strip, rows[skipped][1])) <= {"", "-"}:
+        table.source.warn("this row of dashes is left out as units", rows[skipped][0])
         skipped += 1
     if skipped == len(rows):
         raise table.source.error("it holds no column of numbers")

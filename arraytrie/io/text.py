@@ -5,6 +5,7 @@ import importlib
 import io
 import re
 import sys
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ _PIECE = 2**24
 _TEXT_OVERHEAD = 5
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u00a0": " "}
 _TYPOGRAPHY |= {"\u202f": " ", "\u2009": " "}
+_TYPOGRAPHY |= dict(zip("０１２３４５６７８９．－＋", "0123456789.-+", strict=True))
 
 
 def _read_all(stream: Any, name: str) -> bytes:
@@ -107,6 +109,7 @@ def lines_of(source: Source) -> list[str]:
     if "\0" in text:
         raise source.error("this is not text, nor a binary format that arraytrie reads")
     if not text.isascii():
+        text = unicodedata.normalize("NFC", text)  # so that one name has one spelling
         for typeset, plain in _TYPOGRAPHY.items():
             text = text.replace(typeset, plain)
     if "\r" in text:

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from arraytrie.io.cells import (
+    SAMPLE_ROWS,
     Cells,
     Row,
     are_units,
@@ -65,80 +66,82 @@ def _is_header(cells: list[str]) -> bool:
     return sum(bool(_END_NAME.fullmatch(c) or _VERTEX_NAME.fullmatch(c)) for c in cells) > 1
 
 
-def _data_start(source: Source, rows: list[Row], header: bool | None, kind: str | None) -> int:
-    """The number of titles and headers. A row that has the shape of data is data, or is told of."""
-    later = [cells for _, cells in rows[len(rows) // 2 :][:200]]
-    width = collections.Counter(map(len, later)).most_common(1)[0][0]
-    valued = [
-        c
-        for c in range(2, width)
-        if 2 * sum(map(is_number, column_of(rows[len(rows) // 2 :][:200], c))) > len(later)
-    ]
-    numeric = all(is_number(cell) for cells in later for cell in cells[:2])
-    uses = collections.Counter(
-        cell for _, cells in rows for cell in cells[: None if kind == "vertices" else 2]
+class _Body(NamedTuple):
+    """What the later rows of a list show."""
+
+    width: int
+    even: bool  # whether all have that width
+    value: int | None  # the first column of numbers after two vertices
+    numbered: bool  # whether the vertices are numbers
+    uses: collections.Counter[str]  # of each vertex, in all rows
+
+    def names_a_vertex(self, cells: list[str]) -> bool:
+        return any(self.uses[cell] > 1 and is_word(cell) for cell in cells[:2])
+
+
+def _body_of(rows: list[Row], kind: str | None) -> _Body:
+    later, listed = rows[len(rows) // 2 :][:SAMPLE_ROWS], kind == "vertices"
+    widths = collections.Counter(len(cells) for _, cells in later)
+    width = widths.most_common(1)[0][0]
+    valued = (
+        c for c in range(2, width) if 2 * sum(map(is_number, column_of(later, c))) > len(later)
     )
-    for index, (line, cells) in enumerate(rows):
-        if _is_header(cells) and not any(map(is_number, cells)) and header is not False:
-            return (
-                index
-                + 1
-                + any(
-                    are_units(row) and (row[0] in ("", "-"))
-                    for _, row in rows[index + 1 : index + 2]
-                )
-            )
-        if any(_is_header(row) for _, row in rows[index + 1 : 10]) and not all(
-            map(is_number, cells)
-        ):
-            continue
-        ends = cells[:2]
-        recurs = any(uses[cell] > 1 and is_word(cell) for cell in ends)
-        if (
-            not any(map(is_word, ends))
-            and any(map(is_number, cells))
-            and not (len(cells) < width and any(map(is_word, cells)))
-        ):
-            return index + bool(header and not index)
-        if valued and kind != "vertices":
-            if recurs and not any(map(_VALUE_NAME.fullmatch, cells[2:])):
-                return index + bool(header)
-            if len(cells) <= valued[0] or not is_meant_as_number(cells[valued[0]]):
-                continue
-            if (
-                header is None
-                and numeric
-                and not recurs
-                and all(map(is_word, ends))
-                and len(rows) > 1
-                and not any(is_word(cell) for _, row in rows[index + 1 :] for cell in row[:2])
-            ):
-                raise source.error(
-                    "this row may be an edge or a title; pass header=True or False", line
-                )
-            return index + bool(header and not index)
-        if not recurs and (
-            not cells[0] or (len(cells) != width and (kind != "vertices" or numeric))
-        ):
-            if kind is None and not numeric and len(set(map(len, later))) > 1:
-                return index
-            continue
-        if header is not None or recurs or len(rows) == 1:
-            return index + bool(header)
-        if numeric and any(
-            is_word(row[0]) and is_word(row[-1]) for _, row in rows[index + 1 :][:1]
-        ):
-            continue
-        if [cell.lower() for cell in cells] in _USUAL_PAIRS and numeric:
-            return index + 1
-        if numeric and all(map(is_word, cells)):
+    return _Body(
+        width,
+        len(widths) == 1,
+        None if listed else next(valued, None),
+        all(is_number(cell) for _, cells in later for cell in cells[:2]),
+        collections.Counter(cell for _, cells in rows for cell in cells[: None if listed else 2]),
+    )
+
+
+def _is_title(cells: list[str], body: _Body, kind: str | None) -> bool:
+    """Whether a leading row lacks the shape of the data."""
+    if not any(map(is_word, cells[:2])) and any(map(is_number, cells)):
+        return len(cells) < body.width and any(map(is_word, cells))
+    if body.names_a_vertex(cells):
+        return body.value is not None and any(map(_VALUE_NAME.fullmatch, cells[2:]))
+    if body.value is not None:
+        return len(cells) <= body.value or not is_meant_as_number(cells[body.value])
+    any_width = not body.numbered and (kind == "vertices" or (kind is None and not body.even))
+    return not cells[0] or (len(cells) != body.width and not any_width)
+
+
+def _is_doubtful_header(source: Source, rows: list[Row], body: _Body) -> bool:
+    """Whether a first row that has the shape of data is a header. A doubt is told of."""
+    (line, cells), below = rows[0], rows[1:]
+    if not below or body.names_a_vertex(cells) or not all(map(is_word, cells[:2])):
+        return False
+    if body.numbered and not any(is_word(cell) for _, row in below for cell in row[:2]):
+        if body.value is not None:
+            cause = "this row may be an edge or a title; pass header=True or False"
+            raise source.error(cause, line)
+        if [cell.lower() for cell in cells] not in _USUAL_PAIRS:
             source.warn("this row is left out as a header; pass header=False if it is data", line)
-            return index + 1
-        if len(uses) < len(rows) or len(
-            {re.sub(r"[\W_]*[12abAB]$", "", cell) for cell in cells}
-        ) == 1 < len(cells[0]):
-            source.warn("this row is read as data; pass header=True if it is a header", line)
-        return index
+        return True
+    stems = {re.sub(r"[\W_]*[12abAB]$", "", cell) for cell in cells}  # as of gene1 and gene2
+    # In a graph with more edges than vertices, two that occur only here are odd.
+    if body.value is None and (len(body.uses) < len(rows) or len(stems) == 1 < len(cells[0])):
+        source.warn("this row is read as data; pass header=True if it is a header", line)
+    return False
+
+
+def _data_start(source: Source, rows: list[Row], header: bool | None, kind: str | None) -> int:
+    """The number of titles, headers and rows of units."""
+    for index, (_, cells) in enumerate(rows[:10]):
+        if all(map(is_number, cells)):
+            break
+        if _is_header(cells) and not any(map(is_number, cells)) and header is not False:
+            below = rows[index + 1 : index + 2]
+            return index + 1 + any(are_units(row) and row[0] in ("", "-") for _, row in below)
+    body = _body_of(rows, kind)
+    for index, (_, cells) in enumerate(rows):
+        if _is_title(cells, body, kind):
+            continue
+        if header is None:
+            return index + _is_doubtful_header(source, rows[index:], body)
+        # A row of words above may be the header that was meant.
+        return index + (header and not any(len(row) == len(cells) for _, row in rows[:index]))
     raise source.error("it holds no edges or simplices")
 
 
@@ -202,6 +205,15 @@ def _numbered(
     uses = collections.Counter(cell for _, cells in rows for cell in cells[vertices])
     if not (words := list(filter(is_word, uses))):
         return rows, None
+    measured = [
+        line
+        for line, cells in rows
+        if any("." in cell and is_number(cell) for cell in cells[vertices])
+    ]
+    if 2 * len(measured) > len(rows):
+        raise source.error(
+            "a value stands where a vertex should; add the missing column", measured[0]
+        )
     lone = words[0] if len(words) == 1 == uses[words[0]] and len(uses) > 3 else None
     for line, cells in rows:
         if "" in cells[vertices]:

@@ -88,6 +88,8 @@ CLOUDS = {
     + "@data\n"
     + rows("{},{},{}"),
     "market": market(np.array(CORNERS)),
+    "fenced, with wide digits": "```\n" + XYZ.replace("0.5", "０．５") + "```\n",
+    "counted and named": "4\n" + rows("p {} {} {}"),
     "counted": "4\n" + XYZ,
     "bzip2": bz2.compress(XYZ.encode(), 1),
     "units and an empty column": "id,x,note,y,z\n,mm,,mm,(s)\n" + rows("7,{},,{},{}"),
@@ -101,6 +103,7 @@ MATRICES = {
     "notes": "A,0,0.3,0.5,ok\nB,0.3,0,0.4,fine\nC,0.5,0.4,0,\n",
     "units and an empty column": ",A,,B,C\n,km,,km,km\nA,0,,0.3,0.5\nB,0.3,,0,0.4\nC,0.5,,0.4,0\n",
     "shuffled columns": ",C,A,B\nA,0.5,0,0.3\nB,0.4,0.3,0\nC,0,0.5,0.4\n",
+    "names on the right": "C,B,A,\n0.5,0.3,0,A\n0.4,0,0.3,B\n0,0.4,0.5,C\n",
     "only a header": "A,B,C\n" + rows("{},{},{}", SQUARE),
     "lower": "Title\nA\nB,0.3\nC,0.5,0.4\n",
     "lower without first and last": ",A,B\nB,0.3\nC,0.5,0.4\n",
@@ -229,6 +232,8 @@ def test_matrix_market(file):
         (at.read_complex, "OFF\n4 3 0\n" + XYZ + TRIANGLES, "line 10: it goes on"),
         (at.read_complex, "a b\nb c 1.5\nc d 2.5\nd e 1", "line 1: it has 2 cells"),
         (at.read_complex, "a b 1.5\n7 8 1.5\n8 9 2.5", "line 1: .*header="),
+        (at.read_distances, ",a,b\na,about 0,1\nb,1,0", "line 2: cell 2"),
+        (at.read_complex, "a,1.5\nb,2.5\n", "line 1: a value stands"),
         (at.read_complex, "a b 1x\nb c 1.5\nc d 2.5", "line 1: cell 3"),
     ],
 )
