@@ -220,7 +220,8 @@ class Numbers:
         mark = "," if "," in cell else "." if "." in cell else None
         self._decimal = self._decimal or mark
         if mark not in (None, self._decimal):
-            cause = f"cell {column + self.first_cell} is {cell!r}, but the decimal mark is {self._decimal!r}"
+            number = column + self.first_cell
+            cause = f"cell {number} is {cell!r}, but the decimal mark is {self._decimal!r}"
             raise self._source.error(
                 f"{cause}; use one mark, or pass decimal= if the other sets thousands apart", line
             )

@@ -108,7 +108,9 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
     while len(headings) > 1 and are_units(headings[-1]):
         headings.pop()
     for line, cells in rows[:skipped]:
-        if len(cells) >= width > 1 and 2 * sum(map(is_number, cells)) > len(cells):
+        mostly = 2 * sum(map(is_number, cells)) > len(cells)
+        long_name = len(numeric) > 1 and all(map(is_number, cells[-len(numeric) :]))
+        if len(cells) >= width > 1 and (mostly or long_name):
             table.source.warn("this row is left out as a title; correct it if it is a point", line)
     if not headings and (
         header or indexes.numbers_the_columns(table.source, rows[skipped:], header)
@@ -248,6 +250,8 @@ def read_table(
     ) or _read_forgivingly(cells_of(source, delimiter, decimal), columns, header, decimal)
     if header is None and not layout.skipped:
         doubts.check_counts(source, layout.sample, len(points))
+    if columns is None and {"source", "target"} <= {name.lower() for name in layout.names or ()}:
+        source.warn("it is read as points; if it lists edges, open it with read_complex")
     if columns is None:
         doubts.check_attributes(source, points, layout.names or (), kept)
     return points

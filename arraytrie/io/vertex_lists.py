@@ -102,7 +102,7 @@ def _is_title(cells: list[str], body: _Body, kind: str | None) -> bool:
     if body.names_a_vertex(cells):
         return body.value is not None and any(map(_VALUE_NAME.fullmatch, cells[2:]))
     if body.value is not None:
-        return len(cells) <= body.value or not is_meant_as_number(cells[body.value])
+        return len(cells) <= body.value or not cells[0] or is_word(cells[body.value])
     any_width = not body.numbered and (kind == "vertices" or (kind is None and not body.even))
     return not cells[0] or (len(cells) != body.width and not any_width)
 
@@ -135,8 +135,11 @@ def _data_start(source: Source, rows: list[Row], header: bool | None, kind: str 
             below = rows[index + 1 : index + 2]
             return index + 1 + any(are_units(row) and row[0] in ("", "-") for _, row in below)
     body = _body_of(rows, kind)
-    for index, (_, cells) in enumerate(rows):
+    for index, (line, cells) in enumerate(rows):
         if _is_title(cells, body, kind):
+            edge_like = len(cells) == 2 or (len(cells) == 3 and is_number(cells[2]))
+            if edge_like and cells[0] and not body.numbered:
+                source.warn("this row is left out as a title; correct it if it is an edge", line)
             continue
         if header is None:
             return index + _is_doubtful_header(source, rows[index:], body)

@@ -125,6 +125,7 @@ REFUSED = {
     "GraphML": "\n".join(nx.generate_graphml(nx.path_graph(3))),
     "DIMACS": "c a path\np edge 3 2\ne 1 2\ne 2 3\n",
     "Graphviz DOT": "graph g {\n1 -- 2\n}",
+    "NetworkX adjacency list": "#a.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n0 1 2\n1\n2\n",
     "JSON": "[[1, 2, 3],\n[4, 5, 6]]",
     "PDB": "ATOM      1  N   ALA A   1      11.104   6.134  -6.504  1.00  0.00           N\n",
     "NEXUS": "#NEXUS\nbegin distances;\n",
@@ -239,6 +240,19 @@ def test_matrix_market(file):
 )
 def test_errors_name_the_line_and_the_remedy(file, reader, text, message):
     with pytest.raises(at.FormatError, match=message):
+        reader(file(text))
+
+
+@pytest.mark.parametrize(
+    ("reader", "text"),
+    [
+        (at.read_points, "New York 1.5 2\nOslo 3 4\nRome 5 6\nBern 7 8"),
+        (at.read_complex, "x y\na b 1.5\nb c 2.5"),
+        (at.read_complex, "x y\n0 1\n1 2"),
+    ],
+)
+def test_a_title_that_could_be_data_is_told_of(file, reader, text):
+    with pytest.warns(UserWarning, match="line 1: this row is left out"):
         reader(file(text))
 
 
