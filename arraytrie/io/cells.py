@@ -24,7 +24,6 @@ _GROUPED = {
     ".": re.compile(r"\s*[+-]?[1-9]\d{0,2}([,' ’])\d{3}(\1\d{3})*(\.\d+)?\s*"),
     ",": re.compile(r"\s*[+-]?[1-9]\d{0,2}([.' ’])\d{3}(\1\d{3})*(,\d+)?\s*"),
 }
-_THREE_DIGITS = re.compile(r"\d[.,' ’]\d{3}(?!\d)")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]?|units?|([kcmnµμu]?(m|s|g|V|A|Pa|Hz)|px|deg|rad|ft|in|mi|°?[CFK]|Å|h|min)(/\w+)?"
 )
@@ -59,12 +58,14 @@ def _ungrouped(cell: str, decimal: str) -> str:
 
 def _mark_beside_thousands(lines: list[str], delimiter: str, decimal: str | None) -> str | None:
     """The decimal mark of a file that sets thousands apart, if a cell or `decimal` shows it."""
-    plain = None
-    for line in lines:
-        if (delimiter == "," and '"' not in line and "'" not in line) or not _THREE_DIGITS.search(
-            line
-        ):
-            continue
+    plain, text = None, "\n".join(lines)
+    # Most files are ruled out by a glance, without splitting their lines.
+    marks = "".join(m for m in ".,' ’" if m in text and (m != delimiter or '"' in text))
+    if not (marks := marks.replace(decimal or ("." if "," not in marks else "\0"), "")):
+        return None
+    signs = [rf"[{marks}](?<=\d.)\d{{3}}" + ("" if decimal else r"[.,]\d")]
+    signs += [rf"{mark}(?<=\d.)\d{{3}}" for mark in marks if mark not in ".,"]
+    for line in filter(re.compile("|".join(signs)).search, lines):
         for cell in _split(line, delimiter):
             for mark in decimal or ".,":
                 if found := _GROUPED[mark].fullmatch(cell):

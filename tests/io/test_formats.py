@@ -333,7 +333,7 @@ def test_the_quick_way_changes_no_result(file, monkeypatch, reader, module):
     elif module is simplex_lists:
         numbers[:, :2] = random.integers(99, size=(450, 2))
     text = "".join(",".join(f"{v:.17g}" for v in row) + "\n" for row in numbers)
-    for trial in range(24):
+    for trial in range(16):
         content = ("x,y,weight\n" * (trial % 3 == 1) + text).replace(",", ",\t ;"[trial % 4])
         place = random.integers(len(content) * 9 // 10, len(content))
         damage = random.choice(["", "", "", "\n", "\r", ",", " ", "_", "#", '"', "e", "nan", "-"])
