@@ -129,9 +129,9 @@ def _is_obj(source: Source, start: str) -> bool:
         return False
     foreign = sum(words[0] not in _OBJ_KEYWORDS for words in rows)
     meshed = any(words[0] in ("f", "l", "vn", "vt", "mtllib", "usemtl") for words in rows)
-    return foreign == 0 or (
-        meshed and 2 * foreign < len(rows) and sum(w[0] == "v" for w in rows) > 1
-    )
+    if not meshed:
+        return foreign == 0
+    return 2 * foreign < len(rows) and sum(words[0] == "v" for words in rows) > 1
 
 
 def is_binary_stl(source: Source) -> bool:

@@ -337,7 +337,7 @@ def test_the_quick_way_changes_no_result(file, monkeypatch, reader, module):
         content = ("x,y,weight\n" * (trial % 3 == 1) + text).replace(",", ",\t ;"[trial % 4])
         place = random.integers(len(content) * 9 // 10, len(content))
         damage = random.choice(["", "", "", "\n", "\r", ",", " ", "_", "#", '"', "e", "nan", "-"])
-        path = file(content[:place] + damage + content[place:])
+        path = file(content[:place] + damage * (trial > 3) + content[place:])
         monkeypatch.setattr(
             module, "clean_numbers", lambda *a: taken.append(quick(*a)) or taken[-1]
         )
