@@ -14,7 +14,8 @@ from arraytrie.interop.gudhi.edits import graph_as_given
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree
 
 
-def _lower_triangle(rows: Any) -> Array:
+def lower_triangle(rows: Any) -> Array:
+    """A square matrix of what lies below the diagonal, with zeros elsewhere."""
     matrix = np.zeros((len(rows), len(rows)))
     for index, row in enumerate(rows):
         if len(row) < index:
@@ -35,7 +36,7 @@ class RipsComplex:
         sparse: float | None = None,
     ) -> None:
         given = distance_matrix is not None and len(distance_matrix) > 0
-        self._matrix = _lower_triangle(distance_matrix) if given else None
+        self._matrix = lower_triangle(distance_matrix) if given else None
         self._points = as_points(() if given or points is None else points).copy()
         self._radius, self._sparse = max_edge_length, sparse
 

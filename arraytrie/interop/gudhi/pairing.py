@@ -1,66 +1,140 @@
-"""Persistence pairs with GUDHI's choices among ties, and in its order."""
+"""Persistence pairs with GUDHI's choices among ties, and in its order.
+
+Which simplices pair up depends only on the order within each dimension. GUDHI breaks a tie by the
+largest vertices, and the native tree by the smallest; so each dimension is renumbered in GUDHI's
+way, and given to the native reduction. Only the simplices of the pairs are then sorted by value.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.core.union_find import killing_edges
-from arraytrie.homology.tree.coboundaries import POSITION
-from arraytrie.homology.tree.pairs import tree_pairs
-from arraytrie.interop.gudhi.orders import by_filtration
+from arraytrie.core.value_order import value_order
+from arraytrie.homology.tree.coboundaries import POSITION, SHIFT
+from arraytrie.homology.tree.levels import Levels, TreeLevels
+from arraytrie.homology.tree.pairs import Paired, each_dimension
 from arraytrie.tree.columns import NONE, Columns, level
-from arraytrie.tree.sweeps import facet_table
 
 
 class Pairing(NamedTuple):
     """The pairs in order of death. Those that never die come last."""
 
     columns: Columns
-    dimension_count: int
     dimensions: Array
     births: Array  # nodes
     deaths: Array  # nodes, or NONE
     bars: Array
 
 
-def _components(columns: Columns, order: Array) -> tuple[Array, Array]:
+def _inverse(order: Array) -> Array:
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return places
+
+
+class _Renumbered(Levels):
+    """The levels of a monotone packed tree, each by its vertices from the largest down."""
+
+    def __init__(self, columns: Columns, max_size: int, runner: Runner) -> None:
+        require_memory(64 * level(columns, max_size)[1], "ordering the simplices", "prune the tree")
+        self._native, self._first = TreeLevels(columns, runner), [0, 0]
+        self._below = np.empty((0, 1), np.int32)
+        vertices = np.arange(level(columns, 1)[1], dtype=np.int32)
+        self._orders, self._places = {1: vertices}, {1: vertices}
+        for size in range(2, max_size + 1):
+            first, last = level(columns, size)
+            keys = columns.label[first:last].astype(np.int64) << SHIFT
+            keys |= self._places[size - 1].take(columns.parent[first:last] - self._first[-1])
+            self._orders[size] = np.argsort(keys)
+            self._places[size] = _inverse(self._orders[size])
+            self._first.append(first)
+
+    def dimension(self) -> int:
+        return self._native.dimension()
+
+    def values(self, size: int) -> Array:
+        return self._native.values(size).take(self._orders[size])
+
+    def nodes(self, positions: Array, size: int) -> Array:
+        return self._first[size] + self._orders[size][positions]
+
+    def vertices(self, positions: Array, size: int) -> Array:
+        return self._native.vertices(self._orders[size][positions], size)
+
+    def facet_table(self, size: int) -> Array:
+        table = self._native.facet_table(size)
+        if len(table):
+            self._native.fill(table, self._below, 0, len(table))
+        self._below = table
+        return self._places[size - 1].take(table.take(self._orders[size], axis=0))
+
+
+def _components(levels: Levels, facets: Array) -> tuple[Array, Array]:
     """Of two components born together, GUDHI ends that of the edge's larger vertex."""
-    first, last = level(columns, 2)
-    edges = order[(first <= order) & (order < last)]
-    ends = np.ascontiguousarray(facet_table(columns, edges, 2)[:, ::-1])
-    ages = np.unique(columns.filtration[:first], return_inverse=True)[1]
-    births = np.argsort(np.isin(np.arange(first), ends), kind="stable")
+    edges, ages = value_order(levels.values(2)), np.unique(levels.values(1), return_inverse=True)[1]
+    ends, joined = np.ascontiguousarray(facets[edges, ::-1]), np.zeros(len(ages), bool)
+    joined[facets] = True
+    births = np.argsort(joined, kind="stable")
     return births, np.append(edges, NONE)[killing_edges(ages, ends)][births]
 
 
-def pairing(tree: SimplexTree, count: int, field: int, min_persistence: float) -> Pairing:
-    """The pairs of the first `count` dimensions that are longer than `min_persistence`."""
-    columns = tree.skeleton(max(count, 0))._packed()
-    order, places = by_filtration(columns), np.empty(len(columns.label))
-    places[order] = np.arange(len(order))
-    parts = [np.empty((3, 0), np.int64)]
-    try:
-        found = list(
-            tree_pairs(columns._replace(filtration=places), count - 1, field, Runner(None, None))
-        )
-    except ValueError:
-        tree.persistence(max(count - 1, 0))  # names the simplex by its true value
-        raise
-    for dimension, pairs in enumerate(found[: max(count, 0)]):
-        births = level(columns, dimension + 1)[0] + (pairs.births & POSITION)
-        deaths = level(columns, dimension + 2)[0] + (pairs.deaths & POSITION)
-        deaths[pairs.deaths == NONE] = NONE
-        if dimension == 0:
-            births, deaths = _components(columns, order)
-        parts.append(np.array([np.full(len(births), dimension), births, deaths]))
-    dimensions, births, deaths = np.concatenate(parts, axis=1)
-    dying, values = deaths != NONE, np.append(columns.filtration.astype(float), np.inf)
+def _classes(paired: Paired, with_instant: bool) -> tuple[Array, Array]:
+    """Positions. The reduction leaves out the apparent pairs of length zero."""
+    births = paired.births & POSITION
+    deaths = np.where(paired.deaths == NONE, NONE, paired.deaths & POSITION)
+    if not with_instant or paired.source is None:
+        return births, deaths
+    unlisted = paired.killers.copy()
+    unlisted[deaths[deaths != NONE]] = False
+    facets = paired.source.latest[unlisted]
+    instant = np.maximum(facets, ~facets), np.flatnonzero(unlisted)
+    return np.append(births, instant[0]), np.append(deaths, instant[1])
+
+
+def _turns(columns: Columns, nodes: Array, groups: Array) -> Array:
+    """A stable order by group, by value, and by vertices from the largest down."""
+    labels, above = [], nodes
+    while (inside := above != NONE).any():
+        labels.append(np.where(inside, columns.label[above], NONE))
+        above = np.where(inside, columns.parent[above], NONE)
+    return np.lexsort(
+        (*labels[::-1], np.where(nodes == NONE, 0, columns.filtration[nodes]), groups)
+    )
+
+
+def longer(bars: Array, min_persistence: float) -> Array:
+    """Which bars are longer than that. One from inf to inf is not."""
     with np.errstate(invalid="ignore"):
-        kept = np.flatnonzero(~dying | (values[deaths] - values[births] > min_persistence))
-    turns = np.where(dying, places[deaths], len(order) + (dimensions > 0) * (1 + places[births]))
-    kept = kept[np.argsort(turns[kept], kind="stable")]
-    bars = np.column_stack((values[births[kept]], values[deaths[kept]]))
-    return Pairing(columns, max(count, 0), dimensions[kept], births[kept], deaths[kept], bars)
+        return bars[:, 1] - bars[:, 0] > min_persistence
+
+
+def pairing(columns: Columns, wanted: range, field: int, min_persistence: float) -> Pairing:
+    """The pairs of some dimensions that are longer than `min_persistence`."""
+    runner, parts = Runner(None, None), [np.empty((3, 0), np.int64)]
+    levels = _Renumbered(columns, wanted.stop + 1, runner)
+    for dimension, paired in enumerate(
+        each_dimension(levels, wanted.stop - 1, field, False, runner)
+    ):
+        if dimension in wanted:
+            births, deaths = (
+                _classes(paired, min_persistence < 0)
+                if dimension
+                else _components(levels, paired.facets)
+            )
+            deaths[deaths != NONE] = levels.nodes(deaths[deaths != NONE], dimension + 2)
+            births = levels.nodes(births, dimension + 1)
+            parts.append(np.array([np.full(len(births), dimension), births, deaths]))
+    dimensions, births, deaths = np.concatenate(parts, axis=1)
+    values, lasting = columns.filtration, deaths == NONE
+    bars = np.column_stack((values[births], np.where(lasting, np.inf, values[deaths]))).astype(
+        float
+    )
+    kept = np.flatnonzero(lasting | longer(bars, min_persistence))
+    late = lasting & (dimensions > 0)  # these go by birth, after the components
+    nodes, groups = np.where(late, births, deaths), lasting.astype(np.int8) + late
+    kept = kept[_turns(columns, nodes[kept], groups[kept])]
+    return Pairing(columns, dimensions[kept], births[kept], deaths[kept], bars[kept])

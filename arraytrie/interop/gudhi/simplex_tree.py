@@ -1,5 +1,6 @@
 """GUDHI's `SimplexTree`."""
 
+import itertools
 import math
 import operator
 import warnings
@@ -9,12 +10,12 @@ from typing import Any, Self
 import numpy as np
 
 import arraytrie.api.simplex_tree as native
-from arraytrie.core.checks import as_values
+from arraytrie.core.checks import as_value, as_values
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
 from arraytrie.homology.diagrams.bars import as_field
 from arraytrie.interop.gudhi import edits, extended, generators, orders
-from arraytrie.interop.gudhi.pairing import Pairing, pairing
+from arraytrie.interop.gudhi.intervals import Intervals
 from arraytrie.io.atomic import PathLike, replacing
 from arraytrie.tree.columns import NONE, level
 
@@ -50,7 +51,7 @@ class SimplexTree:
     """
 
     __module__ = "arraytrie.interop.gudhi"
-    _pairing: Pairing | None = None
+    _intervals: Intervals | None = None
 
     # Queries
 
@@ -83,16 +84,23 @@ class SimplexTree:
         """An independent tree, without the computed persistence."""
         return type(self)(self)
 
+    def _node(self, vertices: list[int]) -> int:
+        """Scripts call this for each simplex, so the checks wait until something is wrong."""
+        try:
+            return self.tree._store.find(vertices)
+        except (TypeError, ValueError):
+            as_list(vertices)
+            return NONE
+
     def find(self, simplex: Iterable[int]) -> bool:
         """Whether the simplex is present."""
-        vertices = as_list(simplex)
-        valid = len(set(vertices)) == len(vertices) and min(vertices, default=-1) >= 0
-        return valid and vertices in self.tree
+        return self._node([*map(operator.index, simplex)]) != NONE
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex; inf if it is absent."""
-        vertices = as_list(simplex)
-        return self.tree.filtration(vertices) if self.find(vertices) else math.inf
+        with (store := self.tree._store).lock:
+            node = self._node([*map(operator.index, simplex)])
+            return math.inf if node == NONE else store.columns.filtration.item(node)
 
     def num_vertices(self) -> int:
         """The number of vertices."""
@@ -186,10 +194,12 @@ class SimplexTree:
 
     def assign_filtration(self, simplex: Iterable[int], filtration: float) -> None:
         """Set the value of one simplex."""
-        vertices = as_list(simplex)
-        if not self.find(vertices):
-            raise ValueError(f"simplex {vertices} is not in the complex")
-        self.tree.set_filtration(vertices, filtration)
+        vertices, store = [*map(operator.index, simplex)], self.tree._store
+        with store.lock:
+            if (node := self._node(vertices)) == NONE:
+                raise ValueError(f"simplex {vertices} is not in the complex")
+            value = as_value(filtration, store.columns.filtration.dtype)
+            store.values_to_edit().filtration[node] = value
 
     def reset_filtration(self, filtration: float, min_dim: int = 0) -> None:
         """Give one value to every simplex of dimension `min_dim` or more."""
@@ -272,10 +282,10 @@ class SimplexTree:
 
     # Persistence
 
-    def _computed(self) -> Pairing:
-        if self._pairing is None:
+    def _computed(self) -> Intervals:
+        if self._intervals is None:
             raise RuntimeError("compute_persistence() must be called first")
-        return self._pairing
+        return self._intervals
 
     def compute_persistence(
         self,
@@ -287,14 +297,15 @@ class SimplexTree:
         if (field := as_field(homology_coeff_field)) > _LARGEST_FIELD:
             raise ValueError(f"homology_coeff_field must be at most {_LARGEST_FIELD}")
         count = self.dimension() + bool(persistence_dim_max)
-        self._pairing = pairing(self.tree, count, field, min_persistence)
+        self._intervals = Intervals(self.tree, count, field, min_persistence)
         return self
 
     def _by_length(self) -> list[Bar]:
-        found = self._computed()
-        with np.errstate(invalid="ignore"):
-            order = np.lexsort((found.bars[:, 0] - found.bars[:, 1], -found.dimensions))
-        return _listed(found.dimensions[order], found.bars[order])
+        found, bars = self._computed(), list[Bar]()
+        for dimension in reversed(range(len(found.dying))):
+            ends = zip(*found.by_length(dimension).T.tolist(), strict=True)
+            bars += zip(itertools.repeat(dimension), ends)
+        return bars
 
     def persistence(
         self,
@@ -313,36 +324,37 @@ class SimplexTree:
             stream.writelines(lines)
         return self
 
-    def _tally(self, chosen: Array) -> list[int]:
-        found = self._computed()
-        return np.bincount(found.dimensions[chosen], minlength=found.dimension_count).tolist()
+    def _padded(self, counts: list[int]) -> list[int]:
+        return counts + [0] * (self._computed().count - len(counts))
 
     def betti_numbers(self) -> list[int]:
         """The classes that never die, by dimension."""
-        return self._tally(self._computed().deaths == NONE)
+        return self._padded([*map(len, self._computed().lasting)])
 
     def persistent_betti_numbers(self, from_value: float, to_value: float) -> list[int]:
         """The classes born by `from_value` that outlive `to_value`, by dimension."""
         found = self._computed()
-        lasting = (found.deaths == NONE) | (found.bars[:, 1] > to_value)
-        return self._tally((found.bars[:, 0] <= from_value) & lasting)
+        births = (
+            np.append(lasting, dying[dying[:, 1] > to_value, 0])
+            for dying, lasting in zip(found.dying, found.lasting, strict=True)
+        )
+        return self._padded([int(np.sum(some <= from_value)) for some in births])
 
     def persistence_intervals_in_dimension(self, dimension: int) -> Array:
         """The (k, 2) bars of one dimension."""
-        found = self._computed()
-        return found.bars[found.dimensions == operator.index(dimension)]
+        return self._computed().by_death(operator.index(dimension))
 
     def persistence_pairs(self) -> list[tuple[list[int], list[int]]]:
         """The simplices that start and end each bar, with decreasing vertices."""
-        return generators.simplices(self._computed())
+        return generators.simplices(self._computed().pairing())
 
     def lower_star_persistence_generators(self) -> tuple[list[Array], list[Array]]:
         """The finite pairs and the others, as the vertices that gave each simplex its value."""
-        return generators.vertices(self._computed())
+        return generators.vertices(self._computed().pairing())
 
     def flag_persistence_generators(self) -> tuple[Array, list[Array], Array, list[Array]]:
         """The finite pairs and the others, as edges: each in dimension 0, and then above it."""
-        return generators.edges(self._computed())
+        return generators.edges(self._computed().pairing())
 
     def extend_filtration(self) -> None:
         """Become the cone whose persistence is the extended one of the vertices' values."""
@@ -352,7 +364,7 @@ class SimplexTree:
         self, homology_coeff_field: int = 11, min_persistence: float = 0
     ) -> list[list[Bar]]:
         """After `extend_filtration`: the ordinary, relative, extended+ and extended- bars."""
-        found = self.compute_persistence(homology_coeff_field, -1.0)._computed()
+        found = self.compute_persistence(homology_coeff_field, -1.0)._computed().pairing()
         if self._range is None:
             return [[], [], [], []]
         return [_listed(*group) for group in extended.decoded(found, *self._range, min_persistence)]

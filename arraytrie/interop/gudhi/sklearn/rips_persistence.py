@@ -1,0 +1,78 @@
+"""GUDHI's `RipsPersistence`."""
+
+import math
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from arraytrie.api.persistence import flag_persistence, rips_persistence, rips_persistence_many
+from arraytrie.core.checks import as_choice, as_integer
+from arraytrie.core.extras import require
+from arraytrie.core.jit import Array
+from arraytrie.interop.gudhi.complexes import lower_triangle
+
+if TYPE_CHECKING:
+    BaseEstimator = TransformerMixin = Any
+else:
+    _base = require("sklearn.base", "scikit-learn", "RipsPersistence")
+    BaseEstimator, TransformerMixin = _base.BaseEstimator, _base.TransformerMixin
+
+__all__ = ["RipsPersistence"]
+_INPUTS = "point cloud", "full distance matrix", "lower distance matrix", "distance coo_matrix"
+
+
+class RipsPersistence(TransformerMixin, BaseEstimator):
+    """GUDHI's transformer from clouds or matrices to diagrams. `num_collapses` is not needed."""
+
+    def __init__(
+        self,
+        homology_dimensions: Any,
+        threshold: float = math.inf,
+        input_type: str = "point cloud",
+        num_collapses: int | str = "auto",
+        homology_coeff_field: int = 11,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.homology_dimensions = homology_dimensions
+        self.threshold = threshold
+        self.input_type = input_type
+        self.num_collapses = num_collapses
+        self.homology_coeff_field = homology_coeff_field
+        self.n_jobs = n_jobs
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def _dimensions(self) -> list[int]:
+        listed = np.atleast_1d(self.homology_dimensions).tolist()
+        return [as_integer(dimension, "homology_dimensions") for dimension in listed]
+
+    def fit(self, X: Any, Y: Any = None) -> Self:
+        """Check the dimensions. There is nothing to learn."""
+        self._dimensions()
+        return self
+
+    def _of_matrix(self, matrix: Any, last: int, n_jobs: int) -> list[Array]:
+        field = self.homology_coeff_field
+        if self.input_type == "distance coo_matrix":
+            matrix = matrix.tocoo()
+            edges, births = np.column_stack((matrix.row, matrix.col)), np.zeros(max(matrix.shape))
+            return flag_persistence(edges, matrix.data, births, last, field, n_jobs=n_jobs)
+        lower = lower_triangle(matrix)
+        return rips_persistence(lower, self.threshold, last, field, "precomputed", n_jobs=n_jobs)
+
+    def transform(self, X: Any, Y: Any = None) -> list[Any]:
+        """For each input a list of diagrams, or one alone if `homology_dimensions` is a number."""
+        dimensions, n_jobs = self._dimensions(), self.n_jobs or 1
+        last, field = max(dimensions, default=0), self.homology_coeff_field
+        if as_choice(self.input_type, "input_type", _INPUTS) == "point cloud":
+            found = rips_persistence_many(X, self.threshold, last, field, n_jobs=n_jobs)
+        else:
+            found = [self._of_matrix(matrix, last, n_jobs) for matrix in X]
+        # Above dimension 0, GUDHI lists the latest birth first.
+        chosen = [[own[d][::-1].copy() if d else own[d] for d in dimensions] for own in found]
+        return chosen if np.ndim(self.homology_dimensions) else [own[0] for own in chosen]
+
+    def get_feature_names_out(self, input_features: Any = None) -> list[str]:
+        """The name of each dimension: "H0", "H1" and so on."""
+        return [f"H{dimension}" for dimension in self._dimensions()]
