@@ -43,7 +43,7 @@ class _Renumbered(Levels):
         require_memory(64 * level(columns, max_size)[1], "ordering the simplices", "prune the tree")
         self._native, self._first = TreeLevels(columns, runner), [0, 0]
         self._below = np.empty((0, 1), np.int32)
-        vertices = np.arange(level(columns, 1)[1], dtype=np.int32)
+        vertices: Array = np.arange(level(columns, 1)[1], dtype=np.int32)
         self._orders, self._places = {1: vertices}, {1: vertices}
         for size in range(2, max_size + 1):
             first, last = level(columns, size)

@@ -71,7 +71,7 @@ def _colours(axes: Any, shown: _Shown, colormap: Any, legend: bool | None, corne
     """That of each bar. This also draws the legend."""
     from matplotlib import colormaps, colors, patches
 
-    palette = colors.to_rgba_array(colormaps["Set1"].colors if colormap is None else colormap)
+    palette = colors.to_rgba_array(colormaps["Set1"](range(9)) if colormap is None else colormap)
     if shown.legend_title is not None if legend is None else legend:
         handles = [
             patches.Patch(color=palette[dimension % len(palette)], label=str(dimension))
@@ -169,7 +169,7 @@ def plot_persistence_density(
     from scipy.stats import gaussian_kde
 
     shown, nbins = _read(persistence, persistence_file), as_integer(nbins, "nbins", 1)
-    wanted = True if dimension is None else shown.dimensions == dimension
+    wanted: Any = True if dimension is None else shown.dimensions == dimension
     bars = _longest(_some(shown, np.isfinite(shown.bars).all(axis=1) & wanted), max_intervals).bars
     estimate = gaussian_kde(bars.T, bw_method) if len(bars) > 1 else None
     axes = _axes(axes)

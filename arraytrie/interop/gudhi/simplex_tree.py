@@ -10,14 +10,15 @@ from typing import Any, Self
 import numpy as np
 
 import arraytrie.api.simplex_tree as native
-from arraytrie.core.checks import as_value, as_values
+from arraytrie.core.checks import as_simplex, as_value, as_values
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
 from arraytrie.homology.diagrams.bars import as_field
 from arraytrie.interop.gudhi import edits, extended, generators, orders
 from arraytrie.interop.gudhi.intervals import Intervals
 from arraytrie.io.atomic import PathLike, replacing
-from arraytrie.tree.columns import NONE, level
+from arraytrie.tree import changes
+from arraytrie.tree.columns import NONE, SIZE, level
 
 Listed = tuple[list[int], float]
 Bar = tuple[int, tuple[float, float]]
@@ -178,10 +179,16 @@ class SimplexTree:
 
     def insert(self, simplex: Iterable[int], filtration: float = 0.0) -> bool:
         """Add a simplex with its faces, lowering later ones. Returns whether it is new."""
-        vertices, before = list(set(as_list(simplex))), len(self.tree)
-        if vertices:
-            self.tree.insert(vertices, filtration)
-        return not vertices or len(self.tree) > before
+        vertices, store = [*{*map(operator.index, simplex)}], self.tree._store
+        if not vertices:
+            return True
+        before = store.columns.state.item(SIZE)
+        try:
+            changes.insert(store, as_simplex(vertices), filtration)
+        except ValueError:
+            as_list(vertices)  # GUDHI's error for a vertex that is too large
+            raise
+        return store.columns.state.item(SIZE) > before
 
     def insert_batch(self, vertex_array: Any, filtrations: Any) -> Self:
         """`insert` each column of a (k + 1, n) array."""

@@ -1,7 +1,7 @@
 """GUDHI's `RipsPersistence`."""
 
 import math
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,17 +11,13 @@ from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
 from arraytrie.interop.gudhi.complexes import lower_triangle
 
-if TYPE_CHECKING:
-    BaseEstimator = TransformerMixin = Any
-else:
-    _base = require("sklearn.base", "scikit-learn", "RipsPersistence")
-    BaseEstimator, TransformerMixin = _base.BaseEstimator, _base.TransformerMixin
+_base = require("sklearn.base", "scikit-learn", "RipsPersistence")
 
 __all__ = ["RipsPersistence"]
 _INPUTS = "point cloud", "full distance matrix", "lower distance matrix", "distance coo_matrix"
 
 
-class RipsPersistence(TransformerMixin, BaseEstimator):
+class RipsPersistence(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore[name-defined]
     """GUDHI's transformer from clouds or matrices to diagrams. `num_collapses` is not needed."""
 
     def __init__(
