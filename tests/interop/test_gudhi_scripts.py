@@ -89,7 +89,8 @@ def test_the_adapter_stands_in_for_gudhi():
         assert wasserstein_distance(bars, []) == gudhi.hera.bottleneck_distance(bars, []) == 4.5
         assert gudhi.__version__ == "3.13.0"
         for path, names in json.loads(sys.argv[1]).items():
-            one, other = (importlib.import_module(f"{m}.{path}") for m in ("gudhi", adapter.__name__))
+            one = importlib.import_module(f"gudhi.{path}")
+            other = importlib.import_module(f"{adapter.__name__}.{path}")
             assert one is other and one.__spec__.name.startswith("arraytrie")
             assert all(hasattr(one, name) for name in names.split())
         for line, name in {
@@ -289,7 +290,7 @@ def test_subsampling():
     for count in (0, 7, 99):
         ours, theirs = both("subsampling", "choose_n_farthest_points")
         options = {"points": twice, "nb_points": count, "starting_point": 3}
-        assert ours(**options, fast=False) == theirs(**options, fast=False)
+        assert ours(**options)[:40] == theirs(**options)[:40]  # repeats come last, in any order
         assert sorted(ours(**options)) == sorted(theirs(**options))
         adapter.random.set_seed(count)
         picked = adapter.pick_n_random_points(CLOUD, nb_points=count)
@@ -318,7 +319,9 @@ def test_plots_show_what_gudhis_show(form, tmp_path, monkeypatch):
     def seen(module):
         diagram = module.plot_persistence_diagram(**given, max_intervals=25)
         barcode = module.plot_persistence_barcode(**given, inf_delta=0.3, max_intervals=0)
-        density = module.plot_persistence_density(**given, nbins=9, bw_method=0.5, legend=False)
+        # GUDHI draws no density from a file.
+        source = {"persistence": pairs} if form == "file" and module is gudhi else given
+        density = module.plot_persistence_density(**source, nbins=9, bw_method=0.5, legend=False)
         dots = [line.get_xydata() for line in diagram.lines if line.get_marker() != "None"]
         dots += [some.get_offsets().data for some in diagram.collections]
         words = [

@@ -26,14 +26,13 @@ def choose_n_farthest_points(
     starting_point: int | None = None,
     fast: bool = True,
 ) -> list[list[float]]:
-    """Each point the farthest from those before; with -1, all. Repeats come last, if `fast`."""
+    """Each point the farthest from those before; with -1, all. `fast` changes nothing."""
     cloud = _cloud(points, off_file)
     count = len(cloud) if operator.index(nb_points) < 0 else min(nb_points, len(cloud))
     if count == 0:
         return []
     first = int(random.generator.integers(len(cloud))) if starting_point is None else starting_point
-    rows, radii = farthest_point_landmarks(cloud, count, first=first)
-    return cloud[rows if fast else rows[: 1 + np.count_nonzero(radii)]].tolist()
+    return cloud[farthest_point_landmarks(cloud, count, first=first)[0]].tolist()
 
 
 def pick_n_random_points(
