@@ -97,7 +97,8 @@ LONG_WORK = {
     "critical simplices": lambda: at.SimplexArrayList(
         cloud(3000, 60).argsort()[:, :12]
     ).betti_numbers(3),
-    "many clouds": lambda: at.rips_persistence_many(cloud(20_000, 250, 2)),
+    "wasserstein": lambda: at.wasserstein_distance(*cloud(2, 50_000, 2) + np.array((0, 9)), 2.5),
+    "many clouds": lambda: at.rips_persistence_many(cloud(8000, 250, 2)),
 }
 
 

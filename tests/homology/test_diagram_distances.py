@@ -1,9 +1,7 @@
 """Distances between diagrams, against every matching, a dense assignment, and the peers."""
 
-import _thread
 import itertools
 import math
-import threading
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import arraytrie as at
-from arraytrie.homology.diagrams import comparison, line
+from arraytrie.homology.diagrams import line
 
 INF = math.inf
 
@@ -194,20 +192,6 @@ def test_the_matrix(options):
     assert model.predict(across).tolist() == [1, 2]
     assert at.diagram_distances([], diagrams, **options).shape == (0, 15)
     assert at.diagram_distances([[[0, INF]], []], **options).tolist() == [[0, INF], [INF, 0]]
-
-
-def test_ctrl_c_stops_the_kernel(monkeypatch):
-    fill, flags = comparison._fill, []
-
-    def interrupted(*arguments):
-        threading.Timer(0.05, _thread.interrupt_main).start()
-        fill(*arguments)
-        flags.append(arguments[-1][0])
-
-    monkeypatch.setattr(comparison, "_fill", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        at.wasserstein_distance(sample("far", 50_000, 0), sample("far", 50_000, 1), 2.5)
-    assert flags == [1]
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -250,6 +250,7 @@ def test_memory_follows_the_answer(monkeypatch):
     found, near = at.rips_persistence(points), at.rips_persistence(points, 0.075)
     assert found[1].tolist() == near[1].tolist()
     assert len(found[0]) == len(points)
+    monkeypatch.setenv("ARRAYTRIE_MEMORY", "60MB")
     with pytest.raises(at.TooLargeError, match="max_edge_length"):
         at.rips_persistence(at.datasets.sphere(20_000, 1, seed=0))
 

@@ -1,9 +1,20 @@
 """The work that asv tracks and that peers.py compares, defined once."""
 
-from . import alpha, compact, distances, files, persistence, points, rips, tree, witness
+from . import adapter, alpha, compact, distances, files, persistence, points, rips, tree, witness
 
 CASES = {
     case.__name__: case
-    for module in (rips, alpha, tree, witness, compact, persistence, distances, points, files)
+    for module in (
+        rips,
+        alpha,
+        tree,
+        witness,
+        compact,
+        persistence,
+        distances,
+        points,
+        files,
+        adapter,
+    )
     for case in module.CASES
 }
