@@ -19,6 +19,7 @@ from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.magnitudes import safe_scale
 from arraytrie.geometry.distances.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.landmarks.proximity import as_clouds, exact_proximity
+from arraytrie.geometry.search.kdtree import build_kdtree
 from arraytrie.geometry.search.reverse_neighbours import reach_tree, reached_by, refresh_points
 
 # With more tied landmarks than this in one view, a kernel may run long enough to need Ctrl-C.
@@ -97,7 +98,7 @@ class DynamicWitnessComplex:
         self._index, self._measure = None, Measure(self._metric, self._options, points)
         euclidean = metric_name(self._metric, self._options) == "euclidean"
         if euclidean and len(points) and safe_scale(points) == 1:
-            self._index = reach_tree(points, self._views.reach, runner)
+            self._index = reach_tree(build_kdtree(points, runner), self._views.reach)
         self._near = np.empty(len(points), np.int32), np.empty(len(points))
         self._tree = SimplexTree._wrap(columns)
         self._tree._store.to_edit()

@@ -47,6 +47,7 @@ from arraytrie.tree.batches import from_simplices, insert_batch
 from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
 from arraytrie.tree.incidence import ANY_CODIMENSION
 from arraytrie.tree.packing import are_equal, packed, packed_copy
+from arraytrie.tree.search import SUSPECT
 from arraytrie.tree.store import Store, copied
 
 
@@ -332,7 +333,8 @@ class SimplexTree(Saved, public=True):
             New faces get this value, and later ones are lowered to it. By default each new face
             comes as early as its own faces allow (a new vertex at 0), and no value changes.
         """
-        changes.insert(self._store, as_simplex(simplex), value)
+        if self._store.insert_quickly(simplex, value) == SUSPECT:
+            changes.insert(self._store, as_simplex(simplex), value)
 
     def insert_many(
         self,
@@ -429,7 +431,7 @@ class SimplexTree(Saved, public=True):
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex. Raises `KeyError` if it is absent."""
-        return filtration.value_of(self._store, as_simplex(simplex))
+        return filtration.value_of(self._store, simplex)
 
     def filtration_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the simplices in the rows of an (m, k) array, which must be present."""
@@ -437,7 +439,8 @@ class SimplexTree(Saved, public=True):
 
     def set_filtration(self, simplex: Iterable[int], value: float) -> None:
         """Set the value of one simplex and of no other; see `make_monotone`."""
-        filtration.set_value(self._store, as_simplex(simplex), as_value(value, self.dtype))
+        if not self._store.set_quickly(simplex, value):
+            filtration.set_value(self._store, as_simplex(simplex), as_value(value, self.dtype))
 
     def set_filtration_many(
         self, vertices: ArrayLike, values: ArrayLike, *, n_jobs: int | None = None

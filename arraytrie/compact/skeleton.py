@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices
+from arraytrie.core.forecast import require_faces
 from arraytrie.core.graph import offsets_of, renumbered
 from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -206,6 +207,7 @@ def skeleton(simplices: Simplices, max_size: int, runner: Runner) -> Columns:
     each = node_bytes(_FLOAT64)
     require_nodes(face_count(int(simplices.sizes().max()), max_size), each, REMEDY)
     walker, meter = _Walker(simplices, max_size, runner), Meter(each, None, REMEDY)
+    require_faces(meter, simplices.offsets, walker.by_vertex.simplices.vertices, max_size)
     nodes, no_crowds = allocate_nodes(0, _FLOAT64, REMEDY), np.empty(0, np.int64)
     allowance = min(MAX_NODES, max(memory_budget() // each, 2**20))
 

@@ -13,14 +13,23 @@ from arraytrie.compiler import signatures, target
 
 # Where `wrapper` finds things in the objects of CPython and of NumPy 2, in bytes.
 _HEAD = object.__basicsize__
-OBJECT_TYPE, TUPLE_ITEMS = _HEAD - 8, tuple.__basicsize__
+OBJECT_TYPE, OBJECT_LENGTH = _HEAD - 8, _HEAD
+TUPLE_ITEMS, LIST_ITEMS = tuple.__basicsize__, _HEAD + 8
 ARRAY_DATA, ARRAY_NDIM, ARRAY_SHAPE, ARRAY_STRIDES = (_HEAD + offset for offset in (0, 8, 16, 24))
 ARRAY_DTYPE, ARRAY_FLAGS = _HEAD + 40, _HEAD + 48
 DTYPE_KIND, DTYPE_BYTE_ORDER, DTYPE_SIZE = _HEAD + 8, _HEAD + 10, _HEAD + 24
 CONTIGUOUS, ALIGNED = 0x1, 0x100
 # An entry gets these, and then its named tuples' classes, as its `self`.
-CONSTANTS = (None, NotImplemented, IndexError, np.ndarray, bool, np.bool_, float, np.float64)
-CONSTANTS += (bytes, array.array)  # type: ignore[assignment]
+CONSTANTS: tuple[Any, ...] = (
+    None,
+    NotImplemented,
+    IndexError,
+    np.ndarray,
+    array.array,
+    list,
+    tuple,
+)
+CONSTANTS += (bool, np.bool_, float, np.float64, *signatures.PLAIN_INTEGERS)
 PYTHON_FUNCTIONS = {
     "PyBool_FromLong": "pn",
     "PyBuffer_Release": "vp",
@@ -32,6 +41,7 @@ PYTHON_FUNCTIONS = {
     "PyFloat_FromDouble": "pd",
     "PyIndex_Check": "ip",
     "PyLong_AsLongLong": "np",
+    "PyLong_AsLongLongAndOverflow": "npp",
     "PyLong_FromLongLong": "pn",
     "PyObject_GetBuffer": "ippi",
     "PyObject_IsTrue": "ip",
@@ -62,10 +72,12 @@ def objects_are_as_expected() -> bool:
         return kind.from_address(id(owner) + offset).value
 
     probe = np.empty((3, 5), np.int32)
-    holder, flags = (probe,), CONTIGUOUS | ALIGNED
+    holder, listed, flags = (probe,), [None, probe], CONTIGUOUS | ALIGNED
     return (
         word(probe, OBJECT_TYPE) == id(np.ndarray)
         and word(holder, TUPLE_ITEMS) == id(probe)
+        and (word(holder, OBJECT_LENGTH), word(listed, OBJECT_LENGTH)) == (1, 2)
+        and ctypes.c_int64.from_address(word(listed, LIST_ITEMS) + 8).value == id(probe)
         and word(probe, ARRAY_DATA) == probe.__array_interface__["data"][0]
         and word(probe, ARRAY_NDIM, ctypes.c_int) == 2
         and word(probe, ARRAY_DTYPE) == id(probe.dtype)

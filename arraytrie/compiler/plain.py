@@ -13,6 +13,7 @@ import numba
 from numba.extending import overload, register_jitable
 
 from arraytrie.compiler import intrinsics
+from arraytrie.compiler.signatures import list_as_array
 from arraytrie.compiler.source import Source, with_callees
 
 _OPTIONS = {"error_model": "numpy"}
@@ -51,8 +52,12 @@ def compiled(source: Source, arguments: tuple[Any, ...]) -> Callable[..., Any]:
     """A function for any arguments, compiled already for these."""
     with jit_enabled():
         dispatcher = _dispatcher(source)
-        dispatcher.compile(tuple(map(numba.typeof, arguments)))
-    return dispatcher
+        dispatcher.compile(tuple(map(numba.typeof, _without_lists(arguments))))
+    return lambda *given: dispatcher(*_without_lists(given))
+
+
+def _without_lists(arguments: tuple[Any, ...]) -> list[Any]:
+    return [list_as_array(one) if type(one) in (list, tuple) else one for one in arguments]
 
 
 @functools.cache

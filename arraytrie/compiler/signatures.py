@@ -15,6 +15,8 @@ import numpy as np
 
 LISTED = Path(__file__).with_name("signatures.txt")
 _PLAIN = {bool: "bool", np.bool_: "bool", int: "int", float: "float", np.float64: "float"}
+_PLAIN |= {list: "list", tuple: "list"}
+LONGEST_LIST, PLAIN_INTEGERS = 64, (int, np.int32, np.int64)
 
 
 class ArrayOf(NamedTuple):
@@ -32,6 +34,17 @@ class TupleOf(NamedTuple):
     fields: list[Any]
 
 
+def list_as_array(given: Any) -> Any:
+    """What a kernel sees of a list or plain tuple: its start, with -1 for all that is no int64."""
+    return np.array(
+        [
+            item if type(item) in PLAIN_INTEGERS and -(2**63) <= item < 2**63 else -1
+            for item in given[:LONGEST_LIST]
+        ],
+        np.int64,
+    )
+
+
 def _dtype_text(dtype: np.dtype) -> str:
     if dtype.names is None:
         return dtype.str[1:]
@@ -45,8 +58,8 @@ def _describe(value: Any) -> str:
         return f"{_dtype_text(value.dtype)}:{value.ndim}{strided}"
     if kind in _PLAIN or isinstance(value, np.integer):
         return _PLAIN.get(kind, "int")
-    if kind is bytes or (kind is array.array and value.typecode == "i"):
-        return "bytes" if kind is bytes else "ints"
+    if kind is array.array and value.typecode == "i":
+        return "ints"
     if isinstance(value, tuple) and kind.__module__.startswith("arraytrie."):
         return f"({kind.__module__.removeprefix('arraytrie.')}.{kind.__name__} {describe(value)})"
     raise TypeError(f"a kernel cannot take this {kind.__name__}")

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
+from numba.core import cgutils
 
 from arraytrie.compiler import loader
-from arraytrie.compiler.signatures import ArrayOf, TupleOf
+from arraytrie.compiler.signatures import LONGEST_LIST, PLAIN_INTEGERS, ArrayOf, TupleOf
 
 _BIT, _BYTE, _INT, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _POINTER = _BYTE.as_pointer()
 _C_TYPES = {"v": ir.VoidType(), "p": _POINTER, "i": _INT, "n": _WORD, "d": ir.DoubleType()}
-_BUFFERS = {"bytes": (bytes, types.uint8), "ints": (loader.array.array, types.int32)}
+_VECTORS = {"ints": types.int32, "list": types.int64}
 _SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _BUFFER_WORDS, _BUFFER_LENGTH = 16, 16  # room for a Py_buffer, and the offset of its length
 
@@ -28,7 +29,7 @@ def numba_type(kind: Any) -> Any:
         return types.Array(from_dtype(kind.dtype), kind.ndim, "C" if kind.contiguous else "A")
     if isinstance(kind, TupleOf):
         return types.BaseTuple.from_types(list(map(numba_type, kind.fields)), kind.kind)
-    return _SCALARS.get(kind) or types.Array(_BUFFERS[kind][1], 1, "C")
+    return _SCALARS.get(kind) or types.Array(_VECTORS[kind], 1, "C")
 
 
 def _load(builder: Any, address: Any, offset: int, kind: Any = _POINTER) -> Any:
@@ -155,9 +156,29 @@ class _Entry:
                 strides[axis] = builder.mul(strides[axis + 1], shape[axis + 1])
         return self._array(kind, _load(builder, given, loader.ARRAY_DATA), shape, strides)
 
-    def _buffer(self, kind: str, given: Any) -> Any:
-        builder, (owner, entry) = self.builder, _BUFFERS[kind]
-        self.require(self._has_type(given, owner))
+    def _list(self, given: Any) -> Any:
+        """`signatures.list_as_array`. No Python code runs, so a list cannot change meanwhile."""
+        builder = self.builder
+        self.require(self._has_type(given, list, tuple))
+        length = _load(builder, given, loader.OBJECT_LENGTH, _WORD)
+        longest = _WORD(LONGEST_LIST)
+        length = builder.select(builder.icmp_signed("<", length, longest), length, longest)
+        items = builder.select(
+            self._has_type(given, list),
+            _load(builder, given, loader.LIST_ITEMS),
+            builder.gep(given, [_WORD(loader.TUPLE_ITEMS)]),
+        )
+        data = cgutils.alloca_once(builder, _WORD, size=LONGEST_LIST)
+        with cgutils.for_range(builder, length) as loop:
+            item = _load(builder, builder.gep(items, [builder.mul(loop.index, _WORD(8))]), 0)
+            builder.store(_WORD(-1), place := builder.gep(data, [loop.index]))
+            with builder.if_then(self._has_type(item, *PLAIN_INTEGERS), likely=True):
+                builder.store(self.python("PyLong_AsLongLongAndOverflow", item, self._view), place)
+        return self._array("list", data, [length], [_WORD(8)])
+
+    def _buffer(self, given: Any) -> Any:
+        builder = self.builder
+        self.require(self._has_type(given, loader.array.array))
         self.fail_if(
             self._is_nonzero(self.python("PyObject_GetBuffer", given, self._view, _INT(0)))
         )
@@ -166,8 +187,7 @@ class _Entry:
             _load(builder, self._view, _BUFFER_LENGTH, _WORD),
         )
         self.python("PyBuffer_Release", self._view)  # the caller holds the object, and leaves it be
-        size = _WORD(entry.bitwidth // 8)
-        return self._array(kind, data, [builder.udiv(length, size)], [size])
+        return self._array("ints", data, [builder.udiv(length, _WORD(4))], [_WORD(4)])
 
     def unpack(self, kind: Any, given: Any) -> Any:
         builder = self.builder
@@ -190,7 +210,7 @@ class _Entry:
             with builder.if_then(builder.icmp_signed("==", number, _WORD(-1)), likely=False):
                 self.fail_if(self._is_nonzero(self.python("PyErr_Occurred")))
             return number
-        return self._buffer(kind, given)
+        return self._list(given) if kind == "list" else self._buffer(given)
 
     def box(self, kind: Any, value: Any) -> Any:
         builder, kind = self.builder, types.unliteral(kind)

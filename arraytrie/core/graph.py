@@ -8,6 +8,9 @@ from arraytrie.core.intrinsics import wide
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
 
+# Past this many entries an array outgrows the cache, and is prefetched that many edges ahead.
+CACHED_ENTRIES, AHEAD = 2**17, 24
+
 
 class Graph(NamedTuple):
     """Vertices 0 to n - 1, each with its larger neighbours in increasing order.

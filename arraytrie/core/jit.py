@@ -1,8 +1,9 @@
 """The decorators that make kernels. `arraytrie.compiler` compiles and loads them.
 
 A kernel can be called from Python, where it releases the GIL, and from other kernels, by its bare
-name. It takes arrays, numbers and named tuples of those, and returns numbers. It cannot allocate,
-so passing arrays around is free, and cannot recurse. Numba can mistranslate ``:=``.
+name. It takes arrays, numbers and named tuples of those, and returns numbers. A short list or plain
+tuple arrives as an array of integers. A kernel cannot allocate, so passing arrays around is free,
+and cannot recurse. Numba can mistranslate ``:=``.
 """
 
 import functools

@@ -90,12 +90,24 @@ class Meter:
 
     def check(self, more: int) -> None:
         """Raise `TooLargeError` unless `more` items would fit as well."""
+        if self.share(more) > 1:
+            raise self.refusal(self._count + more)
+
+    def share(self, more: int = 0) -> float:
+        """How much of the `limit` the items take, with `more`; 0 while they are few."""
         count = self._count + more
-        if (size := count * self._bytes_each) <= ALWAYS_FITS:
-            return
+        return count / self.limit() if count * self._bytes_each > ALWAYS_FITS else 0.0
+
+    def limit(self) -> float:
+        """How many items fit."""
         if self._budget is None:
             self._budget = memory_budget()
-        if self._what is None and (size > self._budget or count > MAX_NODES):
-            raise too_many_nodes(count, self._bytes_each, self._budget, self._remedy)
-        if self._what is not None and size > self._budget:
-            raise shortage(self._what.format(count), size, self._budget, self._remedy)
+        most = max(self._budget / self._bytes_each, 1)
+        return min(most, MAX_NODES) if self._what is None else most
+
+    def refusal(self, count: int) -> TooLargeError:
+        """The error for more items than the `limit`."""
+        budget = self._budget or 0
+        if self._what is None:
+            return too_many_nodes(count, self._bytes_each, budget, self._remedy)
+        return shortage(self._what.format(count), count * self._bytes_each, budget, self._remedy)

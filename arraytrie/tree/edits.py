@@ -13,13 +13,23 @@ from arraytrie.tree.columns import NONE, SIZE, Columns
 from arraytrie.tree.depth_lists import spare_lists
 from arraytrie.tree.incidence import write_facets
 from arraytrie.tree.linkage import add_node, free_nodes, move_subtree
-from arraytrie.tree.search import child, locate, read_simplex
+from arraytrie.tree.search import (
+    SUSPECT,
+    child,
+    find_unchecked,
+    locate,
+    read_simplex,
+    sort_unchecked,
+)
 
 # What an insertion returns if it visited every face only because the tree may not be monotone.
 IN_DOUBT = -1
 # Up to this size, finding all the faces takes no longer than finding the facets.
 _FEW_VERTICES = 3
 _MOVED = -2
+# The bits of what `insert_unchecked` returns.
+ADDED, DOUBTED = 1, 2
+_FACES_FIT_STACK = 7
 
 
 @inline
@@ -141,6 +151,29 @@ def insert_simplex(
         outcome = 0 if monotone else IN_DOUBT
     missing = _insert_faces(columns, simplex, value, faces)
     return missing if missing else outcome
+
+
+@kernel
+def insert_unchecked(columns: Columns, given: Any, value: float, monotone: bool) -> int:
+    """`insert_simplex` for a user's list or tuple, where it needs no preparation; or `SUSPECT`."""
+    vertices, before = stack_array(), columns.state[SIZE]
+    ready = len(columns.buckets) > 0 and columns.filtration.itemsize == 8
+    if not ready or len(given) > _FACES_FIT_STACK or not sort_unchecked(vertices, given):
+        return SUSPECT
+    outcome = insert_simplex(columns, vertices[: len(given)], value, stack_array(), monotone)
+    if outcome > 0:
+        return SUSPECT
+    return ADDED * (columns.state[SIZE] > before) + DOUBTED * (outcome == IN_DOUBT)
+
+
+@kernel
+def set_unchecked(columns: Columns, given: Any, value: float) -> bool:
+    """Set the value of a user's list or tuple, if both are plainly valid and need no rounding."""
+    node = find_unchecked(columns, given)
+    if node < 0 or np.isnan(value) or columns.filtration.itemsize != 8:
+        return False
+    columns.filtration[node] = value
+    return True
 
 
 @kernel

@@ -9,17 +9,20 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree import sweeps
-from arraytrie.tree.columns import SIZE, level
-from arraytrie.tree.lookups import node_of, nodes_of_rows
+from arraytrie.tree.columns import NONE, SIZE, level
+from arraytrie.tree.lookups import missing, node_of, nodes_of_rows
 from arraytrie.tree.packing import Order, packed, subcomplex
 from arraytrie.tree.store import Store
 
 
 def value_of(store: Store, simplex: Any) -> float:
-    """The value of a simplex that must be present."""
+    """The value of a simplex, as a user gave it, that must be present."""
+    if type(simplex) is not tuple and type(simplex) is not list:
+        simplex = checks.as_simplex(simplex).tolist()
     with store.lock:
-        columns = store.columns
-        return columns.filtration.item(node_of(columns, simplex))
+        if (node := store.find(simplex)) == NONE:
+            raise missing(checks.as_simplex(simplex))
+        return store.columns.filtration.item(node)
 
 
 def values_of(store: Store, rows: Array, runner: Runner) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.intrinsics import prefetch, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.core.sorting import sort_distinct
@@ -24,38 +24,65 @@ from arraytrie.tree.columns import (
     packed_columns,
 )
 from arraytrie.tree.growth import REMEDY
-from arraytrie.tree.search import eldest_child
+from arraytrie.tree.search import eldest_child, in_run
 
 _AFTER_ALL = 2**63 - 1
+_AHEAD = 8
+
+
+@inline
+def _append_children(columns: Columns, parent: int, order: Array, filled: int, keys: Array) -> int:
+    """Write the children of a node by label, and return where they end."""
+    count, node = 0, eldest_child(columns, parent)
+    if node == NONE:
+        return filled
+    if in_run(columns, node):
+        while True:
+            order[unsigned(filled)], filled, node = node, filled + 1, node + 1
+            if columns.next_sibling[unsigned(node - 1)] == NONE:
+                return filled
+    while node != NONE:
+        keys[unsigned(count)] = wide(columns.label[unsigned(node)]) << 32 | node
+        count, node = count + 1, columns.next_sibling[unsigned(node)]
+    sort_distinct(keys, 0, count)
+    for index in range(count):
+        order[unsigned(filled + index)] = keys[unsigned(index)] & 0xFFFFFFFF
+    return filled + count
 
 
 @kernel
-def _sort_nodes(columns: Columns, order: Array, keys: Array) -> None:
-    """Go breadth first, taking siblings by label, until `order` is full."""
-    done, filled, parent = 0, 0, NONE
+def _sort_nodes(columns: Columns, order: Array, done: int, filled: int, keys: Array) -> None:
+    """Go breadth first until `order` is full, from the parent at `done`; -1 is the root."""
     while filled < len(order):
-        count, node = 0, eldest_child(columns, parent)
-        while node != NONE:
-            keys[count] = wide(columns.label[node]) << 32 | node
-            count, node = count + 1, columns.next_sibling[node]
-        sort_distinct(keys, 0, count)
-        for index in range(count):
-            order[filled + index] = keys[index] & 0xFFFFFFFF
-        filled, parent = filled + count, order[done]
-        done += 1
+        if done + 2 * _AHEAD < filled:
+            prefetch(columns.first_child, order[done + 2 * _AHEAD])
+            eldest = wide(columns.first_child[unsigned(wide(order[done + _AHEAD]))])
+            prefetch(columns.next_sibling, eldest)
+            prefetch(columns.links, columns.links.shape[1] * eldest)
+        parent = wide(order[done]) if done >= 0 else NONE
+        filled, done = _append_children(columns, parent, order, filled, keys), done + 1
 
 
 class Order:
     """The nodes of a tree by dimension and then lexicographically, up to `max_size` vertices."""
 
     def __init__(self, columns: Columns, max_size: int = MAX_VERTICES) -> None:
-        self.count = level(columns, max_size)[1]
-        self._extent = int(columns.state[EXTENT])
-        self._nodes = None
+        self._extent, self._size, self.count = int(columns.state[EXTENT]), 0, 0
+        self._nodes: Array | None = None
         if not is_packed(columns):
             require_memory(8 * self._extent, "sorting an edited tree", "free some memory first")
-            self._nodes = np.empty(self.count, np.int32)
-            _sort_nodes(columns, self._nodes, np.empty(level(columns, 1)[1], np.int64))
+            self._nodes = np.empty(self._extent, np.int32)  # untouched until it is needed
+        self.extend(columns, max_size)
+
+    def extend(self, columns: Columns, max_size: int) -> None:
+        """Go on to larger simplices of the same tree."""
+        if max_size > self._size:
+            count = level(columns, max_size)[1]
+            if self._nodes is not None:
+                done = level(columns, self._size)[0] if self._size else -1
+                keys = np.empty(level(columns, 1)[1], np.int64)
+                _sort_nodes(columns, self._nodes[:count], done, self.count, keys)
+            self.count, self._size = count, max_size
 
     def nodes(self, start: int, stop: int) -> Array:
         """The nodes at those positions."""

@@ -9,7 +9,7 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree import lookups, sweeps
-from arraytrie.tree.columns import NONE, Columns, empty_columns, f_vector_of, level
+from arraytrie.tree.columns import NONE, Columns, empty_columns, f_vector_of, is_packed, level
 from arraytrie.tree.edits import copy_link, meets_link_condition
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.incidence import collect_cofaces, write_facets
@@ -26,15 +26,23 @@ def find_many(store: Store, rows: Array, runner: Runner) -> Array:
 
 def nodes(store: Store, size: int) -> Array:
     """The nodes of the simplices with `size` vertices, in lexicographic order."""
-    with store.reading() as columns:
-        return Order(columns, size).nodes(*level(columns, size))
+    with store.lock:
+        return store.order(size).nodes(*level(store.columns, size)).copy()
 
 
 def simplices(store: Store, size: int, runner: Runner) -> tuple[Array, Array]:
     """The vertices and values of those `nodes`."""
     with store.reading() as columns:
-        listed = Order(columns, size).nodes(*level(columns, size))
-        return lookups.rows_of_level(columns, listed, size, runner), columns.filtration[listed]
+        first, last = level(columns, size)
+        if is_packed(columns):
+            listed, values = (
+                Order(columns).nodes(first, last),
+                columns.filtration[first:last].copy(),
+            )
+        else:
+            listed = store.order(size).nodes(first, last)
+            values = columns.filtration.take(listed)
+        return lookups.rows_of_level(columns, listed, size, runner), values
 
 
 def vertices_of(store: Store, numbers: Array) -> tuple[Array, Array]:

@@ -7,8 +7,6 @@ sorted int64 array.
 
 from typing import Any
 
-import numpy as np
-
 from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import (
     WINDOW,
@@ -21,6 +19,7 @@ from arraytrie.core.intrinsics import (
     wide,
 )
 from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
 from arraytrie.tree.columns import (
     FIRST_VERTEX,
     IN_RUN,
@@ -146,17 +145,20 @@ def find(columns: Columns, simplex: Any) -> int:
     return locate(columns, simplex, len(simplex))
 
 
+@inline
+def sort_unchecked(vertices: Array, given: Any) -> bool:
+    """`sort_into` for a user's list or tuple. False unless it is plainly a simplex."""
+    size = len(given)
+    if size == 0 or size > MAX_VERTICES or not sort_into(vertices, given):
+        return False
+    return vertices[0] >= 0 and vertices[size - 1] <= MAX_LABEL
+
+
 @kernel
-def find_unchecked(columns: Columns, packed: bytes) -> int:
-    """`locate` for 1 to `MAX_VERTICES` little-endian int32 in any order; or `SUSPECT`."""
-    vertices, labels, size = stack_array(), stack_array(), len(packed) // 4
-    for index in range(size):
-        low = packed[4 * index] | wide(packed[4 * index + 1]) << 8
-        high = packed[4 * index + 2] | wide(packed[4 * index + 3]) << 8
-        labels[index] = np.int32(low | high << 16)
-    if not sort_into(vertices, labels[:size]) or vertices[0] < 0:
-        return SUSPECT
-    return locate(columns, vertices, size)
+def find_unchecked(columns: Columns, given: Any) -> int:
+    """`locate` for a user's list or tuple; or `SUSPECT`."""
+    vertices = stack_array()
+    return locate(columns, vertices, len(given)) if sort_unchecked(vertices, given) else SUSPECT
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Who may read and write a tree's arrays, and when they must be copied first."""
 
 import contextlib
-import struct
+import math
 import threading
 import weakref
 from collections.abc import Iterator
@@ -14,11 +14,13 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
+from arraytrie.tree.edits import ADDED, DOUBTED, insert_unchecked, set_unchecked
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.monotony import Monotony
+from arraytrie.tree.packing import Order
 from arraytrie.tree.search import SUSPECT, find_unchecked
 
-_PACKERS = {size: struct.Struct(f"<{size}i").pack for size in range(1, MAX_VERTICES + 1)}
+_FLOATS = (float, np.float64)
 _PER_NODE = Columns._fields[:6]
 
 
@@ -46,6 +48,7 @@ class Store:
         self.monotony = Monotony()
         self.lock = threading.RLock()
         self._lent: dict[str, weakref.ref[Array]] = {}
+        self._order: Order | None = None
 
     @contextlib.contextmanager
     def reading(self, *, linked: bool = False) -> Iterator[Columns]:
@@ -66,21 +69,62 @@ class Store:
 
     def find(self, simplex: Any) -> int:
         """The node of a simplex as a user gave it, or `NONE`. Every step here is felt."""
-        try:
-            packed = _PACKERS[len(simplex)](*simplex)
-        except (TypeError, KeyError, struct.error):
-            node = SUSPECT
-        else:
+        if type(simplex) is tuple or type(simplex) is list:
             columns = self.columns
             if columns.buckets.size:
                 with self.lock:
-                    node = find_unchecked(self.columns, packed)
+                    node = find_unchecked(self.columns, simplex)
             else:  # the links of a packed tree never change, and need no lock
-                node = find_unchecked(columns, packed)
-        if node == SUSPECT:
-            vertices = as_simplex(simplex)
-            return NONE if len(vertices) > MAX_VERTICES else self.find(vertices)
-        return node
+                node = find_unchecked(columns, simplex)
+            if node != SUSPECT:
+                return node
+        elif type(simplex) is np.ndarray and simplex.ndim == 1 and simplex.dtype.kind == "i":
+            return self.find(simplex.tolist())
+        vertices = as_simplex(simplex)
+        return NONE if len(vertices) > MAX_VERTICES else self.find(vertices.tolist())
+
+    def order(self, max_size: int = MAX_VERTICES) -> Order:
+        """The nodes in order, to be read only. An edited tree keeps it until the next edit."""
+        with self.lock:
+            if is_packed(self.columns):
+                return Order(self.columns, max_size)
+            if self._order is None:
+                self._order = Order(self.columns, 0)
+            self._order.extend(self.columns, max_size)
+            return self._order
+
+    def insert_quickly(self, simplex: Any, value: Any) -> int:
+        """`insert_unchecked`, for what a user gave. `SUSPECT` means that nothing was done."""
+        if type(simplex) is not list and type(simplex) is not tuple:
+            return SUSPECT
+        with self.lock:
+            if self._lent:
+                return SUSPECT
+            self._order = None
+            if type(value) in _FLOATS and value == value:
+                monotone = self.monotony.is_known(self.columns)
+                outcome = insert_unchecked(self.columns, simplex, value, monotone)
+                if outcome == SUSPECT:
+                    return SUSPECT
+                if outcome & DOUBTED:
+                    self.monotony.wasted += 1 << len(simplex)
+            elif value is not None:
+                return SUSPECT
+            elif (outcome := insert_unchecked(self.columns, simplex, math.nan, False)) != ADDED:
+                return outcome
+            self.version += 1
+            return outcome & ADDED
+
+    def set_quickly(self, simplex: Any, value: float) -> bool:
+        """Set a value as a user gave it, if that needs no preparation. Returns whether it did."""
+        if (type(simplex) is not list and type(simplex) is not tuple) or type(value) not in _FLOATS:
+            return False
+        with self.lock:
+            self.monotony.forget()
+            if self._lent or not set_unchecked(self.columns, simplex, value):
+                return False
+            self.version += 1
+            return True
 
     def snapshot(self) -> Columns:
         """Read-only views, which keep their content through later edits."""
@@ -132,10 +176,11 @@ class Store:
         if nodes or lists:
             self.columns = with_room(self.columns, nodes, lists)
         self.version += 1
+        self._order = None
         return self.columns
 
     def replace(self, columns: Columns) -> None:
         """Switch to columns that share no array with the current ones."""
         self.version += 1
         self.monotony.forget()
-        self.columns, self._lent = columns, {}
+        self.columns, self._lent, self._order = columns, {}, None

@@ -33,9 +33,33 @@ def echo(graph, table, integer, number, truth, packed, labels):
     return last, (integer, number, not truth), len(labels), max(integer, 3, 2), min(number, 0.0)
 
 
+def copy_list(given, out):
+    for index in range(len(given)):
+        out[index] = given[index]
+    return len(given)
+
+
+@pytest.mark.parametrize("kind", [list, tuple])
+def test_a_list_arrives_as_its_integers(kind):
+    out = np.zeros(100, np.int64)
+    call = entry(copy_list, [0], out)
+    mixed = kind([7, np.int32(8), np.int64(2**40), 2**63, -(2**70), 1.0, True, "1", None, -5])
+    assert out[: call(mixed, out)].tolist() == [7, 8, 2**40, *[-1] * 6, -5]
+    for given in (mixed, kind(), kind(range(90))):
+        assert np.array_equal(out[: call(given, out)], signatures.list_as_array(given))
+
+
 def test_arguments_arrive_whole_and_other_types_are_turned_away():
     graph = Graph(np.zeros(2, np.int64), np.array([1, 20], np.int32), np.zeros(2))
-    right = [graph, np.arange(6.0).reshape(2, 3), -1, 2.5, True, b"ab", array.array("i", [3, 100])]
+    right = [
+        graph,
+        np.arange(6.0).reshape(2, 3),
+        -1,
+        2.5,
+        True,
+        [0, 98],
+        array.array("i", [3, 100]),
+    ]
     call = entry(echo, *right)
     assert call(*right) == (222.0, (-1, 2.5, False), 2, 3, 0.0)
     right[1].flags.writeable = False
@@ -47,7 +71,7 @@ def test_arguments_arrive_whole_and_other_types_are_turned_away():
         2: [1.0, True, np.array(1), "1"],
         3: [1, np.float32(1)],
         4: [1, None],
-        5: [bytearray(2)],
+        5: [range(2), b"ab"],
         6: [[3, 100]],
     }
     for place, values in wrong.items():

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from arraytrie.builders.cliques.intersect import prefetch_rows
 from arraytrie.builders.cliques.pivoting import ABANDONED, MAX_HELD, CliqueCount, drain_tally
 from arraytrie.builders.cliques.splitting import CliqueSpace, count_cliques, new_clique_space
 from arraytrie.core.graph import Graph
@@ -40,6 +41,7 @@ def _count_slices(
         for vertex in range(bounds[part], bounds[part + 1]):
             low, degree = offsets[vertex], offsets[vertex + 1] - offsets[vertex]
             max_degree = max(max_degree, degree)
+            prefetch_rows(offsets, targets, no_ranks, vertex, space.matches)
             for edge in range(degree):
                 space.lists[unsigned(1 + edge)] = targets[unsigned(low + edge)]
             found += count_cliques(offsets, targets, no_ranks, 0, degree, 1, space, counter)

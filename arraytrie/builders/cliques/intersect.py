@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned
+from arraytrie.core.graph import AHEAD, CACHED_ENTRIES
+from arraytrie.core.intrinsics import prefetch, unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.sorting import lower_bound
 
@@ -32,6 +33,25 @@ def mark(matches: Matches, candidates: Array, start: int, stop: int) -> None:
     """Prepare `intersect` for ``candidates[start:stop]``. Position 0 means unmarked."""
     for index in range(start, stop):
         matches.position[unsigned(candidates[unsigned(index)])] = index
+
+
+@inline
+def prefetch_rows(
+    offsets: Array, targets: Array, weights: Array, vertex: int, matches: Matches
+) -> None:
+    """Start loading what the next few vertices will read of their neighbours.
+
+    Near points may have any numbers, and then each of those reads would wait for memory.
+    """
+    if len(offsets) > CACHED_ENTRIES:
+        last = min(offsets[vertex + 1], len(targets) - 2 * AHEAD)
+        for edge in range(offsets[vertex], last):
+            later, sooner = targets[unsigned(edge + 2 * AHEAD)], targets[unsigned(edge + AHEAD)]
+            prefetch(offsets, later)
+            prefetch(matches.position, later)
+            prefetch(targets, offsets[unsigned(sooner)])
+            if len(weights):
+                prefetch(weights, offsets[unsigned(sooner)])
 
 
 @kernel

@@ -22,7 +22,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.cliques.intersect import Matches, intersect, mark, new_matches, same_run
+from arraytrie.builders.cliques.intersect import (
+    Matches,
+    intersect,
+    mark,
+    new_matches,
+    prefetch_rows,
+    same_run,
+)
 from arraytrie.core.graph import Graph
 from arraytrie.core.intrinsics import (
     choose,
@@ -310,4 +317,5 @@ def fill_vertices(
             first_edge = cursors[1]
             cursors[1] += _write_edges(nodes, graph, vertex, first_edge)
             if len(cursors) > 2:
+                prefetch_rows(graph.offsets, graph.targets, graph.weights, vertex, space.matches)
                 _expand_edges(nodes, rows, first_edge, cursors, space)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from arraytrie.builders.witness.active_witnesses import ENTRY, ActiveWitnesses, active_witnesses
+from arraytrie.core.forecast import require_faces
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import Meter, face_count, require_nodes
@@ -37,7 +38,13 @@ def shortlists(
             spanned = np.diff(offsets_of(relaxations(part) <= relaxation)[part.offsets])
             require_nodes(face_count(int(spanned.max()), max_size), NODE_BYTES, REMEDY)
 
-    return proximity.shortlists(rows, count, relaxation, found, runner)
+    lists = proximity.shortlists(rows, count, relaxation, found, runner)
+    longest, room = int(np.diff(lists.offsets).max(initial=0)), Meter(NODE_BYTES, None, REMEDY)
+    if max_size > 1 and room.share(min(len(rows) * face_count(longest, max_size), 2**62)) > 1:
+        # Weak or strong, the complex has every set of landmarks about as near as the first.
+        spanned = relaxations(lists) <= relaxation
+        require_faces(room, offsets_of(spanned)[lists.offsets], lists.landmarks[spanned], max_size)
+    return lists
 
 
 def _require_complete(proximity: Proximity, rows: Array, reference: Array, slack: float) -> None:

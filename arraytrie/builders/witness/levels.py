@@ -15,6 +15,7 @@ from arraytrie.builders.witness.sweep import (
     sweep_vertices,
 )
 from arraytrie.core.checks import narrowed
+from arraytrie.core.forecast import Estimate, Lookout, by_items
 from arraytrie.core.intrinsics import WINDOW
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import (
@@ -50,6 +51,14 @@ def _vertices(batches: WitnessBatches, relaxation: float, landmarks: int) -> Tri
     return Trie(np.append(labels, np.zeros(WINDOW, np.int32)), earliest[labels], starts)
 
 
+def _top_nodes_by_vertex(trie: Trie, size: int) -> Array:
+    """How many simplices of the trie's largest `size` start at each vertex."""
+    bounds = np.arange(trie.starts[1] + 1)
+    for _ in range(size - 1):
+        bounds = trie.starts[bounds + 1]
+    return np.diff(bounds)
+
+
 def _witnessed_by(
     trie: Trie, batches: WitnessBatches, batch: int, size: int, runner: Runner
 ) -> _Level:
@@ -60,6 +69,18 @@ def _witnessed_by(
     )
     still_active, meter = np.zeros(len(witnesses.outside), bool), Meter(NODE_BYTES, None, REMEDY)
     meter.add(len(trie.value))
+    lookout = Lookout(meter)
+
+    def estimate(space: SweepSpace, limit: float) -> Estimate:
+        unused = np.zeros(len(counts), np.int32), np.zeros(len(still_active), bool)
+
+        def output(vertex: int, room: int) -> int:
+            new = NewLevel(np.empty(room, np.int32), np.empty(room), *unused)
+            done, written = sweep_vertices(trie, witnesses, vertex, vertex + 1, new, space)
+            return written if done > vertex else room
+
+        by_vertex = by_items(limit, _top_nodes_by_vertex(trie, size - 1), output)
+        return lambda random: len(trie.value) + by_vertex(random)
 
     def sweep(first: int, last: int, space: SweepSpace) -> list[tuple[Array, Array]]:
         parts, room = [], _BUFFER
@@ -70,6 +91,7 @@ def _witnessed_by(
             if done == first:
                 meter.check(room)
                 room *= 4
+            lookout.look(room, functools.partial(estimate, space))
             parts.append((new.label[:written].copy(), new.value[:written].copy()))
             first = done
         return parts

@@ -31,6 +31,7 @@ from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.compact.array_list.arrays import INNER, MAXIMAL
 from arraytrie.compact.critical_diagram.maximality import kinds_of
 from arraytrie.compact.simplices import Simplices, concatenated, from_marked_ends, from_rows
+from arraytrie.core.forecast import Estimate, Lookout, by_items
 from arraytrie.core.graph import Adjacency, Graph, both_ways, ranked
 from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -287,11 +288,24 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
     degrees = np.diff(adjacency.offsets)
     most = int(degrees.max(initial=0))
     meter = Meter(_NODE_BYTES, "a list of cliques with at least {:,} vertices in all", _REMEDY)
+    lookout = Lookout(meter)
 
     def workspace() -> _Space:
         lists = np.empty(most + 1, np.int32), np.empty(most, np.int32)
         matches = new_matches(graph.vertex_count, most), new_matches(graph.vertex_count, most)
         return _Space(*matches, *lists, stop=runner.stop, **_bit_sets(min(most, 256)))
+
+    def estimate(limit: float) -> Estimate:
+        space = workspace()
+
+        def output(edge: int, room: int) -> int:
+            nonlocal space
+            arrays = np.empty(room, np.int32), np.empty(1, np.int64)
+            while (result := _cliques(edges, edge, edge + 1, *arrays, space))[2]:
+                space = space._replace(**_bit_sets(result[2]))
+            return result[1] if result[0] > edge else room
+
+        return by_items(limit, costs * (ranks + 1.0), output)
 
     def search(first: int, last: int, space: _Space) -> list[Cliques]:
         parts, out, ends = [], np.empty(_BUFFER, np.int32), np.empty(last - first, np.int64)
@@ -304,6 +318,7 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
             elif done == first:
                 meter.check(len(out))
                 out = np.empty(4 * len(out), np.int32)
+            lookout.look(len(out), estimate)
             first = done
         return parts
 

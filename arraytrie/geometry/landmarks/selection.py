@@ -11,6 +11,7 @@ from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import Distances
 from arraytrie.geometry.distances.magnitudes import unscale
+from arraytrie.geometry.search.kdtree import build_kdtree
 from arraytrie.geometry.search.reverse_neighbours import (
     ReachTree,
     reach_tree,
@@ -53,11 +54,15 @@ def _euclidean(
     points: Array, scale: float, chosen: Array, radii: Array, bar: Progress, runner: Runner
 ) -> None:
     points = points if scale == 1 else points * scale
-    index = reach_tree(points, np.full(len(points), np.inf), runner)
+    # Inside, a point's number is its position in the tree, so that near points are near in memory.
+    tree, positions = build_kdtree(points, runner), np.arange(len(points), dtype=np.int32)
+    points, chosen[0] = points.take(tree.order, axis=0), np.argmax(tree.order == chosen[0])
+    index = reach_tree(tree._replace(order=positions), np.full(len(points), np.inf))
     space, step = (np.empty(len(points), np.int32), np.empty(len(points))), 1 + 2**27 // points.size
     for start in range(0, len(radii), step):
         _choose_farthest(index, points, chosen[start:], radii[start : start + step], *space)
         bar.show(min(start + step, len(radii)))
+    chosen[:] = tree.order[chosen]
     unscale(radii, scale)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import lowest_bit, popcount, stack_array, unsigned
+from arraytrie.core.intrinsics import lowest_bit, popcount, prefetch, stack_array, unsigned
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.simd import SIMD_WIDTH, simd_at_most
 from arraytrie.core.threads import Runner
@@ -62,6 +62,8 @@ def _search_leaves(
     count = pairs = 0
     for leaf in range(first, last):
         count_before, pairs_before = count, pairs
+        for position in range((leaf + 1) * SIMD_WIDTH, min((leaf + 2) * SIMD_WIDTH, len(order))):
+            prefetch(points, order[unsigned(position)] * points.shape[1])
         # The later leaves lie under this one and under the right siblings of its ancestors.
         pending[0], height, node = width + leaf, 1, width + leaf
         while node > 1:

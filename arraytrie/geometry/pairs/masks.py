@@ -7,8 +7,8 @@ is known, and can be refused, before a graph is allocated.
 
 import numpy as np
 
-from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import lowest_bit, sqrt, unsigned, wide
+from arraytrie.core.graph import AHEAD, CACHED_ENTRIES, Graph, offsets_of
+from arraytrie.core.intrinsics import choose, lowest_bit, prefetch, sqrt, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.sorting import sort_distinct
@@ -39,14 +39,18 @@ def later_in_block(position: int, block: int, point_count: int) -> int:
 
 @kernel
 def _scatter(masks: Array, order: Array, cursors: Array, targets: Array) -> None:
-    """Advance the cursor of each pair's smaller point, and store the larger if there is room."""
+    """Advance the cursor of each pair's smaller point, and store the larger if there is room.
+
+    The cursors go by position, so that points near in space have them near in memory.
+    """
     for row in range(len(masks)):
-        point = order[masks[row, 0]]
-        close = wide(masks[row, 2])
+        position, close = wide(masks[row, 0]), wide(masks[row, 2])
+        point, block = order[unsigned(position)], wide(masks[row, 1]) * SIMD_WIDTH
         while close:
-            other = order[unsigned(masks[row, 1] * SIMD_WIDTH + lowest_bit(close))]
+            place = block + lowest_bit(close)
             close &= close - 1
-            source = unsigned(min(point, other))
+            other = order[unsigned(place)]
+            source = unsigned(choose(point < other, position, place))
             if len(targets):
                 targets[unsigned(cursors[source])] = max(point, other)
             cursors[source] += 1
@@ -73,6 +77,9 @@ def _sort_and_measure(
 ) -> None:
     for point in range(first, last):
         edge, stop = offsets[point], offsets[point + 1]
+        if points.size > CACHED_ENTRIES:
+            for ahead in range(edge + AHEAD, min(stop + AHEAD, offsets[last])):
+                prefetch(points, targets[unsigned(ahead)] * points.shape[1])
         sort_distinct(targets, edge, stop)
         while edge + 4 <= stop:
             _measure_four(points, point, targets, edge, lengths)
@@ -83,16 +90,16 @@ def _sort_and_measure(
 
 def graph_from_masks(points: Array, order: Array, batches: list[Array], runner: Runner) -> Graph:
     """The graph of the pairs in `batches`, weighted by Euclidean distance."""
-    cursors = np.zeros(len(points) + 2, np.int64)
+    counts, degrees = np.zeros(len(points), np.int64), np.empty(len(points), np.int64)
     no_room = np.empty(0, np.int32)
     for masks in batches:
-        _scatter(masks, order, cursors[2:], no_room)
-    np.add.accumulate(cursors, out=cursors)
-    edges = int(cursors[-1])
-    graph = Graph(cursors[:-1], np.empty(edges, np.int32), np.empty(edges))
-    # Each cursor starts at its row's beginning and ends at the next one's, leaving the offsets.
+        _scatter(masks, order, counts, no_room)
+    degrees[order] = counts
+    offsets = offsets_of(degrees)
+    edges, cursors = int(offsets[-1]), offsets.take(order, out=counts, mode="clip")
+    graph = Graph(offsets, np.empty(edges, np.int32), np.empty(edges))
     for masks in batches:
-        _scatter(masks, order, cursors[1:], graph.targets)
+        _scatter(masks, order, cursors, graph.targets)
     cost = (8 + points.shape[1] / 3) * edges / max(len(points), 1)
     runner.map(
         "measuring edges",

@@ -80,20 +80,28 @@ def _select(keys: Array, order: Array, start: int, stop: int, boundary: int) -> 
             stop = front
 
 
+@inline
+def _halve(points: Array, order: Array, keys: Array, start: int, stop: int, middle: int) -> None:
+    axis = unsigned(_widest_axis(points, order, start, stop))
+    for position in range(start, stop):
+        keys[unsigned(position)] = points[unsigned(order[unsigned(position)]), axis]
+    _select(keys, order, start, stop, middle)
+
+
 @kernel
 def _split(
     points: Array, order: Array, keys: Array, start: int, stop: int, span: int, last_span: int
 ) -> None:
-    """Halve the nodes of `span` positions within [start, stop), and so on down to `last_span`."""
-    while span > last_span:
-        for first in range(start, stop - span // 2, span):
-            end = first + span if first + span < stop else stop
-            axis = _widest_axis(points, order, first, end)
-            for position in range(first, end):
-                point = unsigned(order[unsigned(position)])
-                keys[unsigned(position)] = points[point, unsigned(axis)]
-            _select(keys, order, first, end, first + span // 2)
-        span //= 2
+    """Halve the nodes of `span` positions within [start, stop), and so on down to `last_span`.
+
+    Depth first, so that a node's points are still in the cache for its children.
+    """
+    for first in range(start, stop, 2 * last_span):
+        size = min(span, first & -first) if first else span
+        while size > last_span:
+            if first + size // 2 < stop:
+                _halve(points, order, keys, first, min(first + size, stop), first + size // 2)
+            size //= 2
 
 
 @kernel

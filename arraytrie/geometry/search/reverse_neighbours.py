@@ -7,9 +7,8 @@ import numpy as np
 from arraytrie.core.intrinsics import lowest_bit, sqrt, stack_array, unsigned, wide
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
-from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR, GENEROUS
-from arraytrie.geometry.search.kdtree import KDTree, build_kdtree, leaf_to_point, point_to_box
+from arraytrie.geometry.search.kdtree import KDTree, leaf_to_point, point_to_box
 
 
 class ReachTree(NamedTuple):
@@ -39,10 +38,10 @@ def _refresh_all(index: ReachTree) -> None:
         refresh(index, leaf)
 
 
-def reach_tree(points: Array, reach: Array, runner: Runner) -> ReachTree:
-    """Index safely scaled points. `reach` is kept, not copied."""
-    tree, leaf = build_kdtree(points, runner), np.empty(len(points), np.int32)
-    leaf[tree.order] = np.arange(len(points)) // SIMD_WIDTH
+def reach_tree(tree: KDTree, reach: Array) -> ReachTree:
+    """Add reaches to a tree of safely scaled points. `reach` is kept, not copied."""
+    leaf = np.empty(len(reach), np.int32)
+    leaf[tree.order] = np.arange(len(reach)) // SIMD_WIDTH
     index = ReachTree(tree, reach, np.full(len(tree.boxes), -1.0), leaf)
     _refresh_all(index)
     return index

@@ -19,6 +19,7 @@ from arraytrie.interop.gudhi.intervals import Intervals
 from arraytrie.io.atomic import PathLike, replacing
 from arraytrie.tree import changes
 from arraytrie.tree.columns import NONE, SIZE, level
+from arraytrie.tree.search import SUSPECT, find_unchecked
 
 Listed = tuple[list[int], float]
 Bar = tuple[int, tuple[float, float]]
@@ -85,22 +86,28 @@ class SimplexTree:
         """An independent tree, without the computed persistence."""
         return type(self)(self)
 
-    def _node(self, vertices: list[int]) -> int:
+    def _node(self, simplex: Any) -> int:
         """Scripts call this for each simplex, so the checks wait until something is wrong."""
+        store = self.tree._store
+        if type(simplex) is list or type(simplex) is tuple:
+            with store.lock:
+                if (node := find_unchecked(store.columns, simplex)) != SUSPECT:
+                    return node
+        vertices = [*map(operator.index, simplex)]
         try:
-            return self.tree._store.find(vertices)
+            return store.find(vertices)
         except (TypeError, ValueError):
             as_list(vertices)
             return NONE
 
     def find(self, simplex: Iterable[int]) -> bool:
         """Whether the simplex is present."""
-        return self._node([*map(operator.index, simplex)]) != NONE
+        return self._node(simplex) != NONE
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex; inf if it is absent."""
         with (store := self.tree._store).lock:
-            node = self._node([*map(operator.index, simplex)])
+            node = self._node(simplex)
             return math.inf if node == NONE else store.columns.filtration.item(node)
 
     def num_vertices(self) -> int:
@@ -179,8 +186,10 @@ class SimplexTree:
 
     def insert(self, simplex: Iterable[int], filtration: float = 0.0) -> bool:
         """Add a simplex with its faces, lowering later ones. Returns whether it is new."""
-        vertices, store = [*{*map(operator.index, simplex)}], self.tree._store
-        if not vertices:
+        store = self.tree._store
+        if (added := store.insert_quickly(simplex, filtration)) != SUSPECT:
+            return added == 1
+        if not (vertices := [*{*map(operator.index, simplex)}]):
             return True
         before = store.columns.state.item(SIZE)
         try:
@@ -201,9 +210,11 @@ class SimplexTree:
 
     def assign_filtration(self, simplex: Iterable[int], filtration: float) -> None:
         """Set the value of one simplex."""
-        vertices, store = [*map(operator.index, simplex)], self.tree._store
+        store = self.tree._store
+        if store.set_quickly(simplex, filtration):
+            return
         with store.lock:
-            if (node := self._node(vertices)) == NONE:
+            if (node := self._node(vertices := as_list(simplex))) == NONE:
                 raise ValueError(f"simplex {vertices} is not in the complex")
             value = as_value(filtration, store.columns.filtration.dtype)
             store.values_to_edit().filtration[node] = value
