@@ -44,10 +44,10 @@ from arraytrie.tree import (
     saved,
 )
 from arraytrie.tree.batches import from_simplices, insert_batch
-from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
+from arraytrie.tree.columns import NO_BUCKETS, NONE, SIZE, Columns, f_vector_of
 from arraytrie.tree.incidence import ANY_CODIMENSION
 from arraytrie.tree.packing import are_equal, packed, packed_copy
-from arraytrie.tree.search import SUSPECT
+from arraytrie.tree.search import SUSPECT, find_unchecked
 from arraytrie.tree.store import Store, copied
 
 
@@ -159,6 +159,11 @@ class SimplexTree(Saved, public=True):
         return self._store.snapshot()
 
     def __contains__(self, simplex: Iterable[int]) -> bool:
+        columns = self._store.columns  # the common case of `Store.find`, without the call to it
+        if (type(simplex) is tuple or type(simplex) is list) and columns.buckets is NO_BUCKETS:
+            node = find_unchecked(columns, simplex)
+            if node != SUSPECT:
+                return node != NONE
         return self._store.find(simplex) != NONE
 
     def find(self, simplex: Iterable[int]) -> int:

@@ -6,10 +6,9 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
-_PROC = Path("/proc")
-_CGROUPS = Path("/sys/fs/cgroup")
+_PROC = "/proc"
+_CGROUPS = "/sys/fs/cgroup"
 # Limit, usage, and the statistics of what the system can reclaim: cgroups v2, then v1.
 _MEMORY_FILES = (
     ("memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
@@ -24,14 +23,16 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
 _UNLIMITED = 2**62
 
 
-def _words(path: Path) -> list[str]:
+def _words(path: str) -> list[str]:
+    """Those of a short file. Mid-sized builds feel the cost of pathlib and of text streams."""
     try:
-        return path.read_text().split()
+        with open(path, "rb", buffering=0) as stream:
+            return stream.read().decode(errors="replace").split()
     except OSError:
         return []
 
 
-def _number(path: Path, after: str | None = None, default: int = 0) -> int:
+def _number(path: str, after: str | None = None, default: int = 0) -> int:
     """The first word of a file, or the word that follows `after`."""
     words = _words(path)
     try:
@@ -40,14 +41,14 @@ def _number(path: Path, after: str | None = None, default: int = 0) -> int:
         return default
 
 
-def _control_groups(controller: str) -> Iterator[Path]:
+def _control_groups(controller: str) -> Iterator[str]:
     """This process's control group and its ancestors, any of which may set a limit."""
-    for entry in _words(_PROC / "self/cgroup"):
+    for entry in _words(f"{_PROC}/self/cgroup"):
         controllers, _, group = entry.partition(":")[2].partition(":")
         if group and (not controllers or controller in controllers.split(",")):
-            root = _CGROUPS / controller if controllers else _CGROUPS
-            relative = Path(group.lstrip("/"))
-            yield from (root / folder for folder in (relative, *relative.parents))
+            root = f"{_CGROUPS}/{controller}" if controllers else f"{_CGROUPS}"
+            folders = [folder for folder in group.split("/") if folder]
+            yield from ("/".join((root, *folders[:depth])) for depth in range(len(folders), -1, -1))
 
 
 def _memory_headrooms() -> Iterator[int]:
@@ -59,17 +60,17 @@ def _memory_headrooms() -> Iterator[int]:
 
     import resource
 
-    yield 1024 * _number(_PROC / "meminfo", "MemAvailable:", _UNLIMITED)
+    yield 1024 * _number(f"{_PROC}/meminfo", "MemAvailable:", _UNLIMITED)
     for group in _control_groups("memory"):
         for limit_file, usage_file, reclaimable in _MEMORY_FILES:
-            limit = _number(group / limit_file, default=_UNLIMITED)
+            limit = _number(f"{group}/{limit_file}", default=_UNLIMITED)
             if limit < _UNLIMITED:
-                cache = sum(_number(group / "memory.stat", name) for name in reclaimable)
-                yield limit - _number(group / usage_file) + cache
+                cache = sum(_number(f"{group}/memory.stat", name) for name in reclaimable)
+                yield limit - _number(f"{group}/{usage_file}") + cache
     for kind, field in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
-            yield limit - 1024 * _number(_PROC / "self/status", field)
+            yield limit - 1024 * _number(f"{_PROC}/self/status", field)
 
 
 def stated_memory() -> int | None:
@@ -92,8 +93,8 @@ def available_memory() -> int:
 def _core_quota() -> int:
     quota = _UNLIMITED
     for group in _control_groups("cpu"):
-        words = _words(group / "cpu.max") or (
-            _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
+        words = _words(f"{group}/cpu.max") or (
+            _words(f"{group}/cpu.cfs_quota_us") + _words(f"{group}/cpu.cfs_period_us")
         )
         if len(words) == 2 and words[0].isdigit():
             quota = min(quota, math.ceil(int(words[0]) / int(words[1])))

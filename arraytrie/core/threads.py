@@ -97,14 +97,16 @@ class Runner:
         scratch: Callable[[], Any] | None = None,
         *,
         open_ended: bool = False,
+        brief: bool = False,
     ) -> list[Result]:
         """Call ``task(*chunk)`` for each chunk, and return the results in order.
 
         With `scratch`, each thread makes one workspace and gets it as a last argument. A lone
         chunk runs on the calling thread, unless it is `open_ended`: that thread must stay free
-        to take Ctrl-C.
+        to take Ctrl-C. Of work that is sure to be `brief` it takes a share, which saves starting
+        a thread.
         """
-        if len(chunks) == 1 and not open_ended and not self.progress:
+        if len(chunks) == 1 and (brief or not open_ended) and not self.progress:
             result = task(*chunks[0], scratch()) if scratch else task(*chunks[0])
             if self.stop[0]:
                 raise _StoppedError
@@ -129,7 +131,7 @@ class Runner:
                 finished.set()
 
         with Progress(description, len(chunks), self.progress) as bar:
-            self._run(work, min(self.threads, len(chunks)), lambda: bar.show(len(results)))
+            self._run(work, min(self.threads, len(chunks)), brief, lambda: bar.show(len(results)))
         if errors:
             raise errors[min(errors)]
         if self.stop[0]:
@@ -137,18 +139,24 @@ class Runner:
         return [results[index] for index in range(len(chunks))]
 
     def _run(
-        self, work: Callable[[threading.Event], None], count: int, tick: Callable[[], None]
+        self,
+        work: Callable[[threading.Event], None],
+        count: int,
+        joining: bool,
+        tick: Callable[[], None],
     ) -> None:
         """Run `work` on `count` threads; none is still in it when this returns or raises."""
         running: list[threading.Event] = []
         try:
-            for _ in range(count):
+            for _ in range(count - joining):
                 finished = threading.Event()
                 try:
                     threading.Thread(target=work, args=(finished,), name="arraytrie").start()
                 except RuntimeError:  # the system allows no more threads
                     work(finished)
                 running.append(finished)
+            if joining:
+                work(threading.Event())
             for finished in running:
                 while not finished.wait(_POLL_SECONDS):
                     tick()

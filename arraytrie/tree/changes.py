@@ -33,6 +33,8 @@ def insert(store: Store, simplex: Any, value: float | None) -> None:
             new_nodes = face_count(size, size) - int(store.columns.state[SIZE])
             require_nodes(new_nodes, editable_node_bytes(dtype), REMEDY)
         faces = face_table(size)
+        if size <= _SURELY_FITS and len(faces) > len(store.faces):
+            store.faces = faces
         monotone = not math.isnan(value) and store.monotony.is_known(store.columns)
         outcome = edits.insert_simplex(store.to_edit(), simplex, value, faces, monotone)
         if outcome > 0:

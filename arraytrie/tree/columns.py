@@ -68,7 +68,7 @@ class Columns(NamedTuple):
     buckets: Array  # the hash table on (parent, label); empty until the first edit
 
 
-_NO_VECTOR = np.empty(0, np.int32)
+NO_BUCKETS = _NO_VECTOR = np.empty(0, np.int32)
 _NO_TABLE = np.empty((0, 3), np.int32)
 
 
@@ -96,7 +96,7 @@ def packed_columns(nodes: Nodes, f_vector: Sequence[int]) -> Columns:
     header = (0 if size else NONE, size, size, NONE, 0, *f_vector)
     state[: len(header)] = header
     return Columns(
-        *nodes[:4], _NO_VECTOR, nodes.filtration, state, _NO_TABLE, _NO_TABLE, _NO_VECTOR
+        *nodes[:4], _NO_VECTOR, nodes.filtration, state, _NO_TABLE, _NO_TABLE, NO_BUCKETS
     )
 
 

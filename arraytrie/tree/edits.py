@@ -25,11 +25,10 @@ from arraytrie.tree.search import (
 # What an insertion returns if it visited every face only because the tree may not be monotone.
 IN_DOUBT = -1
 # Up to this size, finding all the faces takes no longer than finding the facets.
-_FEW_VERTICES = 3
+FEW_VERTICES = 3
 _MOVED = -2
 # The bits of what `insert_unchecked` returns.
 ADDED, DOUBTED = 1, 2
-_FACES_FIT_STACK = 7
 
 
 @inline
@@ -134,7 +133,7 @@ def insert_simplex(
     changed nothing, the number of nodes for which there is no room.
     """
     size, facets, outcome = len(simplex), stack_array(), 0
-    if size > _FEW_VERTICES and _find_facets(columns, simplex, facets):
+    if size > FEW_VERTICES and _find_facets(columns, simplex, facets):
         parent, label = facets[size - 1], wide(simplex[size - 1])
         node = child(columns, parent, label)
         if node == NONE:
@@ -154,13 +153,15 @@ def insert_simplex(
 
 
 @kernel
-def insert_unchecked(columns: Columns, given: Any, value: float, monotone: bool) -> int:
+def insert_unchecked(
+    columns: Columns, given: Any, value: float, faces: Array, monotone: bool
+) -> int:
     """`insert_simplex` for a user's list or tuple, where it needs no preparation; or `SUSPECT`."""
     vertices, before = stack_array(), columns.state[SIZE]
     ready = len(columns.buckets) > 0 and columns.filtration.itemsize == 8
-    if not ready or len(given) > _FACES_FIT_STACK or not sort_unchecked(vertices, given):
+    if not (ready and sort_unchecked(vertices, given) and 1 << len(given) <= len(faces)):
         return SUSPECT
-    outcome = insert_simplex(columns, vertices[: len(given)], value, stack_array(), monotone)
+    outcome = insert_simplex(columns, vertices[: len(given)], value, faces, monotone)
     if outcome > 0:
         return SUSPECT
     return ADDED * (columns.state[SIZE] > before) + DOUBTED * (outcome == IN_DOUBT)

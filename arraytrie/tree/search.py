@@ -31,6 +31,7 @@ from arraytrie.tree.columns import (
 
 # What `find_unchecked` returns for vertices that `as_simplex` must look at.
 SUSPECT = -2
+_BLOCK = 128
 
 
 @inline
@@ -163,19 +164,20 @@ def find_unchecked(columns: Columns, given: Any) -> int:
 
 @kernel
 def read_level(label: Array, parent: Array, nodes: Array, rows: Array) -> None:
-    """Write the vertices of `nodes`, which have one dimension. Neighbours share their prefixes."""
-    size = rows.shape[1]
-    ancestors, vertices = stack_array(), stack_array()
-    for depth in range(size):
-        ancestors[depth] = NONE
-    for row in range(len(nodes)):
-        node, depth = nodes[row], size - 1
-        while depth >= 0 and ancestors[unsigned(depth)] != node:
-            ancestors[unsigned(depth)], vertices[unsigned(depth)] = node, label[unsigned(node)]
-            node = parent[unsigned(node)]
-            depth -= 1
-        for depth in range(size):
-            rows[row, depth] = vertices[unsigned(depth)]
+    """Write the vertices of `nodes`, which have one dimension.
+
+    A block of nodes climbs together, so that no read waits for the one before it.
+    """
+    ancestors = stack_array()
+    for first in range(0, len(nodes), _BLOCK):
+        count = min(_BLOCK, len(nodes) - first)
+        for row in range(count):
+            ancestors[unsigned(row)] = nodes[unsigned(first + row)]
+        for depth in range(rows.shape[1] - 1, -1, -1):
+            for row in range(count):
+                node = unsigned(ancestors[unsigned(row)])
+                rows[unsigned(first + row), unsigned(depth)] = label[node]
+                ancestors[unsigned(row)] = parent[node]
 
 
 @kernel

@@ -14,13 +14,13 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
-from arraytrie.tree.edits import ADDED, DOUBTED, insert_unchecked, set_unchecked
+from arraytrie.tree.edits import ADDED, DOUBTED, FEW_VERTICES, insert_unchecked, set_unchecked
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.monotony import Monotony
 from arraytrie.tree.packing import Order
 from arraytrie.tree.search import SUSPECT, find_unchecked
 
-_FLOATS = (float, np.float64)
+_FLOATS = {float, np.float64}
 _PER_NODE = Columns._fields[:6]
 
 
@@ -40,7 +40,11 @@ class Store:
         Counts edits, so that iterators can notice one.
     monotony
         What is known of the values. Edits through `to_edit` must keep a monotone tree so.
+    faces
+        The workspace of the largest small insertion so far, for `insert_quickly`.
     """
+
+    faces: Array = np.empty(0, np.int64)
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
@@ -102,16 +106,18 @@ class Store:
                 return SUSPECT
             self._order = None
             if type(value) in _FLOATS and value == value:
-                monotone = self.monotony.is_known(self.columns)
-                outcome = insert_unchecked(self.columns, simplex, value, monotone)
+                monotone = len(simplex) > FEW_VERTICES and self.monotony.is_known(self.columns)
+                outcome = insert_unchecked(self.columns, simplex, value, self.faces, monotone)
                 if outcome == SUSPECT:
                     return SUSPECT
                 if outcome & DOUBTED:
                     self.monotony.wasted += 1 << len(simplex)
-            elif value is not None:
+            elif value is None:
+                outcome = insert_unchecked(self.columns, simplex, math.nan, self.faces, False)
+                if outcome != ADDED:
+                    return outcome
+            else:
                 return SUSPECT
-            elif (outcome := insert_unchecked(self.columns, simplex, math.nan, False)) != ADDED:
-                return outcome
             self.version += 1
             return outcome & ADDED
 

@@ -10,11 +10,13 @@ from arraytrie.builders.cliques.splitting import CliqueSpace, count_cliques, new
 from arraytrie.core.graph import Graph
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, memory_budget, too_many_nodes
+from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, face_count, memory_budget, too_many_nodes
 from arraytrie.core.threads import Runner, balanced_bounds
 
 # Complexes up to this size are counted and written without threads.
 SMALL = 100_000
+# Steps of work that take a fraction of a second at most.
+BRIEF = 30_000_000
 _SLICES_PER_THREAD = 128
 _NO_RANKS = np.empty(0, np.int32)
 _KEEP_TALLY = np.empty((0, 0))
@@ -104,7 +106,8 @@ def count_for_tree(
             raise too_many_nodes(so_far, node_bytes, allowance * node_bytes, remedy)
 
     workspaces = _workspaces(graph, max_degree, max_size, allowance, runner)
-    runner.map("counting simplices", count, chunks, workspaces, open_ended=True)
+    brief = roots * face_count(max_degree, max_size - 2) + len(graph.targets) * max_degree < BRIEF
+    runner.map("counting simplices", count, chunks, workspaces, open_ended=True, brief=brief)
     return bounds, counts.astype(np.int64)
 
 

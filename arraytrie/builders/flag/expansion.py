@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from arraytrie.builders.cliques.count import SMALL, count_for_tree
+from arraytrie.builders.cliques.count import BRIEF, SMALL, count_for_tree
 from arraytrie.builders.flag.fill import FillSpace, fill_vertices, new_fill_space
 from arraytrie.builders.flag.graphs import graph_of
 from arraytrie.core.graph import Graph
@@ -65,7 +65,8 @@ def expand(
         starts = first_nodes(counts[:, : len(f_vector)])
         parts = runner.split_by_cost(_FILL_COST * counts.sum(axis=1))
         chunks = [(bounds[last], starts[first].copy()) for first, last in parts]
-        runner.map("writing simplices", fill, chunks, workspace, open_ended=True)
+        brief = sum(f_vector) + len(graph.targets) * max_degree < BRIEF
+        runner.map("writing simplices", fill, chunks, workspace, open_ended=True, brief=brief)
     nodes.next_sibling[roots - 1] = NONE
     if labels is not None and labels[-1] != len(labels) - 1:
         runner.map(

@@ -20,7 +20,7 @@ from arraytrie.compact.array_list.faces import (
     rows_of_dimension,
     slot_of_face,
 )
-from arraytrie.compact.simplices import Simplices, taken
+from arraytrie.compact.simplices import Simplices, from_rows, taken
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -104,6 +104,26 @@ def _enlist_all(array_list: ArrayList) -> None:
 
 
 @kernel
+def _count_holders(vertices: Array, counts: Array) -> None:
+    for vertex in vertices:
+        counts[unsigned(wide(vertex))] += 1
+
+
+@kernel
+def _enlist_by_vertex(array_list: ArrayList, cursors: Array) -> None:
+    """`_enlist_all` at level 0, given where each vertex's array starts: no hashing is needed."""
+    offsets, vertices = array_list.offsets, array_list.vertices
+    for simplex in range(array_list.state[COUNT]):
+        start, stop = offsets[simplex], offsets[simplex + 1]
+        array_list.kind[simplex] = MAXIMAL
+        array_list.signature[simplex] = signature_of(vertices, start, stop)
+        for place in range(start, stop):
+            vertex = unsigned(wide(vertices[unsigned(place)]))
+            array_list.members[unsigned(cursors[vertex])] = simplex
+            cursors[vertex] += 1
+
+
+@kernel
 def partition(array_list: ArrayList) -> None:
     """Bring the maximal simplices to the front of each array, after `kind` was set in bulk."""
     members = array_list.members
@@ -151,6 +171,28 @@ def _with_table(array_list: ArrayList, simplices: Simplices, spare_keys: int) ->
         size, fitted = 2 * needed + 16, True
 
 
+def _lay_out(rows: Array) -> None:
+    """Give each array the room that it wanted."""
+    rows["start"][1:], rows["capacity"] = np.cumsum(rows["wanted"][:-1]), rows["wanted"]
+    rows["wanted"] = 0
+
+
+def _filled_by_vertex(array_list: ArrayList, vertices: Array, spare_keys: int) -> ArrayList:
+    """Write the arrays of level 0, for vertices that are small enough to index a table."""
+    counts = np.zeros(vertices.max() + 1, np.int64)
+    _count_holders(vertices, counts)
+    present = from_rows(np.flatnonzero(counts).astype(np.int32)[:, None])
+    array_list = _with_table(array_list, present, spare_keys)
+    rows = array_list.rows
+    rows["wanted"] *= counts[rows["high"]]
+    rows["length"] = rows["maximal"] = rows["wanted"]
+    _lay_out(rows)
+    used = rows["low"] != UNUSED
+    counts[rows["high"][used]] = rows["start"][used]
+    _enlist_by_vertex(array_list, counts)
+    return array_list
+
+
 def indexed(simplices: Simplices, level: int, room_for: Simplices | None = None) -> ArrayList:
     """Arrays in which all count as maximal. With `room_for`, they have room for those and more."""
     if level > 1:
@@ -173,10 +215,10 @@ def indexed(simplices: Simplices, level: int, room_for: Simplices | None = None)
         np.zeros(keys + spare_keys, np.int32),
         np.array((count, count, keys, 0, level), np.int64),
     )
+    if level == 0 and simplices.vertices.max(initial=0) < len(simplices.vertices):
+        return _filled_by_vertex(array_list, simplices.vertices, spare_keys)
     array_list = _with_table(array_list, simplices, spare_keys)
-    rows = array_list.rows
-    rows["start"][1:], rows["capacity"] = np.cumsum(rows["wanted"][:-1]), rows["wanted"]
-    rows["wanted"] = 0
+    _lay_out(array_list.rows)
     _enlist_all(array_list)
     return array_list
 

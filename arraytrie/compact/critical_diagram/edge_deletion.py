@@ -42,6 +42,7 @@ from arraytrie.tree.columns import NONE
 _REMEDY = "the graph has too many maximal cliques: lower max_edge_length, or keep fewer edges"
 _NODE_BYTES = 20
 _BUFFER = 2**18
+_SKEW = 8  # a hub is not scanned by each of its neighbours
 # The bit sets of one depth of the search, and of one common neighbour.
 _CANDIDATES, _NEIGHBOURS, _BRANCHES, _CLIQUE, _SETS = range(5)
 _EARLIER_OR_TIED, _EARLIER, _ROWS = range(3)
@@ -59,6 +60,7 @@ class _Edges(NamedTuple):
 class _Space(NamedTuple):
     matches: Matches
     around: Matches  # for `kinds_of`, which leaves its marks behind
+    joined: Array  # for each vertex, the rank of its edge to the current source, complemented; or 0
     common: Array  # from index 1, the common neighbours along tied or earlier edges
     strict: Array  # those along earlier edges
     rows: Array  # `_ROWS` adjacency bit sets for each of `common`
@@ -84,6 +86,31 @@ def _row(vertex: int, which: int, words: int) -> int:
 def _flip(bits: Array, start: int, member: int, flipped: int) -> None:
     """If `flipped` is 1, add a member to the bit set at `start`, or take it out."""
     bits[unsigned(start + (member >> 6))] ^= flipped << (member & 63)
+
+
+@inline
+def _mark_source(edges: _Edges, source: int, joined: Array, on: bool) -> None:
+    offsets, neighbours, numbers = edges.adjacency
+    for place in range(offsets[source], offsets[source + 1]):
+        rank = edges.ranks[unsigned(numbers[unsigned(place)])]
+        joined[unsigned(neighbours[unsigned(place)])] = ~rank if on else 0
+
+
+@inline
+def _common_neighbours(edges: _Edges, a: int, b: int, bound: int, space: _Space) -> int:
+    """`earlier_common_neighbours` for the marked source `a`, by a scan without branches."""
+    offsets, neighbours, numbers = edges.adjacency
+    common, count = space.common[1:], 0
+    if offsets[b + 1] - offsets[b] > _SKEW * (offsets[a + 1] - offsets[a]):
+        return earlier_common_neighbours(edges.adjacency, edges.ranks, a, b, bound, common)
+    for place in range(offsets[b], offsets[b + 1]):
+        common[unsigned(count)] = vertex = neighbours[unsigned(place)]
+        to_a, to_b = (
+            ~space.joined[unsigned(vertex)],
+            edges.ranks[unsigned(numbers[unsigned(place)])],
+        )
+        count += (to_a >= 0) & (to_a < bound) & (to_b < bound)
+    return count
 
 
 @inline
@@ -222,23 +249,30 @@ def _cliques(
     Returns the first edge not done, the entries written, and the number of common neighbours
     if it was those that did not fit.
     """
-    used, common = 0, space.common[1:]
-    for edge in range(first, last):
+    edge, used, excess, source = first, 0, 0, wide(edges.sources[first])
+    _mark_source(edges, source, space.joined, True)
+    while edge < last:
         a, b = wide(edges.sources[edge]), wide(edges.graph.targets[edge])
-        tie_end = wide(edges.tie_ends[edges.ranks[edge]])
-        size = earlier_common_neighbours(edges.adjacency, edges.ranks, a, b, tie_end, common)
+        if a != source:
+            _mark_source(edges, source, space.joined, False)
+            _mark_source(edges, a, space.joined, True)
+            source = a
+        size = _common_neighbours(edges, a, b, wide(edges.tie_ends[edges.ranks[edge]]), space)
         words = (size + 63) >> 6
         if _row(size, 0, words) > len(space.rows):
-            return edge, used, size
+            excess = size
+            break
         _start_search(edges, edge, size, words, space)
         if words == 1:
             end = _search(space, 1, (a, b), out, used)
         else:
             end = _search(space, words, (a, b), out, used)
         if end == _UNFINISHED:
-            return edge, used, 0
+            break
         ends[edge - first] = used = end
-    return last, used, 0
+        edge += 1
+    _mark_source(edges, source, space.joined, False)
+    return edge, used, excess
 
 
 def _bit_sets(size: int) -> dict[str, Any]:
@@ -291,7 +325,11 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
     lookout = Lookout(meter)
 
     def workspace() -> _Space:
-        lists = np.empty(most + 1, np.int32), np.empty(most, np.int32)
+        lists = (
+            np.zeros(graph.vertex_count, np.int32),
+            np.empty(most + 1, np.int32),
+            np.empty(most, np.int32),
+        )
         matches = new_matches(graph.vertex_count, most), new_matches(graph.vertex_count, most)
         return _Space(*matches, *lists, stop=runner.stop, **_bit_sets(min(most, 256)))
 

@@ -6,6 +6,7 @@ GUDHI's `RipsComplex` looks at every pair of points, so it is a route only where
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 import arraytrie as at
 
@@ -123,6 +124,33 @@ class RipsSurface1M(RipsSurface100k):
     radius = 0.152
 
 
+class RipsOrthogonal(Rips):
+    radius, max_dimension, memory, answer = 1.2, 4, 3.5e9, RipsSphere.answer
+
+    def points(self):
+        from scipy.stats import ortho_group
+
+        return ortho_group.rvs(3, size=4000, random_state=0).reshape(-1, 9)
+
+
+class RipsShuffled(Rips):
+    """Eight neighbours each, and near points have unrelated numbers."""
+
+    count, max_dimension, memory = 2_000_000, 3, 3e9
+    radius, answer = (32 / count) ** 0.5, RipsSphere.answer
+
+    def points(self):
+        return at.datasets.sphere(self.size(self.count, 30), seed=0)
+
+
+class RipsInSpatialOrder(RipsShuffled):
+    routes = ()
+
+    def points(self):
+        points = super().points()
+        return points[cKDTree(points).indices]
+
+
 class RipsDragon(DenseRips):
     radius, routes = np.inf, ("gudhi_array", "gudhi_batch")
 
@@ -188,6 +216,9 @@ CASES = [
     RipsSphere,
     RipsSurface100k,
     RipsSurface1M,
+    RipsOrthogonal,
+    RipsShuffled,
+    RipsInSpatialOrder,
     RipsDragon,
     RipsManySmall,
     RipsManyAxes,

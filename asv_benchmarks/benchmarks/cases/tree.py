@@ -212,7 +212,13 @@ class AllSimplices(Query):
 
     def ours(self, n_jobs):
         tree = self.tree()
-        return lambda: [tree.simplices(d, n_jobs=n_jobs) for d in range(tree.dimension + 1)]
+
+        def run():
+            if self.edited:  # so that no repeat profits from the order that the last one kept
+                tree.insert((0,), 0.0)
+            return [tree.simplices(d, n_jobs=n_jobs) for d in range(tree.dimension + 1)]
+
+        return run
 
     def peer_gudhi(self):
         """Streamed into arrays, so that the lists never pile up."""
