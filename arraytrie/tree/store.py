@@ -20,7 +20,7 @@ from arraytrie.tree.monotony import Monotony
 from arraytrie.tree.packing import Order
 from arraytrie.tree.search import SUSPECT, find_unchecked
 
-_FLOATS = {float, np.float64}
+_FLOATS, _EXACT = {float, np.float64}, 2**53
 _PER_NODE = Columns._fields[:6]
 
 
@@ -105,6 +105,8 @@ class Store:
             if self._lent:
                 return SUSPECT
             self._order = None
+            if type(value) is int and -_EXACT <= value <= _EXACT:
+                value = float(value)
             if type(value) in _FLOATS and value == value:
                 monotone = len(simplex) > FEW_VERTICES and self.monotony.is_known(self.columns)
                 outcome = insert_unchecked(self.columns, simplex, value, self.faces, monotone)

@@ -1,11 +1,14 @@
 """Life inside other programs: threads and processes."""
 
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from helpers import run_python
 
 import arraytrie as at
+from arraytrie.core.threads import Runner
 
 pytestmark = pytest.mark.slow
 
@@ -65,3 +68,20 @@ def test_importing_is_quiet():
     assert not set(heavy.split()) & set(sys.modules)
     """
     run_python(code)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ValueError])
+def test_the_caller_shares_brief_work_and_its_error_stops_the_rest(error):
+    caller, runner, done = threading.current_thread(), Runner(2), []
+
+    def task(index):
+        if threading.current_thread() is caller:
+            raise error
+        while not runner.stop[0] and time.monotonic() < given_up:
+            time.sleep(0.001)
+        done.append(index)
+
+    given_up = time.monotonic() + 10
+    with pytest.raises(error):
+        runner.map("work", task, [(index,) for index in range(50)], brief=True)
+    assert len(done) <= 1
