@@ -152,6 +152,9 @@ def _scaled_work(count, folder):
         at.CriticalSimplexDiagram.rips(points, radius),
     )
     rows, saved = tree.simplices(2)[0], f"{folder}/tree.atrie"
+    random = np.random.default_rng(0)
+    ball = points * random.random((count, 1)) ** (1 / 3)
+    bars = [at.alpha_persistence(random.random((count // 10, 2)))[1] for _ in range(2)]
     return {
         "rips_complex": lambda: at.rips_complex(points, radius, 3),
         "rips_euler_curve": lambda: at.rips_euler_curve(points, radius, 3),
@@ -163,6 +166,13 @@ def _scaled_work(count, folder):
         "save and load": lambda: (tree.save(saved), at.load(saved)),
         "persistence": lambda: tree.persistence(2),
         "rips_persistence": lambda: at.rips_persistence(points, radius, 2),
+        "rips_persistence, no threshold": lambda: at.rips_persistence(points),
+        "alpha_complex": lambda: at.alpha_complex(ball),
+        "alpha_persistence": lambda: at.alpha_persistence(ball),
+        "cycles": lambda: tree.cycles(1, longest=10),
+        "bottleneck_distance": lambda: at.bottleneck_distance(*bars),
+        "wasserstein_distance, 1%": lambda: at.wasserstein_distance(*bars, error=0.01),
+        "CriticalSimplexDiagram.persistence": lambda: diagram.persistence(2),
         "farthest_point_landmarks": lambda: at.farthest_point_landmarks(points, count // 10),
         "witness_complex": lambda: at.witness_complex(points, points[::10], radius / 4, 3),
         "CriticalSimplexDiagram.rips": lambda: at.CriticalSimplexDiagram.rips(points, radius),

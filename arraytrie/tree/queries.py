@@ -34,6 +34,7 @@ def simplices(store: Store, size: int, runner: Runner) -> tuple[Array, Array]:
     """The vertices and values of those `nodes`."""
     with store.reading() as columns:
         first, last = level(columns, size)
+        require_memory((4 * size + 12) * (last - first), "the simplices", "prune the tree first")
         if is_packed(columns):
             listed, values = (
                 Order(columns).nodes(first, last),
