@@ -1,0 +1,210 @@
+"""Rewrite the tables and the chart of docs/performance.md: python asv_benchmarks/report.py FILE
+
+FILE is from ``peers.py --json``. The last line about each case counts.
+"""
+
+import json
+import re
+import sys
+from pathlib import Path
+
+from peers import LONG, duration
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
+ROUTES = {
+    "geoph": "geoph",
+    "gudhi": "GUDHI",
+    "hera": "Hera",
+    "holos": "holos",
+    "igraph": "igraph",
+    "incidence": "SciPy index",
+    "loadtxt": "NumPy",
+    "numpy": "NumPy + GUDHI",
+    "pandas": "pandas",
+    "pot": "POT",
+    "python": "Python sets",
+    "quitefastmst": "quitefastmst",
+    "rebuild": "our rebuild",
+    "redzed": "RedZeD",
+    "ripser": "ripser.py",
+    "set": "Python set",
+    "sklearn": "scikit-learn + GUDHI",
+    "sorted": "NumPy index",
+}
+SECTIONS = {
+    "Rips diagrams": {
+        "PointsDragon": "dragon, 2,000 points",
+        "PointsTorus": "torus, 2,000",
+        "PointsCircleMatrix": "noisy circle, 1,500, as a matrix",
+        "PointsCircle": "noisy circle, 1,500, as points",
+        "PointsGaussian50": "Gaussian in R⁵⁰, 2,000",
+        "PointsRandomMatrix": "random matrix, 500",
+        "PointsCube8k": "cube, 8,000",
+        "PointsCube8kCut": "cube, 8,000; peer told where to stop",
+        "PointsCube100kCut": "cube, 100,000; peer told where to stop",
+        "PointsCube1M": "cube, 1,000,000",
+        "PointsSquare1M": "square, 1,000,000",
+        "PointsComponents": "H0: Gaussian in R⁹, 200,000",
+        "PointsSphere": "H2: sphere, 400",
+        "PointsSevenAxes": "H2: cube of R⁷, 1,300",
+        "PointsCycloOctane": "H2: cyclo-octane, r 0.4",
+        "PointsO3": "H3: orthogonal matrices, r 1.8",
+        "PointsMany20": "2,000 clouds of 20, in one call",
+        "PointsLoop20": "2,000 clouds of 20, in a loop",
+        "PointsMany100": "1,000 clouds of 100, in one call",
+        "PointsLoop100": "1,000 clouds of 100, in a loop",
+    },
+    "Alpha complexes": {
+        "AlphaSquare": "tree: square",
+        "AlphaCube": "tree: cube",
+        "AlphaTorus": "tree: torus",
+        "AlphaClusters": "tree: clusters in R³",
+        "AlphaDiagramsSquare": "diagrams: square",
+        "AlphaDiagramsCube": "diagrams: cube",
+        "AlphaDiagramsTorus": "diagrams: torus",
+        "AlphaDiagramsCube1M": "diagrams: cube, 1,000,000",
+    },
+    "Persistence of stored complexes": {
+        "TreeKleinZ2": "Rips: Klein bottle, r 0.18",
+        "TreeKleinZ3": "Rips: Klein bottle, over Z/3",
+        "TreeCycloOctaneZ2": "Rips: cyclo-octane, r 0.4",
+        "TreeCycloOctaneZ3": "Rips: cyclo-octane, over Z/3",
+        "TreeSurface100k": "Rips: torus, 10⁵ simplices",
+        "TreeSurface1M": "Rips: torus, 10⁶ simplices",
+        "TreeWitness": "witness: image patches, to H4",
+        "TreeAlpha": "alpha: cube, 570,000 simplices",
+        "TreeLowerStar": "lower star: mesh, 960,000 simplices",
+        "CriticalKlein": "critical simplices: Klein bottle, r 0.3, to H5",
+        "CriticalPatchesH2": "critical simplices: image patches, ρ 0.2, to H2",
+        "CriticalPatchesH5": "critical simplices: image patches, ρ 0.2, to H5",
+    },
+    "Distances between diagrams": {
+        "Bottleneck2k": "bottleneck, 2,000",
+        "Bottleneck20k": "bottleneck, 20,000",
+        "BottleneckAllPairs": "bottleneck, 300, all pairs of 100",
+        "Wasserstein2k": "1-Wasserstein, 2,000",
+        "WassersteinComponents2k": "1-Wasserstein of H0, 2,000",
+        "WassersteinApproximate20k": "within 1%, 20,000",
+        "WassersteinAllPairs": "within 1%, 300, all pairs of 100",
+    },
+    "Rips trees": {
+        "RipsKlein": "Klein bottle, r 0.18: 10.5 M simplices",
+        "RipsCycloOctane": "cyclo-octane, r 0.4: 13.4 M",
+        "RipsSphere": "50,000 on S⁴, r 0.28, dimension 5: 269 M",
+        "RipsOrthogonal": "4,000 orthogonal matrices, r 1.2, dimension 4",
+        "RipsDragon": "400 of the dragon, dimension 2: 10.7 M",
+        "RipsSurface100k": "5,000 on a torus, dimension 3: 0.1 M",
+        "RipsSurface1M": "5,000 on a torus, dimension 3: 1 M",
+        "RipsShuffled": "2,000,000 on a sphere, in random order",
+        "RipsInSpatialOrder": "2,000,000 on a sphere, in spatial order",
+        "RipsManySmall": "1,000 clouds of 100 points",
+        "RipsManyAxes": "8,000 in the cube of R²⁵⁶, r 5.6",
+    },
+    "Witness complexes and compact structures": {
+        "WitnessWeak": "weak witness: image patches",
+        "WitnessStrong": "strong witness: image patches",
+        "WitnessSphere": "weak witness: 200,000 on S⁴",
+        "AddLandmark": "20 landmarks added to 1,000",
+        "DiagramKlein": "critical simplex diagram",
+        "DiagramDimension44": "critical simplex diagram, r 0.3",
+        "MaximalTreeKlein": "maximal simplex tree",
+        "ArrayListKlein": "simplex array list",
+        "AutomatonKlein": "automaton",
+    },
+    "Queries and edits": {
+        "Contains": "50,000 × `in`",
+        "ContainsEdited": "50,000 × `in`, edited",
+        "FindMany": "`find_many` of 500,000",
+        "FindManyEdited": "`find_many` of 500,000, edited",
+        "Cofaces": "500 × cofaces of codimension 1",
+        "CofacesEdited": "500 × cofaces of codimension 1, edited",
+        "EdgeStar": "500 × star of an edge",
+        "EdgeStarEdited": "500 × star of an edge, edited",
+        "AllSimplices": "every simplex as arrays",
+        "AllSimplicesEdited": "every simplex as arrays, edited",
+        "InsertBatch": "500,000 tetrahedra in a batch",
+        "InsertOneByOne": "100,000 tetrahedra one by one",
+        "InsertOverFacets": "11,440 8-simplices over their facets",
+        "ContractAll": "`contract_all`, 200,000 on a sphere",
+    },
+    "Scripts and files": {
+        "ScriptRips": "Rips, 2,000 points",
+        "ScriptAlpha": "alpha, 20,000 points",
+        "ScriptDelaunayCech": "Delaunay-Čech, 20,000 points",
+        "ScriptLowerStar": "lower star, triangles in a batch",
+        "ScriptLowerStarByCalls": "lower star, triangles one by one",
+        "ScriptSmall": "Rips, 100 clouds of 30",
+        "ScriptTiny": "Rips, 100 clouds of 8",
+        "ScriptRipser": "ripser.py, 1,000 points",
+        "ScriptRipserSmall": "ripser.py, 100 clouds of 30",
+        "FilesCsv": "reading a CSV of a million rows",
+    },
+}
+
+
+def rounded(ratio):
+    return f"{float(f'{ratio:.2g}'):,g}×"
+
+
+def ratio_of(row):
+    """The fastest peer's time over ours, if both ran."""
+    ours, peer = (row["sides"].get(side, {}) for side in ("ours", f"peer_{row['winner']}"))
+    return peer["median"] / ours["median"] if "median" in ours and "median" in peer else None
+
+
+def table_row(label, row):
+    sides, ratio = row["sides"], ratio_of(row)
+    peer = f"peer_{row['winner']}"
+
+    def shown(side):
+        if "median" not in (figures := sides.get(side, {})):
+            return figures.get("failure", "")
+        return duration(figures["median"]) + " †" * (figures["times"][0] > LONG)
+
+    peaks = " / ".join(f"{sides[s]['peak'] / 1e6:,.0f}" for s in ("ours", peer) if s in sides)
+    against = f"{ROUTES[row['winner'].split('_')[0]]} {shown(peer)}" if ratio else ""
+    verdict = f"**{rounded(ratio)}**" if ratio else ""
+    return f"| {' | '.join([label, shown('ours'), shown('one'), against, verdict, peaks])} |\n"
+
+
+def with_table(page, heading, labels, rows):
+    """The page, with the first table under a heading replaced."""
+    start = page.index(f"\n## {heading}\n")
+    old = re.compile(r"(^\|.*\n)+", re.MULTILINE).search(page, start)
+    new = "| input | ours | one thread | fastest peer | ratio | peak MB, ours / peer |\n"
+    new += "| --- " * 6 + "|\n" + "".join(table_row(labels[case], rows[case]) for case in labels)
+    return page[: old.start()] + new + page[old.end() :]
+
+
+def draw(rows, path):
+    from matplotlib import pyplot
+
+    headings, lines = list(SECTIONS), [[], []]
+    for index, heading in enumerate(headings):
+        ratios = [(text, ratio_of(rows[case])) for case, text in SECTIONS[heading].items()]
+        lines[index >= len(headings) / 2] += [(heading, None), *(r for r in ratios if r[1])]
+    figure, panels = pyplot.subplots(1, 2, figsize=(12, 9.5), layout="constrained")
+    for axes, entries in zip(panels, lines, strict=True):
+        for place, (_, ratio) in enumerate(entries):
+            if ratio:
+                axes.barh(place, ratio - 1, left=1, color="#2a6fb0" if ratio >= 1 else "#d1495b")
+                axes.text(1.1 * max(ratio, 1), place, rounded(ratio), va="center", fontsize=8)
+        axes.set_yticks(range(len(entries)), [text.replace("`", "") for text, _ in entries])
+        for tick, (_, ratio) in zip(axes.get_yticklabels(), entries, strict=True):
+            tick.set(fontsize=8 if ratio else 9, fontweight="normal" if ratio else "bold")
+        axes.set(xscale="log", xlim=(0.05, 700), ylim=(max(map(len, lines)), -1))
+        axes.set_xticks([0.1, 1, 10, 100], ["0.1×", "1×", "10×", "100×"])
+        axes.set_xlabel("the fastest peer's time over ours")
+        axes.axvline(1, color="black", linewidth=0.8)
+        axes.tick_params(axis="y", length=0)
+        axes.spines[["top", "right", "left"]].set_visible(False)
+    figure.savefig(path, dpi=100, metadata={"Software": None})
+
+
+if __name__ == "__main__":
+    measured = {row["case"]: row for row in map(json.loads, Path(sys.argv[1]).open())}
+    text = PAGE.read_text()
+    for section in SECTIONS.items():
+        text = with_table(text, *section, measured)
+    PAGE.write_text(text)
+    draw(measured, PAGE.with_name("ratios.png"))
