@@ -202,7 +202,8 @@ def draw(rows, path):
 
 
 if __name__ == "__main__":
-    measured = {row["case"]: row for row in map(json.loads, Path(sys.argv[1]).open())}
+    lines = Path(sys.argv[1]).read_text().splitlines()
+    measured = {row["case"]: row for row in map(json.loads, lines)}
     text = PAGE.read_text()
     for section in SECTIONS.items():
         text = with_table(text, *section, measured)
