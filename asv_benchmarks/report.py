@@ -90,7 +90,6 @@ SECTIONS = {
     "Rips trees": {
         "RipsKlein": "Klein bottle, r 0.18: 10.5 M simplices",
         "RipsCycloOctane": "cyclo-octane, r 0.4: 13.4 M",
-        "RipsSphere": "50,000 on S⁴, r 0.28, dimension 5: 269 M",
         "RipsOrthogonal": "4,000 orthogonal matrices, r 1.2, dimension 4",
         "RipsDragon": "400 of the dragon, dimension 2: 10.7 M",
         "RipsSurface100k": "5,000 on a torus, dimension 3: 0.1 M",
@@ -103,7 +102,6 @@ SECTIONS = {
     "Witness complexes and compact structures": {
         "WitnessWeak": "weak witness: image patches",
         "WitnessStrong": "strong witness: image patches",
-        "WitnessSphere": "weak witness: 200,000 on S⁴",
         "AddLandmark": "20 landmarks added to 1,000",
         "DiagramKlein": "critical simplex diagram",
         "DiagramDimension44": "critical simplex diagram, r 0.3",
