@@ -137,14 +137,16 @@ def duration(seconds):
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
 
 
+def shown(sides, side):
+    """A side's time, or why it has none."""
+    if "median" not in (figures := sides.get(side, {})):
+        return figures.get("failure", "")
+    return duration(figures["median"]) + " †" * (figures["times"][0] > LONG)
+
+
 def cells(row):
     sides, peer = row["sides"], f"peer_{row['winner']}"
     median = {side: figures["median"] for side, figures in sides.items() if "median" in figures}
-
-    def shown(side):
-        if side not in median:
-            return sides.get(side, {}).get("failure", "")
-        return duration(median[side]) + " †" * (sides[side]["times"][0] > LONG)
 
     def ratio(above, below, form):
         return form.format(median[above] / median[below]) if {above, below} <= {*median} else ""
@@ -156,9 +158,9 @@ def cells(row):
     verdict = "agree" if row["checked"] else "unchecked"
     return [
         row["case"],
-        shown("ours"),
-        shown("one"),
-        "; ".join(f"{shown(side)} ({side[5:]})" for side in routes),
+        shown(sides, "ours"),
+        shown(sides, "one"),
+        "; ".join(f"{shown(sides, side)} ({side[5:]})" for side in routes),
         ratio(peer, "ours", "**{:.3g}×**") + ratio(peer, "one", " ({:.3g}×)"),
         ratio("ours", "floor", "{:.1f}×"),
         " / ".join(

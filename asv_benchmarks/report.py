@@ -8,7 +8,7 @@ import re
 import sys
 from pathlib import Path
 
-from peers import LONG, duration
+from peers import shown
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 ROUTES = {
@@ -153,16 +153,11 @@ def ratio_of(row):
 def table_row(label, row):
     sides, ratio = row["sides"], ratio_of(row)
     peer = f"peer_{row['winner']}"
-
-    def shown(side):
-        if "median" not in (figures := sides.get(side, {})):
-            return figures.get("failure", "")
-        return duration(figures["median"]) + " †" * (figures["times"][0] > LONG)
-
     peaks = " / ".join(f"{sides[s]['peak'] / 1e6:,.0f}" for s in ("ours", peer) if s in sides)
-    against = f"{ROUTES[row['winner'].split('_')[0]]} {shown(peer)}" if ratio else ""
+    against = f"{ROUTES[row['winner'].split('_')[0]]} {shown(sides, peer)}" if ratio else ""
     verdict = f"**{rounded(ratio)}**" if ratio else ""
-    return f"| {' | '.join([label, shown('ours'), shown('one'), against, verdict, peaks])} |\n"
+    cells = [label, shown(sides, "ours"), shown(sides, "one"), against, verdict, peaks]
+    return f"| {' | '.join(cells)} |\n"
 
 
 def with_table(page, heading, labels, rows):
