@@ -1,6 +1,7 @@
 """Distances between the H1 diagrams of alpha complexes of uniform points in a square."""
 
 import itertools
+import multiprocessing
 
 import numpy as np
 
@@ -66,7 +67,15 @@ class Bottleneck2k(Case):
 
     def each_pair(self, distance):
         diagrams = [bars[bars[:, 1] < np.inf] for bars in self.diagrams()]
-        return lambda: np.array([distance(a, b) for a, b in itertools.combinations(diagrams, 2)])
+        pairs = list(itertools.combinations(diagrams, 2))
+        if len(pairs) == 1:
+            return lambda: np.array([distance(*pairs[0])])
+
+        def on_every_core():  # forked, so that no worker pays for the peer's import
+            with multiprocessing.get_context("fork").Pool() as pool:
+                return np.array(pool.starmap(distance, pairs))
+
+        return on_every_core
 
     def peer_gudhi(self):
         return self.each_pair(gudhi_bottleneck)
