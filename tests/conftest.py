@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from arraytrie.core import machine
+from arraytrie.homology.tree import small
 
 # Seeded, and without deadlines: the first example of a test compiles its kernels.
 settings.register_profile(
@@ -40,6 +41,13 @@ def data():
 def memory(monkeypatch):
     """Call it to pretend that only so many bytes are available."""
     return lambda size: monkeypatch.setattr(machine, "available_memory", lambda: size)
+
+
+@pytest.fixture(params=["small", "general"])
+def either_reduction(request, monkeypatch):
+    """Small trees have a kernel of their own. The second run does without it."""
+    if request.param == "general":
+        monkeypatch.setattr(small, "MOST_NODES", -1)
 
 
 @pytest.fixture(autouse=True)

@@ -58,7 +58,11 @@ def check_invariants(tree):
         labels = [c.label[node] for node in siblings]
         if siblings and editable and c.links[eldest][layout.PREVIOUS_SIBLING] != layout.IN_RUN:
             assert [c.links[n][layout.PREVIOUS_SIBLING] for n in siblings] == [-1, *siblings[:-1]]
-            hashed.update(siblings)
+            if c.links[eldest][layout.NEXT_IN_BUCKET] != layout.UNHASHED:
+                hashed.update(siblings)
+            else:
+                assert {c.links[n][layout.NEXT_IN_BUCKET] for n in siblings} == {layout.UNHASHED}
+                assert len(siblings) <= layout.FEW_SIBLINGS
         else:
             assert siblings == list(range(eldest, eldest + len(siblings)))
             assert labels == sorted(labels)

@@ -1,6 +1,7 @@
 """The simplex tree of Boissonnat and Maria. The package `tree` does the work."""
 
 import contextlib
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
@@ -44,10 +45,10 @@ from arraytrie.tree import (
     saved,
 )
 from arraytrie.tree.batches import from_simplices, insert_batch
-from arraytrie.tree.columns import NO_BUCKETS, NONE, SIZE, Columns, f_vector_of
+from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
 from arraytrie.tree.incidence import ANY_CODIMENSION
 from arraytrie.tree.packing import are_equal, packed, packed_copy
-from arraytrie.tree.search import SUSPECT, find_unchecked
+from arraytrie.tree.search import SUSPECT
 from arraytrie.tree.store import Store, copied
 
 
@@ -132,7 +133,7 @@ class SimplexTree(Saved, public=True):
     @property
     def dimension(self) -> int:
         """The largest dimension of a simplex; -1 for the empty complex."""
-        return len(self.f_vector) - 1
+        return len(f_vector_of(self._store.columns)) - 1
 
     @property
     def f_vector(self) -> tuple[int, ...]:
@@ -159,12 +160,8 @@ class SimplexTree(Saved, public=True):
         return self._store.snapshot()
 
     def __contains__(self, simplex: Iterable[int]) -> bool:
-        columns = self._store.columns  # the common case of `Store.find`, without the call to it
-        if (type(simplex) is tuple or type(simplex) is list) and columns.buckets is NO_BUCKETS:
-            node = find_unchecked(columns, simplex)
-            if node != SUSPECT:
-                return node != NONE
-        return self._store.find(simplex) != NONE
+        node = self._store.shortcuts.find(simplex)
+        return (self._store.find(simplex) if node is NotImplemented else node) != NONE
 
     def find(self, simplex: Iterable[int]) -> int:
         """The node number of a simplex, or -1 if it is absent."""
@@ -338,8 +335,10 @@ class SimplexTree(Saved, public=True):
             New faces get this value, and later ones are lowered to it. By default each new face
             comes as early as its own faces allow (a new vertex at 0), and no value changes.
         """
-        if self._store.insert_quickly(simplex, value) == SUSPECT:
-            changes.insert(self._store, as_simplex(simplex), value)
+        store, earliest = self._store, value is None
+        added = store.shortcuts.insert(simplex, 0.0 if earliest else value, earliest)
+        if added is NotImplemented and store.insert_quickly(simplex, value) == SUSPECT:
+            changes.insert(store, as_simplex(simplex), value)
 
     def insert_many(
         self,
@@ -436,7 +435,8 @@ class SimplexTree(Saved, public=True):
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex. Raises `KeyError` if it is absent."""
-        return filtration.value_of(self._store, simplex)
+        value = self._store.shortcuts.value(simplex, math.nan)
+        return filtration.value_of(self._store, simplex) if value is NotImplemented else value
 
     def filtration_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the simplices in the rows of an (m, k) array, which must be present."""

@@ -242,7 +242,7 @@ class _Callee:
 
 @functools.cache
 def _callee(source: Source) -> Any:
-    return getattr(intrinsics, source.function.__name__) if source.is_intrinsic else _Callee(source)
+    return intrinsics.code_of(source) or _Callee(source)
 
 
 def _with_callees(library: Any, seen: set[Any]) -> Iterator[Any]:
@@ -302,7 +302,8 @@ def _linked(source: Source, signature_text: str, symbol: str) -> Any:
     entry.add_ir_module(ir_module := entry.create_ir_module(symbol))
     entry.add_linking_library(kernel.library)
     with context.push_code_library(entry):
-        wrapper.add_entry(context, ir_module, symbol, kinds, kernel.signature.return_type, call)
+        result_type = kernel.signature.return_type
+        wrapper.add_entry(context, ir_module, symbol, kinds, result_type, call, source.is_brief)
     module, *callees = _with_callees(entry, set())
     for callee in callees:
         module.link_in(callee, preserve=True)

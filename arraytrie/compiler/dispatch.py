@@ -84,6 +84,12 @@ def _entry(source: Source, signature: str, arguments: tuple[Any, ...]) -> Callab
     return _compile(source, name, signature, arguments)
 
 
+def entry_like(source: Source, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """The machine code for arguments of just these types."""
+    with _lock:
+        return _entry(source, signatures.describe(arguments), arguments)
+
+
 def _not_loaded(*arguments: Any) -> Any:
     return NotImplemented
 

@@ -7,9 +7,44 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from arraytrie.compiler.loader import PYTHON_FUNCTIONS
+from arraytrie.compiler.source import Source
+
 WINDOW, SIMD_WIDTH, STACK_LENGTH = 16, 32, 128
 _FALSE, _INT, _WORD = ir.IntType(1)(0), ir.IntType(32), ir.IntType(64)
 _DOUBLES = ir.VectorType(ir.DoubleType(), SIMD_WIDTH)
+_C_TYPES = {"v": ir.VoidType(), "p": cgutils.voidptr_t, "i": _INT, "n": _WORD, "d": ir.DoubleType()}
+
+
+def declared(module: Any, name: str) -> Any:
+    """One of CPython's functions, within an LLVM module."""
+    result, *kinds = map(_C_TYPES.get, PYTHON_FUNCTIONS[name])
+    return module.globals.get(name) or ir.Function(module, ir.FunctionType(result, kinds), name)
+
+
+def _external(name: str) -> Any:
+    result, *letters = list(PYTHON_FUNCTIONS[name])
+    kinds = [types.float64 if letter == "d" else types.int64 for letter in letters]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = [
+            builder.inttoptr(value, _C_TYPES["p"]) if letter == "p" else value
+            for value, letter in zip(cgutils.unpack_tuple(builder, args[0]), letters, strict=True)
+        ]
+        called = builder.call(declared(builder.module, name), values)
+        return builder.ptrtoint(called, _WORD) if result == "p" else _WORD(0)
+
+    def external(typing_context: Any, *arguments: Any) -> Any:
+        return types.int64(types.StarArgTuple.from_types(kinds)), generate
+
+    return intrinsic(external)
+
+
+def code_of(source: Source) -> Any:
+    """What stands for an intrinsic or a function of CPython; None for a kernel."""
+    if source.external:
+        return _external(source.external)
+    return globals()[source.function.__name__] if source.is_intrinsic else None
 
 
 class _VectorType(types.Type):

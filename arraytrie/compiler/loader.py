@@ -33,6 +33,7 @@ CONSTANTS += (bool, np.bool_, float, np.float64, *signatures.PLAIN_INTEGERS)
 PYTHON_FUNCTIONS = {
     "PyBool_FromLong": "pn",
     "PyBuffer_Release": "vp",
+    "PyErr_Clear": "v",
     "PyErr_Occurred": "p",
     "PyErr_SetString": "vpp",
     "PyEval_RestoreThread": "vp",
@@ -40,13 +41,17 @@ PYTHON_FUNCTIONS = {
     "PyFloat_AsDouble": "dp",
     "PyFloat_FromDouble": "pd",
     "PyIndex_Check": "ip",
+    "PyList_New": "pn",
+    "PyList_SetItem": "ipnp",
     "PyLong_AsLongLong": "np",
     "PyLong_AsLongLongAndOverflow": "npp",
     "PyLong_FromLongLong": "pn",
+    "PyObject_GC_UnTrack": "vp",
     "PyObject_GetBuffer": "ippi",
     "PyObject_IsTrue": "ip",
     "PyTuple_New": "pn",
     "PyTuple_SetItem": "ipnp",
+    "Py_DecRef": "vp",
     "Py_IncRef": "vp",
 }  # the result and then the arguments: void, pointer, int, 64-bit number, double
 _FAST_CALL = 0x80

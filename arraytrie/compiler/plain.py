@@ -13,7 +13,7 @@ import numba
 from numba.extending import overload, register_jitable
 
 from arraytrie.compiler import intrinsics
-from arraytrie.compiler.signatures import list_as_array
+from arraytrie.compiler.signatures import list_as_array, plain_kinds
 from arraytrie.compiler.source import Source, with_callees
 
 _OPTIONS = {"error_model": "numpy"}
@@ -37,8 +37,8 @@ def jitable_body(function: Callable[..., Any]) -> Callable[..., Any]:
 @functools.cache
 def _callee(source: Source) -> Any:
     options = {"forceinline": source.always_inline, **_OPTIONS}
-    if source.is_intrinsic:
-        return getattr(intrinsics, source.function.__name__)
+    if code := intrinsics.code_of(source):
+        return code
     if not source.cases:
         return register_jitable(**options)(jitable_body(source.function))
     bodies = {kind: jitable_body(case.source.function) for kind, case in source.cases}
@@ -53,7 +53,17 @@ def compiled(source: Source, arguments: tuple[Any, ...]) -> Callable[..., Any]:
     with jit_enabled():
         dispatcher = _dispatcher(source)
         dispatcher.compile(tuple(map(numba.typeof, _without_lists(arguments))))
-    return lambda *given: dispatcher(*_without_lists(given))
+    if not source.is_brief:
+        return lambda *given: dispatcher(*_without_lists(given))
+    kinds = plain_kinds(arguments)
+
+    def call(*given: Any) -> Any:
+        if plain_kinds(given) != kinds:
+            return NotImplemented
+        done, result = dispatcher(*_without_lists(given))
+        return result if done else NotImplemented
+
+    return call
 
 
 def _without_lists(arguments: tuple[Any, ...]) -> list[Any]:
@@ -62,4 +72,4 @@ def _without_lists(arguments: tuple[Any, ...]) -> list[Any]:
 
 @functools.cache
 def _dispatcher(source: Source) -> Any:
-    return numba.njit(nogil=True, **_OPTIONS)(jitable_body(source.function))
+    return numba.njit(nogil=not source.is_brief, **_OPTIONS)(jitable_body(source.function))

@@ -45,6 +45,11 @@ def list_as_array(given: Any) -> Any:
     )
 
 
+def plain_kinds(arguments: tuple[Any, ...]) -> list[str | None]:
+    """The part of `describe` that is quick: None for an array or a named tuple."""
+    return [_PLAIN.get(type(argument)) for argument in arguments]
+
+
 def _dtype_text(dtype: np.dtype) -> str:
     if dtype.names is None:
         return dtype.str[1:]

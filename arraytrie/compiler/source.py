@@ -12,6 +12,8 @@ class Source(NamedTuple):
     always_inline: bool = False
     is_intrinsic: bool = False  # `intrinsics` has its machine code, under the same name
     cases: tuple[tuple[type, Any], ...] = ()  # the real function, by the first argument's class
+    is_brief: bool = False
+    external: str = ""  # the function of CPython that it stands for
 
 
 def with_callees(

@@ -13,11 +13,11 @@ from numba import from_dtype, types
 from numba.core import cgutils
 
 from arraytrie.compiler import loader
+from arraytrie.compiler.intrinsics import declared
 from arraytrie.compiler.signatures import LONGEST_LIST, PLAIN_INTEGERS, ArrayOf, TupleOf
 
 _BIT, _BYTE, _INT, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _POINTER = _BYTE.as_pointer()
-_C_TYPES = {"v": ir.VoidType(), "p": _POINTER, "i": _INT, "n": _WORD, "d": ir.DoubleType()}
 _VECTORS = {"ints": types.int32, "list": types.int64}
 _SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _BUFFER_WORDS, _BUFFER_LENGTH = 16, 16  # room for a Py_buffer, and the offset of its length
@@ -82,14 +82,7 @@ class _Entry:
             self.builder.ret(self.new_reference(NotImplemented))
 
     def python(self, name: str, *arguments: Any) -> Any:
-        module, (result, *kinds) = (
-            self.builder.module,
-            map(_C_TYPES.get, loader.PYTHON_FUNCTIONS[name]),
-        )
-        function = module.globals.get(name) or ir.Function(
-            module, ir.FunctionType(result, kinds), name
-        )
-        return self.builder.call(function, arguments)
+        return self.builder.call(declared(self.builder.module, name), arguments)
 
     def _item(self, owner: Any, index: int) -> Any:
         return _load(self.builder, owner, loader.TUPLE_ITEMS + 8 * index)
@@ -240,14 +233,19 @@ def add_entry(
     kinds: list[Any],
     result_type: Any,
     call: Callable[[Any, list[Any]], tuple[Any, Any]],
+    is_brief: bool,
 ) -> None:
     """Define the entry `name`. ``call(builder, values)`` gives (failed, result)."""
     entry = _Entry(context, module, name)
     builder = entry.builder
     entry.require(builder.icmp_signed("==", entry.count, _WORD(len(kinds))))
     values = [entry.unpack(k, _load(builder, entry.arguments, 8 * i)) for i, k in enumerate(kinds)]
-    thread = entry.python("PyEval_SaveThread")
+    thread = None if is_brief else entry.python("PyEval_SaveThread")
     failed, result = call(builder, values)
-    entry.python("PyEval_RestoreThread", thread)
+    if not is_brief:
+        entry.python("PyEval_RestoreThread", thread)
     entry.fail_if(failed, f"an index is out of bounds in {name.rsplit('_', 2)[0]}")
+    if is_brief:
+        entry.require(builder.extract_value(result, 0))
+        result_type, result = result_type[1], builder.extract_value(result, 1)
     builder.ret(entry.box(result_type, result))

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from arraytrie.compiler.dispatch import dispatcher
+from arraytrie.compiler.dispatch import dispatcher, entry_like
 from arraytrie.compiler.source import Source
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -33,6 +33,28 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A `kernel` that is always merged into the kernels that call it, for inner loops."""
     return cast(Function, _standing_for(Source(function, always_inline=True)))
+
+
+def brief(function: Function) -> Function:
+    """A kernel that keeps the GIL, and returns (done, result). Call it through `entry_for`."""
+    return cast(Function, _standing_for(Source(function, is_brief=True), function))
+
+
+def entry_for(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """A `brief` kernel for arguments like these, with no Python in between.
+
+    It gives the result; or `NotImplemented`, for other types or if the kernel was not done.
+    """
+    return entry_like(function.source, arguments)
+
+
+def python_function(name: str) -> Callable[..., Any]:
+    """One of `compiler.loader.PYTHON_FUNCTIONS`, for `brief` kernels. Pointers are integers."""
+
+    def function(*arguments: Any) -> Any:
+        raise TypeError(f"{name} is for kernels")
+
+    return _standing_for(Source(function, external=name), function)
 
 
 def intrinsic(function: Function) -> Function:

@@ -4,6 +4,8 @@ Each value's leading bits are packed above its position, so NumPy's vectorised s
 does nearly all the work. The few runs that agree in those bits are then sorted by the rest.
 """
 
+from typing import Any
+
 import numpy as np
 
 from arraytrie.core.intrinsics import unsigned, wide
@@ -14,19 +16,20 @@ _MAGNITUDE = 2**63 - 1
 
 
 @inline
-def _ordered(bits: int) -> int:
-    """An integer that sorts as the float with those bits does."""
+def _ordered(value: float) -> int:
+    """An integer that sorts as the float does."""
+    bits: Any = np.float64(value).view(np.int64)
     return bits if bits >= 0 else -(bits & _MAGNITUDE)
 
 
 @kernel
-def _pack(bits: Array, width: int, keys: Array) -> None:
-    for index in range(len(bits)):
-        keys[index] = _ordered(bits[index]) & -1 << width | index
+def _pack(values: Array, width: int, keys: Array) -> None:
+    for index in range(len(values)):
+        keys[index] = _ordered(values[index]) & -1 << width | index
 
 
 @kernel
-def _unpack(bits: Array, width: int, keys: Array) -> None:
+def _unpack(values: Array, width: int, keys: Array) -> None:
     start, mask = 0, (1 << width) - 1
     while start < len(keys):
         stop = start + 1
@@ -35,18 +38,26 @@ def _unpack(bits: Array, width: int, keys: Array) -> None:
         if stop > start + 1:
             for place in range(start, stop):
                 index = keys[unsigned(place)] & mask
-                keys[unsigned(place)] = (_ordered(bits[unsigned(index)]) & mask) << width | index
+                keys[unsigned(place)] = (_ordered(values[unsigned(index)]) & mask) << width | index
             sort_distinct(keys, start, stop)
         for place in range(start, stop):
             keys[unsigned(place)] &= mask
         start = wide(stop)
 
 
+@kernel
+def order_in_kernel(values: Array, order: Array) -> None:
+    """`value_order` for kernels, of fewer than 2^16 values."""
+    _pack(values, 16, order)
+    sort_distinct(order, 0, len(order))
+    _unpack(values, 16, order)
+
+
 def value_order(values: Array) -> Array:
     """The positions of fewer than 2^31 values, none NaN, from the least up."""
-    bits = np.ascontiguousarray(values, np.float64).view(np.int64)
-    keys, width = np.empty(len(bits), np.int64), len(bits).bit_length()
-    _pack(bits, width, keys)
+    values = np.ascontiguousarray(values, np.float64)
+    keys, width = np.empty(len(values), np.int64), len(values).bit_length()
+    _pack(values, width, keys)
     keys.sort()
-    _unpack(bits, width, keys)
+    _unpack(values, width, keys)
     return keys

@@ -87,9 +87,10 @@ def _rows_by_size(simplices: Any) -> list[Array]:
 
 def from_simplices(simplices: Any, dtype: np.dtype) -> Columns:
     """The packed tree of some simplices and their faces, all at value 0."""
-    columns, runner = empty_columns(dtype), Runner(None, None)
+    columns = empty_columns(dtype)
     if type(simplices) is tuple and not simplices:
         return columns
+    runner = Runner(None, None)
     for rows in _rows_by_size(simplices):
         # Listing the faces too would otherwise cost the faces of each of them.
         if columns.state[SIZE]:

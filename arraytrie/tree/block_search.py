@@ -3,7 +3,6 @@
 In a packed tree a run of children ends where the next begins, so no parent need be read.
 """
 
-from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import (
     WINDOW,
     choose,
@@ -15,8 +14,8 @@ from arraytrie.core.intrinsics import (
     wide,
 )
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.tree.columns import NONE, Columns
-from arraytrie.tree.search import child, sort_into
+from arraytrie.tree.columns import NEXT_IN_BUCKET, NONE, UNHASHED, Columns
+from arraytrie.tree.search import bucket_of, child, in_run, is_hashed, sort_into
 
 BLOCK_ROWS = 64
 
@@ -25,7 +24,7 @@ BLOCK_ROWS = 64
 def _end_of_children(columns: Columns, parent: int) -> int:
     """The node after the children of `parent`; `NONE` if that is not quickly known."""
     first_child, last_window = columns.first_child, len(columns.label) - WINDOW
-    if len(columns.buckets) or parent >= last_window:
+    if parent >= last_window:
         return NONE
     skipped = lowest_bit(~equal_entries(first_child, parent + 1, NONE))
     end = wide(first_child[unsigned(parent + 1 + skipped)]) if skipped < WINDOW else NONE
@@ -48,17 +47,58 @@ def _prefetch_children(columns: Columns, parent: int) -> int:
 
 
 @inline
-def _prefetch_hashed(columns: Columns, block: Array, ordered: Array, depth: int) -> None:
-    """For an edited tree: start loading the marks of runs, the buckets, and their first nodes."""
-    links, buckets = columns.links, columns.buckets
+def _prefetch_node(columns: Columns, node: int) -> None:
+    prefetch(columns.label, node)
+    prefetch(columns.parent, node)
+    prefetch(columns.links, columns.links.shape[1] * node + NEXT_IN_BUCKET)
+
+
+@inline
+def _descend_edited(columns: Columns, block: Array, ordered: Array, depth: int) -> None:
+    """Take each node of a block to its child. Those in lists and chains go a step a round."""
+    links, buckets, waiting, tried, count = (
+        columns.links,
+        columns.buckets,
+        stack_array(),
+        stack_array(),
+        0,
+    )
     for row in range(len(block)):
         if block[row] != NONE:
-            prefetch(links, links.shape[1] * wide(columns.first_child[block[row]]))
-            prefetch(buckets, hashed(block[row], ordered[row, depth], len(buckets)))
+            tried[row] = eldest = wide(columns.first_child[unsigned(block[row])])
+            prefetch(links, links.shape[1] * eldest)
+            prefetch(columns.label, eldest)
+            prefetch(columns.parent, eldest)
+            prefetch(buckets, bucket_of(columns, block[row], ordered[row, depth]))
     for row in range(len(block)):
-        node = buckets[unsigned(hashed(block[row], ordered[row, depth], len(buckets)))]
-        prefetch(columns.label, node)
-        prefetch(columns.parent, node)
+        parent, node = wide(block[row]), tried[row]
+        if parent == NONE:
+            continue
+        if node == NONE or in_run(columns, node):
+            block[row] = child(columns, parent, ordered[row, depth])
+            continue
+        first = wide(buckets[unsigned(bucket_of(columns, parent, ordered[row, depth]))])
+        tried[row] = node = choose(is_hashed(columns, node), first, node)
+        _prefetch_node(columns, node)
+        block[row], waiting[count] = choose(node == NONE, NONE, parent), row
+        count += node != NONE
+    while count:
+        left = 0
+        for index in range(count):
+            row = waiting[index]
+            node, parent = unsigned(tried[row]), wide(block[row])
+            found = (columns.label[node] == ordered[row, depth]) & (columns.parent[node] == parent)
+            following = wide(links[node, NEXT_IN_BUCKET])
+            if following == UNHASHED:
+                following = wide(columns.next_sibling[node])
+            tried[row] = following = choose(found, NONE, following)
+            _prefetch_node(columns, following)
+            block[row] = choose(found, wide(node), choose(following == NONE, NONE, parent))
+            waiting[left] = row
+            left += following != NONE
+        count = left
+    for row in range(len(block)):
+        prefetch(columns.first_child, block[row])
 
 
 @inline
@@ -93,7 +133,8 @@ def find_rows(columns: Columns, rows: Array, nodes: Array, ordered: Array) -> in
             prefetch(columns.first_child, block[row])
         for depth in range(1, rows.shape[1]):
             if len(columns.buckets):
-                _prefetch_hashed(columns, block, ordered, depth)
+                _descend_edited(columns, block, ordered, depth)
+                continue
             for row in range(len(block)):
                 ends[row] = NONE if block[row] == NONE else _prefetch_children(columns, block[row])
             for row in range(len(block)):

@@ -23,6 +23,8 @@ _STATE_LENGTH = COUNTS + MAX_VERTICES + 2
 PREVIOUS_SIBLING, PREVIOUS_IN_DEPTH, NEXT_IN_BUCKET = 0, 1, 2
 # The PREVIOUS_SIBLING of a node whose siblings are still one sorted run of nodes.
 IN_RUN = -2
+# The NEXT_IN_BUCKET of a node among at most `FEW_SIBLINGS` that are no run: they are walked.
+UNHASHED, FEW_SIBLINGS = -2, 4
 
 
 class Nodes(NamedTuple):
@@ -68,8 +70,10 @@ class Columns(NamedTuple):
     buckets: Array  # the hash table on (parent, label); empty until the first edit
 
 
-NO_BUCKETS = _NO_VECTOR = np.empty(0, np.int32)
+_NO_VECTOR = np.empty(0, np.int32)
 _NO_TABLE = np.empty((0, 3), np.int32)
+_NEW_STATE = np.zeros(_STATE_LENGTH, np.int64)
+_NEW_STATE[FIRST_FREE] = NONE
 
 
 def node_bytes(dtype: np.dtype) -> int:
@@ -89,20 +93,38 @@ def first_nodes(counts: Array) -> Array:
     return (np.cumsum(sizes) - sizes).reshape(-1, len(counts)).T
 
 
+def new_state() -> Array:
+    """The state of a packed tree that has vertices, but for its counts."""
+    return _NEW_STATE.copy()
+
+
+def with_state(
+    label: Array,
+    parent: Array,
+    first_child: Array,
+    next_sibling: Array,
+    values: Array,
+    state: Array,
+) -> Columns:
+    """The columns of a packed tree."""
+    unused = _NO_TABLE, _NO_TABLE, _NO_VECTOR
+    fields = label, parent, first_child, next_sibling, _NO_VECTOR, values, state, *unused
+    return tuple.__new__(Columns, fields)
+
+
 def packed_columns(nodes: Nodes, f_vector: Sequence[int]) -> Columns:
     """The columns of a tree whose `nodes` run by dimension, and then lexicographically."""
-    size = len(nodes.label)
-    state = np.zeros(_STATE_LENGTH, np.int64)
+    size, state = len(nodes.label), new_state()
     header = (0 if size else NONE, size, size, NONE, 0, *f_vector)
     state[: len(header)] = header
-    return Columns(
-        *nodes[:4], _NO_VECTOR, nodes.filtration, state, _NO_TABLE, _NO_TABLE, NO_BUCKETS
-    )
+    return with_state(*nodes, state)
 
 
 def empty_columns(dtype: np.dtype) -> Columns:
     """The columns of a tree without simplices."""
-    return packed_columns(allocate_nodes(0, dtype, ""), ())
+    state = new_state()
+    state[FIRST_VERTEX] = NONE
+    return with_state(_NO_VECTOR, _NO_VECTOR, _NO_VECTOR, _NO_VECTOR, np.empty(0, dtype), state)
 
 
 def nodes_of(columns: Columns) -> Nodes:

@@ -20,6 +20,7 @@ from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import COUNTS, NONE, SIZE, Columns, f_vector_of, level
+from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.edits import contract, has_room, meets_link_condition
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.incidence import collect_smaller_star
@@ -156,7 +157,7 @@ class _Contraction:
         self._reserve(0)
 
     def _reserve(self, room: int) -> None:
-        self.columns = with_room(self.columns, room, room)
+        self.columns = with_room(linked(self.columns), room, room)
         if more := len(self.columns.label) - len(self._notes.failed):
             failed = np.pad(self._notes.failed, (0, more), constant_values=_UNTRIED)
             self._notes = self._notes._replace(failed=failed)

@@ -10,7 +10,17 @@ from arraytrie.core.hashing import hashed
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
-from arraytrie.tree.columns import LISTS, NONE, Columns, f_vector_of, level
+from arraytrie.tree.columns import (
+    EXTENT,
+    LISTS,
+    NONE,
+    PREVIOUS_IN_DEPTH,
+    Columns,
+    f_vector_of,
+    is_packed,
+    level,
+)
+from arraytrie.tree.search import size_of
 
 LABEL, LIST_SIZE, HEAD = 0, 1, 2
 _LINK_BATCH = 2**16
@@ -28,7 +38,7 @@ def list_row(heads: Array, label: int, size: int) -> int:
 
 
 @inline
-def push(columns: Columns, node: int, size: int) -> int:
+def _push(columns: Columns, node: int, size: int) -> int:
     """Put a node at the front of its list, and return the node that was there."""
     heads, label = columns.heads, columns.label[unsigned(node)]
     row = unsigned(list_row(heads, label, size))
@@ -36,6 +46,16 @@ def push(columns: Columns, node: int, size: int) -> int:
     following = columns.depth_link[unsigned(node)] = heads[row, HEAD]
     heads[row, LABEL], heads[row, LIST_SIZE], heads[row, HEAD] = label, size, node
     return following
+
+
+@inline
+def enlist(columns: Columns, node: int, size: int) -> None:
+    """Put a node of an editable tree in its list."""
+    columns.depth_link[node] = columns.links[node, PREVIOUS_IN_DEPTH] = NONE
+    if size > 1:
+        following = _push(columns, node, size)
+        if following != NONE:
+            columns.links[following, PREVIOUS_IN_DEPTH] = node
 
 
 @inline
@@ -65,17 +85,27 @@ def with_room_for_lists(columns: Columns, extra: int, growth: float = 2) -> Colu
 
 @kernel
 def _link(columns: Columns, start: int, stop: int, size: int) -> None:
+    """Link nodes that have `size` vertices in a packed tree, or any in an editable one."""
     for node in range(stop - 1, start - 1, -1):
-        push(columns, node, size)
+        if len(columns.buckets) == 0:
+            _push(columns, node, size)
+        elif columns.label[node] != NONE:
+            enlist(columns, node, size_of(columns, node))
 
 
 def linked(columns: Columns) -> Columns:
-    """A packed tree with its depth lists, each in increasing order."""
+    """A tree with its depth lists, which in a packed one are increasing."""
+    if len(columns.heads):
+        return columns
     require_memory(4 * len(columns.label), "linking the depth lists", "work on a smaller tree")
     columns = columns._replace(depth_link=np.empty(len(columns.label), np.int32))
-    columns.depth_link[: level(columns, 1)[1]] = NONE
-    for size in range(2, len(f_vector_of(columns)) + 1):
-        first, last = level(columns, size)
+    if is_packed(columns):
+        columns.depth_link[: level(columns, 1)[1]] = NONE
+        parts = [(*level(columns, size), size) for size in range(2, len(f_vector_of(columns)) + 1)]
+    else:
+        columns.depth_link.fill(NONE)
+        parts = [(0, columns.state.item(EXTENT), 0)]
+    for first, last, size in parts:
         for stop in range(last, first, -_LINK_BATCH):
             start = max(first, stop - _LINK_BATCH)
             if spare_lists(columns) < stop - start:

@@ -34,7 +34,8 @@ ADDED, DOUBTED = 1, 2
 @inline
 def has_room(columns: Columns, nodes: int, lists: int) -> bool:
     """Whether an editable tree can take that many more nodes and depth lists."""
-    return nodes <= len(columns.label) - columns.state[SIZE] and lists <= spare_lists(columns)
+    lists_fit = len(columns.heads) == 0 or lists <= spare_lists(columns)
+    return lists_fit and nodes <= len(columns.label) - columns.state[SIZE]
 
 
 @inline

@@ -1,5 +1,6 @@
 """Reading, setting and repairing the values of a tree."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree import sweeps
-from arraytrie.tree.columns import NONE, SIZE, level
+from arraytrie.tree.columns import SIZE, level
 from arraytrie.tree.lookups import missing, node_of, nodes_of_rows
 from arraytrie.tree.packing import Order, packed, subcomplex
 from arraytrie.tree.store import Store
@@ -17,12 +18,11 @@ from arraytrie.tree.store import Store
 
 def value_of(store: Store, simplex: Any) -> float:
     """The value of a simplex, as a user gave it, that must be present."""
-    if type(simplex) is not tuple and type(simplex) is not list:
+    if type(simplex) not in (tuple, list, np.ndarray):
         simplex = checks.as_simplex(simplex).tolist()
-    with store.lock:
-        if (node := store.find(simplex)) == NONE:
-            raise missing(checks.as_simplex(simplex))
-        return store.columns.filtration.item(node)
+    if math.isnan(value := store.value(simplex)):
+        raise missing(checks.as_simplex(simplex))
+    return value
 
 
 def values_of(store: Store, rows: Array, runner: Runner) -> Array:

@@ -15,8 +15,9 @@ from arraytrie.tree.columns import (
     is_packed,
     node_bytes,
 )
-from arraytrie.tree.depth_lists import linked, spare_lists, with_room_for_lists
+from arraytrie.tree.depth_lists import spare_lists, with_room_for_lists
 from arraytrie.tree.linkage import index_nodes
+from arraytrie.tree.search import BUCKET_LINE
 
 # A depth link, two back links, a hash chain, and half a bucket.
 _INDEX_BYTES = 18
@@ -46,13 +47,16 @@ def _grown(columns: Columns, needed: int) -> Columns:
         links[:, PREVIOUS_SIBLING], links[:, PREVIOUS_IN_DEPTH] = IN_RUN, NONE
     else:
         links = _resized(columns.links, extent, capacity)
+    is_linked = len(columns.heads) > 0
     grown = Columns._make(
         (
-            *(_resized(column, extent, capacity) for column in columns[:6]),
+            *(_resized(column, extent, capacity) for column in columns[:4]),
+            _resized(columns.depth_link, extent, capacity) if is_linked else columns.depth_link,
+            _resized(columns.filtration, extent, capacity),
             columns.state.copy(),
             columns.heads.copy(),
             links,
-            np.full(capacity // 2 + 1, NONE, np.int32),
+            np.full(capacity // 2 + BUCKET_LINE, NONE, np.int32),
         )
     )
     index_nodes(grown)
@@ -60,15 +64,13 @@ def _grown(columns: Columns, needed: int) -> Columns:
 
 
 def with_room(columns: Columns, nodes: int, lists: int) -> Columns:
-    """An editable tree with the same node numbers, and room for more nodes and depth lists.
+    """An editable tree with the same node numbers, and room for more nodes and any depth lists.
 
     The arrays of a packed tree are never reused, so its readers need no lock.
     """
     needed = int(columns.state[SIZE]) + nodes
-    if len(columns.heads) == 0:
-        columns = linked(columns)
     if is_packed(columns) or needed > len(columns.label):
         columns = _grown(columns, needed)
-    if spare_lists(columns) < lists:
+    if len(columns.heads) and spare_lists(columns) < lists:
         columns = with_room_for_lists(columns, lists)
     return columns

@@ -42,12 +42,14 @@ def _guarded(store: Store, batches: Iterable[Iterable[Any]], version: int) -> It
 
 def simplices(store: Store) -> Iterator[Simplex]:
     """By dimension and then lexicographically. It raises `RuntimeError` after an edit."""
-    version = store.version
+    with store.lock:
+        version = store.version
     return _guarded(store, (some for some, _ in _batches(store, version)), version)
 
 
 def items(store: Store) -> Iterator[tuple[Simplex, float]]:
     """`simplices`, with their values."""
-    version = store.version
+    with store.lock:
+        version = store.version
     pairs = (zip(some, values.tolist(), strict=True) for some, values in _batches(store, version))
     return _guarded(store, pairs, version)

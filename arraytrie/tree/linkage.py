@@ -1,11 +1,11 @@
 """Adding, moving and freeing nodes of an editable tree, which must have room for them."""
 
-from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import unsigned
+from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.tree.columns import (
     COUNTS,
     EXTENT,
+    FEW_SIBLINGS,
     FIRST_FREE,
     FIRST_VERTEX,
     NEXT_IN_BUCKET,
@@ -13,16 +13,17 @@ from arraytrie.tree.columns import (
     PREVIOUS_IN_DEPTH,
     PREVIOUS_SIBLING,
     SIZE,
+    UNHASHED,
     Columns,
 )
-from arraytrie.tree.depth_lists import HEAD, list_row, push
-from arraytrie.tree.search import eldest_child, in_run, size_of
+from arraytrie.tree.depth_lists import HEAD, enlist, list_row
+from arraytrie.tree.search import bucket_of, eldest_child, in_run, is_hashed, size_of
 
 
 @inline
 def _bucket(columns: Columns, node: int) -> int:
     parent, label = columns.parent[unsigned(node)], columns.label[unsigned(node)]
-    return hashed(parent, label, len(columns.buckets))
+    return bucket_of(columns, parent, label)
 
 
 @inline
@@ -45,13 +46,25 @@ def _unhash(columns: Columns, node: int) -> None:
 
 
 @inline
+def _hash_unless_few(columns: Columns, eldest: int) -> None:
+    count, node = 0, eldest
+    while node != NONE and count <= FEW_SIBLINGS:
+        count, node = count + 1, wide(columns.next_sibling[unsigned(node)])
+    while eldest != NONE and count > FEW_SIBLINGS:
+        _hash(columns, eldest)
+        eldest = wide(columns.next_sibling[unsigned(eldest)])
+
+
+@inline
 def _spill(columns: Columns, parent: int) -> None:
-    """Hash the children of `parent` if they are still a run, since an edit is about to break it."""
+    """Make a list of the children of `parent` if they are a run, which an edit would break."""
     previous, node = NONE, eldest_child(columns, parent)
-    while node != NONE and in_run(columns, node):
-        columns.links[node, PREVIOUS_SIBLING] = previous
-        _hash(columns, node)
-        previous, node = node, columns.next_sibling[node]
+    if node != NONE and in_run(columns, node):
+        while node != NONE:
+            columns.links[node, PREVIOUS_SIBLING] = previous
+            columns.links[node, NEXT_IN_BUCKET] = UNHASHED
+            previous, node = node, columns.next_sibling[node]
+        _hash_unless_few(columns, eldest_child(columns, parent))
 
 
 @inline
@@ -64,14 +77,18 @@ def _set_eldest(columns: Columns, parent: int, node: int) -> None:
 
 @inline
 def _attach(columns: Columns, node: int, parent: int) -> None:
-    """Make a node the first child of `parent`, whose other children are hashed."""
+    """Make a node the first child of `parent`, whose other children are no run."""
     sibling = eldest_child(columns, parent)
     columns.parent[node], columns.next_sibling[node] = parent, sibling
     columns.links[node, PREVIOUS_SIBLING] = NONE
     if sibling != NONE:
         columns.links[sibling, PREVIOUS_SIBLING] = node
     _set_eldest(columns, parent, node)
-    _hash(columns, node)
+    if sibling != NONE and is_hashed(columns, sibling):
+        _hash(columns, node)
+    else:
+        columns.links[node, NEXT_IN_BUCKET] = UNHASHED
+        _hash_unless_few(columns, node)
 
 
 @inline
@@ -79,7 +96,8 @@ def _detach(columns: Columns, node: int) -> None:
     """Take a node from among its siblings."""
     parent = columns.parent[node]
     _spill(columns, parent)
-    _unhash(columns, node)
+    if is_hashed(columns, node):
+        _unhash(columns, node)
     before, after = columns.links[node, PREVIOUS_SIBLING], columns.next_sibling[node]
     if before == NONE:
         _set_eldest(columns, parent, after)
@@ -92,7 +110,7 @@ def _detach(columns: Columns, node: int) -> None:
 @kernel
 def add_node(columns: Columns, parent: int, label: int, size: int, value: float) -> int:
     """Give `parent` a new child, a simplex of `size` vertices, and return it."""
-    state, links = columns.state, columns.links
+    state = columns.state
     _spill(columns, parent)
     node = state[FIRST_FREE]
     if node == NONE:
@@ -104,12 +122,10 @@ def add_node(columns: Columns, parent: int, label: int, size: int, value: float)
     state[COUNTS + size] += 1
 
     columns.label[node], columns.filtration[node] = label, value
-    columns.first_child[node] = columns.depth_link[node] = links[node, PREVIOUS_IN_DEPTH] = NONE
+    columns.first_child[node] = NONE
     _attach(columns, node, parent)
-    if size > 1:
-        following = push(columns, node, size)
-        if following != NONE:
-            links[following, PREVIOUS_IN_DEPTH] = node
+    if len(columns.heads):
+        enlist(columns, node, size)
     return node
 
 
@@ -142,7 +158,7 @@ def _free_leaf(columns: Columns, node: int) -> None:
 
 @kernel
 def free_nodes(columns: Columns, nodes: Array) -> None:
-    """Free whole subtrees, whose nodes are listed with parents before their children."""
+    """Free whole subtrees of a linked tree, listed with parents before their children."""
     for index in range(len(nodes) - 1, -1, -1):
         _free_leaf(columns, nodes[index])
 
@@ -152,7 +168,7 @@ def index_nodes(columns: Columns) -> None:
     """Fill the emptied hash table, and the back links of the depth lists."""
     for node in range(columns.state[EXTENT]):
         if columns.label[node] != NONE:
-            if not in_run(columns, node):
+            if not in_run(columns, node) and is_hashed(columns, node):
                 _hash(columns, node)
-            if columns.depth_link[node] != NONE:
+            if len(columns.heads) and columns.depth_link[node] != NONE:
                 columns.links[columns.depth_link[node], PREVIOUS_IN_DEPTH] = node

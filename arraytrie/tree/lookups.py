@@ -1,6 +1,5 @@
 """Running the search and incidence kernels: buffers, threads and Python answers."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from arraytrie.core.checks import Simplex, repeated_vertex
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
+from arraytrie.core.objects import valued_simplices
 from arraytrie.core.threads import Runner
 from arraytrie.tree.block_search import BLOCK_ROWS, find_rows
 from arraytrie.tree.columns import NONE, Columns, is_packed
@@ -91,13 +91,11 @@ def ragged_vertices(columns: Columns, nodes: Array) -> tuple[Array, Array]:
     return offsets, flat[: offsets[-1]]
 
 
-def described(columns: Columns, nodes: Array) -> list[tuple[Simplex, float]]:
-    """The vertex tuple and the value of each node."""
+def described(columns: Columns, nodes: Array, as_lists: bool = False) -> list[tuple[Any, float]]:
+    """The vertices of each node, as a tuple or else a list, and its value."""
     require_memory(PYTHON_SIMPLEX_BYTES * len(nodes), "the list of simplices", "use cofaces_many")
-    offsets, flat = ragged_vertices(columns, nodes)
-    vertices, values = tuple(flat.tolist()), columns.filtration.take(nodes).tolist()
-    spans = itertools.pairwise(offsets.tolist())
-    return [(vertices[a:b], value) for (a, b), value in zip(spans, values, strict=True)]
+    values = columns.filtration.take(nodes)
+    return valued_simplices(*ragged_vertices(columns, nodes), values, as_lists)
 
 
 def coface_nodes(columns: Columns, node: int, least: int = 0, most: int = ANY_CODIMENSION) -> Array:

@@ -32,6 +32,8 @@ class Monotony:
 
     Attributes
     ----------
+    known
+        What `is_known` last found, unless that is forgotten.
     wasted
         The visits to faces that knowing could have spared.
     """
@@ -41,12 +43,12 @@ class Monotony:
 
     def forget(self) -> None:
         """Note that any value may have changed."""
-        self._known, self.wasted, self._patience = False, 0, _LEAST_WASTE
+        self.known, self.wasted, self._patience = False, 0, _LEAST_WASTE
 
     def is_known(self, columns: Columns) -> bool:
         """True only if the tree is monotone."""
         if self.wasted > self._patience and self.wasted > columns.state[SIZE]:
-            self._known = _is_monotone(columns)
+            self.known = _is_monotone(columns)
             # Lowering faces can repair a tree, so look again, but ever more rarely.
             self.wasted, self._patience = 0, 4 * self.wasted
-        return self._known
+        return self.known

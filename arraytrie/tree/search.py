@@ -1,8 +1,8 @@
 """Going from vertices to a node, and back.
 
 Siblings that no edit has touched are one sorted run of nodes, and are bisected. The others are
-in a hash table on (parent, label). Inside kernels a simplex is the first `size` entries of a
-sorted int64 array.
+walked if they are few, and otherwise in a hash table on (parent, label). Inside kernels a simplex
+is the first `size` entries of a sorted int64 array.
 """
 
 from typing import Any
@@ -26,12 +26,13 @@ from arraytrie.tree.columns import (
     NEXT_IN_BUCKET,
     NONE,
     PREVIOUS_SIBLING,
+    UNHASHED,
     Columns,
 )
 
 # What `find_unchecked` returns for vertices that `as_simplex` must look at.
 SUSPECT = -2
-_BLOCK = 128
+_BLOCK, BUCKET_LINE = 128, 16
 
 
 @inline
@@ -44,6 +45,19 @@ def eldest_child(columns: Columns, parent: int) -> int:
 def in_run(columns: Columns, node: int) -> bool:
     """Whether a node and its siblings are still consecutive and sorted."""
     return len(columns.buckets) == 0 or columns.links[unsigned(node), PREVIOUS_SIBLING] == IN_RUN
+
+
+@inline
+def bucket_of(columns: Columns, parent: int, label: int) -> int:
+    """Siblings with near labels have near buckets, since programs often visit them in turn."""
+    line = hashed(parent, label // BUCKET_LINE, len(columns.buckets) - (BUCKET_LINE - 1))
+    return line + (label & BUCKET_LINE - 1)
+
+
+@inline
+def is_hashed(columns: Columns, node: int) -> bool:
+    """Whether a node that is not `in_run` is in the hash table, as all its siblings then are."""
+    return columns.links[unsigned(node), NEXT_IN_BUCKET] != UNHASHED
 
 
 @inline
@@ -67,7 +81,11 @@ def child(columns: Columns, parent: int, label: int) -> int:
     if parent == NONE and label < end and _holds(columns, label, parent, label):
         return label
     if not in_run(columns, low):
-        node = columns.buckets[unsigned(hashed(parent, label, len(columns.buckets)))]
+        if not is_hashed(columns, low):
+            while low != NONE and columns.label[unsigned(low)] != label:
+                low = wide(columns.next_sibling[unsigned(low)])
+            return low
+        node = columns.buckets[unsigned(bucket_of(columns, parent, label))]
         while node != NONE and not _holds(columns, node, parent, label):
             node = columns.links[unsigned(node), NEXT_IN_BUCKET]
         return node

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import threading
 import weakref
 from collections.abc import Iterator
 from typing import Any
@@ -19,6 +18,7 @@ from arraytrie.tree.growth import with_room
 from arraytrie.tree.monotony import Monotony
 from arraytrie.tree.packing import Order
 from arraytrie.tree.search import SUSPECT, find_unchecked
+from arraytrie.tree.shortcuts import Lock, Shortcuts
 
 _FLOATS, _EXACT = {float, np.float64}, 2**53
 _PER_NODE = Columns._fields[:6]
@@ -31,13 +31,26 @@ def copied(columns: Columns, names: tuple[str, ...] = Columns._fields) -> Column
     return columns._replace(**{name: getattr(columns, name).copy() for name in names})
 
 
+def _listed(simplex: Any) -> Any:
+    """A row of integers as a list; anything else as it is."""
+    is_row = type(simplex) is np.ndarray and simplex.ndim == 1 and simplex.dtype.kind == "i"
+    return simplex.tolist() if is_row else simplex
+
+
+def _as_float(value: Any) -> float:
+    """NaN for all that is not plainly a float."""
+    if type(value) is int and -_EXACT <= value <= _EXACT:
+        return float(value)
+    return value if type(value) in _FLOATS else math.nan
+
+
 class Store:
     """The current columns of one tree. Whoever changes them, or reads editable ones, holds `lock`.
 
     Attributes
     ----------
     version
-        Counts edits, so that iterators can notice one.
+        Changes with the first edit after the lock was last taken, so that iterators notice.
     monotony
         What is known of the values. Edits through `to_edit` must keep a monotone tree so.
     faces
@@ -50,7 +63,8 @@ class Store:
         self.columns = columns
         self.version = 0
         self.monotony = Monotony()
-        self.lock = threading.RLock()
+        self.lock = Lock()
+        self.shortcuts = self.lock.shortcuts = Shortcuts(self.monotony)
         self._lent: dict[str, weakref.ref[Array]] = {}
         self._order: Order | None = None
 
@@ -67,25 +81,43 @@ class Store:
     def linked(self) -> Columns:
         """The columns with their depth lists."""
         with self.lock:
-            if len(self.columns.heads) == 0:
-                self.columns = linked(self.columns)
+            self.columns = linked(self.columns)
             return self.columns
 
-    def find(self, simplex: Any) -> int:
-        """The node of a simplex as a user gave it, or `NONE`. Every step here is felt."""
-        if type(simplex) is tuple or type(simplex) is list:
-            columns = self.columns
-            if columns.buckets.size:
-                with self.lock:
-                    node = find_unchecked(self.columns, simplex)
-            else:  # the links of a packed tree never change, and need no lock
-                node = find_unchecked(columns, simplex)
-            if node != SUSPECT:
-                return node
-        elif type(simplex) is np.ndarray and simplex.ndim == 1 and simplex.dtype.kind == "i":
-            return self.find(simplex.tolist())
+    def _offer(self, shortcut: str, has_edited: bool = False) -> None:
+        """After a call that went the long way, perhaps open the shortcuts for the next."""
+        if self.shortcuts.is_due(shortcut) and not self.lock.is_mine():
+            with self.lock:
+                if with_edits := has_edited and not self._lent:
+                    self.version += 1
+                    self._order = None
+                self.shortcuts.open(self.columns, self.faces, with_edits)
+
+    def _locate(self, simplex: Any) -> tuple[int, float]:
+        """The node and value of a simplex as a user gave it; `NONE` and NaN if it is absent."""
+        if type(simplex) is list or type(simplex) is tuple:
+            with self.lock:
+                if (node := find_unchecked(self.columns, simplex)) != SUSPECT:
+                    return node, math.nan if node == NONE else self.columns.filtration.item(node)
         vertices = as_simplex(simplex)
-        return NONE if len(vertices) > MAX_VERTICES else self.find(vertices.tolist())
+        return (NONE, math.nan) if len(vertices) > MAX_VERTICES else self._locate(vertices.tolist())
+
+    def find(self, simplex: Any) -> int:
+        """The node of a simplex as a user gave it, or `NONE`."""
+        if (node := self.shortcuts.find(simplex := _listed(simplex))) is NotImplemented:
+            columns, node = self.columns, SUSPECT
+            if type(simplex) in (list, tuple) and is_packed(columns):
+                node = find_unchecked(columns, simplex)  # its links never change: no lock
+            node = self._locate(simplex)[0] if node == SUSPECT else node
+            self._offer("find")
+        return node
+
+    def value(self, simplex: Any) -> float:
+        """The value of a simplex as a user gave it; NaN if it is absent."""
+        if (value := self.shortcuts.value(simplex := _listed(simplex), math.nan)) is NotImplemented:
+            value = self._locate(simplex)[1]
+            self._offer("value")
+        return value
 
     def order(self, max_size: int = MAX_VERTICES) -> Order:
         """The nodes in order, to be read only. An edited tree keeps it until the next edit."""
@@ -99,40 +131,40 @@ class Store:
 
     def insert_quickly(self, simplex: Any, value: Any) -> int:
         """`insert_unchecked`, for what a user gave. `SUSPECT` means that nothing was done."""
-        if type(simplex) is not list and type(simplex) is not tuple:
+        simplex, earliest = _listed(simplex), value is None
+        value = 0.0 if earliest else _as_float(value)
+        if (outcome := self.shortcuts.insert(simplex, value, earliest)) is not NotImplemented:
+            return outcome
+        if type(simplex) not in (list, tuple) or value != value:
             return SUSPECT
         with self.lock:
             if self._lent:
                 return SUSPECT
-            self._order = None
-            if type(value) is int and -_EXACT <= value <= _EXACT:
-                value = float(value)
-            if type(value) in _FLOATS and value == value:
-                monotone = len(simplex) > FEW_VERTICES and self.monotony.is_known(self.columns)
-                outcome = insert_unchecked(self.columns, simplex, value, self.faces, monotone)
-                if outcome == SUSPECT:
-                    return SUSPECT
-                if outcome & DOUBTED:
-                    self.monotony.wasted += 1 << len(simplex)
-            elif value is None:
-                outcome = insert_unchecked(self.columns, simplex, math.nan, self.faces, False)
-                if outcome != ADDED:
-                    return outcome
-            else:
-                return SUSPECT
+            self._order, value = None, math.nan if earliest else value
+            monotone = len(simplex) > FEW_VERTICES and self.monotony.is_known(self.columns)
+            outcome = insert_unchecked(self.columns, simplex, value, self.faces, monotone)
+            if outcome == SUSPECT or (earliest and outcome != ADDED):
+                return outcome
+            if outcome & DOUBTED:
+                self.monotony.wasted += 1 << len(simplex)
             self.version += 1
-            return outcome & ADDED
+        self._offer("insert", has_edited=True)
+        return outcome & ADDED
 
-    def set_quickly(self, simplex: Any, value: float) -> bool:
+    def set_quickly(self, simplex: Any, value: Any) -> bool:
         """Set a value as a user gave it, if that needs no preparation. Returns whether it did."""
-        if (type(simplex) is not list and type(simplex) is not tuple) or type(value) not in _FLOATS:
+        simplex, value = _listed(simplex), _as_float(value)
+        if self.shortcuts.assign(simplex, value) is not NotImplemented:
+            return True
+        if type(simplex) not in (list, tuple):
             return False
         with self.lock:
             self.monotony.forget()
             if self._lent or not set_unchecked(self.columns, simplex, value):
                 return False
             self.version += 1
-            return True
+        self._offer("assign", has_edited=True)
+        return True
 
     def snapshot(self) -> Columns:
         """Read-only views, which keep their content through later edits."""

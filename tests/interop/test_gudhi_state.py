@@ -8,6 +8,7 @@ import pytest
 from helpers import gudhi_items
 
 import arraytrie.interop.gudhi as adapter
+from arraytrie.homology.tree import small
 
 
 def test_a_copy_of_the_adapters_tree_keeps_what_gudhis_keeps():
@@ -46,3 +47,50 @@ def test_a_second_expansion_starts_again_from_the_graph(again, dimension):
         tree.expansion_with_blocker(3, delay)
         getattr(tree, again)(dimension, *[delay] * (again != "expansion"))
     assert gudhi_items(trees[0]) == gudhi_items(trees[1])
+
+
+@pytest.mark.parametrize("field", [2, 3, 46337])
+@pytest.mark.parametrize("seed", range(12))
+def test_small_trees_give_the_same_bars_in_the_same_order(seed, field, monkeypatch):
+    random = np.random.default_rng(seed)
+    values = [*range(2 + seed**2), *[np.inf] * (seed % 2), *[-np.inf] * (seed % 3 == 0)]
+    tree = adapter.SimplexTree()
+    for size in random.integers(1, 5, size=30 * seed):
+        tree.insert(random.choice(6 + 2 * seed, size, replace=False), random.choice(values))
+    tree.insert([99], 1)
+    tree.remove_maximal_simplex([99])  # leaves a free node
+
+    def answers(shortest):
+        listed = tree.persistence(field, shortest, True)
+        arrays = [tree.persistence_intervals_in_dimension(d).tolist() for d in range(-1, 5)]
+        counts = tree.betti_numbers(), tree.persistent_betti_numbers(1, 2)
+        return listed, arrays, counts, tree.persistence_pairs()
+
+    assert small.small_bars(tree.tree._store.columns, tree.dimension() + 1, field, 0.0)
+    found = [*map(answers, (-1, 0, 1.5))]
+    monkeypatch.setattr(small, "MOST_NODES", -1)
+    assert found == [*map(answers, (-1, 0, 1.5))]
+
+
+def test_a_small_tree_leaves_a_long_reduction_to_the_general_one(monkeypatch):
+    matrix = np.random.default_rng(0).random((22, 22))
+    tree = adapter.RipsComplex(distance_matrix=matrix).create_simplex_tree(2)
+    expected, finished = tree.persistence(), set()
+    for room in range(1, 13):
+        monkeypatch.setattr(small, "_ENTRIES_EACH", room)
+        finished.add(small.small_bars(tree.tree._store.columns, 2, 11, 0.0) is not None)
+        assert tree.persistence() == expected
+    assert finished == {False, True}
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_the_pairs_of_a_small_tree_are_those_of_before_an_edit(packed):
+    trees = adapter.SimplexTree(), gudhi.SimplexTree()
+    for tree in trees:
+        tree.insert([0], 0), tree.insert([1], 1), tree.insert([0, 1], 2)
+    if packed:
+        trees[0].tree.repack()
+    for tree in trees:
+        tree.compute_persistence()
+    trees[0].assign_filtration([0], 1.5), trees[0].remove_maximal_simplex([0, 1])
+    assert trees[0].persistence_pairs() == trees[1].persistence_pairs()

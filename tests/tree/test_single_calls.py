@@ -1,19 +1,37 @@
 """Lists and tuples go straight into kernels, and must behave as all other simplices do."""
 
+import sys
+import threading
+import weakref
+
 import model
 import numpy as np
 import pytest
 from helpers import check_invariants
 
 import arraytrie as at
+from arraytrie.tree import shortcuts
 
 
-@pytest.fixture(params=[np.float64, np.float32])
+def warm_up(tree):
+    """Make calls that change nothing, until the shortcuts are open."""
+    value = tree.filtration((0,))
+    for _ in range(shortcuts._CALLS_TO_OPEN):
+        tree.find((0,)), tree.filtration((0,))
+    for _ in range(shortcuts._CALLS_TO_OPEN):
+        tree.insert((0,), value), tree.set_filtration((0,), value)
+    assert tree._store.shortcuts.assign((0,), value) is None
+    assert tree._store.shortcuts.insert((0,), value, False) is False
+
+
+@pytest.fixture(params=["float64", "float32", "open"])
 def tree(request):
-    """Edited and with spare room, so that the next call takes the short way."""
-    tree = at.SimplexTree(dtype=request.param)
+    """Edited and with spare room, so that the next call takes a short way."""
+    tree = at.SimplexTree(dtype=request.param.replace("open", "float64"))
     tree.insert((0, 1, 2, 3, 4, 5), 1.0)
     tree.remove((5,))
+    if request.param == "open":
+        warm_up(tree)
     return tree
 
 
@@ -81,3 +99,115 @@ def test_bulk_reads_follow_every_edit(tree):
     assert tree.simplices(1)[1][0] == 7
     tree.remove((0,))
     assert tree.simplices(1)[0][0].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_runs_of_single_calls_between_any_other_work(seed):
+    random, tree, expected = np.random.default_rng(seed), at.SimplexTree(), {}
+    held = tree.columns, tree.columns.filtration.copy()
+    for _ in range(60):
+        kinds = random.choice(5, size=2)
+        for kind in random.choice(kinds, size=random.integers(40)):
+            simplex = tuple(sorted({*random.integers(11, size=random.integers(1, 6)).tolist()}))
+            value = float(random.integers(20))
+            if kind < 2:
+                tree.insert(simplex[::-1], value if kind else None)
+                model.insert(expected, simplex, value if kind else None)
+            elif kind == 2 and simplex in expected:
+                tree.set_filtration(simplex, value)
+                expected[simplex] = value
+            elif kind == 3 and simplex in expected:
+                assert tree.filtration(simplex) == expected[simplex]
+            else:
+                assert (simplex in tree) == (simplex in expected)
+        np.testing.assert_array_equal(held[0].filtration, held[1])
+        match random.integers(6):
+            case 0:
+                tree.repack()
+            case 1:
+                held = tree.columns, tree.columns.filtration.copy()
+            case 2 if expected:
+                gone = list(expected)[random.integers(len(expected))]
+                tree.remove(gone)
+                expected = {s: v for s, v in expected.items() if not {*gone} <= {*s}}
+            case 3:
+                tree.make_monotone()
+                expected = model.monotone(expected)
+        assert tree.simplices(1)[0].tolist() == sorted([*s] for s in expected if len(s) == 2)
+        assert check_invariants(tree) == expected
+
+
+@pytest.mark.parametrize("locked", [False, True])
+def test_a_value_set_by_a_shortcut_brings_the_doubt_back(locked):
+    tree, top = at.SimplexTree([range(8)]), tuple(range(8))
+    tree.insert(top, 0.0), warm_up(tree)
+    while not tree._store.monotony.known:
+        tree.insert(top, 0.0)
+    for _ in range(shortcuts._CALLS_TO_OPEN):
+        tree.insert(top, 0.0)
+    assert tree._store.shortcuts.assign((3,), 5.0) is None
+    if locked:
+        tree.nodes(0)
+    tree.insert(top, 0.0)
+    assert tree.filtration((3,)) == 0
+
+
+def test_shortcuts_wait_for_whoever_holds_the_lock():
+    tree = at.SimplexTree([(0, 1)])
+    tree.insert((0, 2), 0.0), warm_up(tree)
+    taken_before = tree._store.shortcuts.insert
+    with tree._store.lock:
+        for _ in range(2 * shortcuts._CALLS_TO_OPEN):
+            tree.insert((0,), 0.0)
+        assert taken_before((7,), 0.0, False) is NotImplemented
+        other = threading.Thread(target=tree.insert, args=((7,), 0.0))
+        other.start(), other.join(0.05)
+        assert len(tree) == 5
+    other.join()
+    assert len(tree) == 6
+
+
+def test_threads_lose_no_insertion_while_another_repacks():
+    tree, interval = at.SimplexTree(), sys.getswitchinterval()
+
+    def insert(first):
+        for vertex in range(first, 9000, 3):
+            tree.insert((vertex, vertex + 1), 1.0)
+
+    threads = [threading.Thread(target=insert, args=(first,)) for first in range(3)]
+    sys.setswitchinterval(1e-5)
+    try:
+        for thread in threads:
+            thread.start()
+        while any(thread.is_alive() for thread in threads):
+            tree.repack(), threads[0].join(0.0005)
+    finally:
+        sys.setswitchinterval(interval)
+    assert tree.f_vector == (9001, 9000)
+    check_invariants(tree)
+
+
+def test_shortcuts_keep_no_array_alive():
+    tree = at.SimplexTree([(0, 1)])
+    tree.insert((0, 2), 0.0), warm_up(tree)
+    edited = weakref.ref(tree._store.columns.label)
+    tree.repack()
+    assert edited() is None
+    tree.insert((0, 3), 0.0), warm_up(tree)
+    edited = weakref.ref(tree._store.columns.label)
+    del tree
+    assert edited() is None
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_listed_simplices_are_ordinary_objects_that_nothing_else_holds(edited):
+    labels = [1000 + 128 * step for step in range(4)]  # they contend for one remembered integer
+    tree = at.SimplexTree([[*labels, 2**31 - 1]], dtype=np.float32)
+    if edited:
+        tree.remove(labels[1:3]), tree.insert([*labels, 2**31 - 1])
+    tree.set_lower_star({label: label / 2**31 for label in (*labels, 2**31 - 1)})
+    assert tree.star(labels[:1]) == [pair for pair in tree.items() if pair[0][0] == labels[0]]
+    before = sys.getallocatedblocks()
+    for _ in range(1000):
+        tree.star(labels[:1])
+    assert sys.getallocatedblocks() - before < 500

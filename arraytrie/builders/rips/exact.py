@@ -30,7 +30,11 @@ def rips_columns(near: Neighbourhood, max_size: int, dtype: np.dtype, runner: Ru
     """Find the graph, and expand it."""
     given = near.distances
     plain = given.scale == 1 and dtype.itemsize == 8 and not runner.progress and near.late is None
-    if plain and (columns := small_rips(given.points, near.radius, max_size)) is not None:
+    if (
+        plain
+        and given.points is not None
+        and (columns := small_rips(given.points, near.radius, max_size))
+    ):
         return columns
     if clique := near.known_clique():
         require_nodes(face_count(clique, max_size), node_bytes(dtype), REMEDY)

@@ -13,6 +13,7 @@ from arraytrie.core.jit import Array, inline, kernel
 
 # Between 2^-430 and 2^460, the squared differences of coordinates and their sums are normal.
 _LOWEST, _HIGHEST = -430, 460
+_SMALLEST, _LARGEST = 2.0**_LOWEST, 2.0**_HIGHEST
 _MAGNITUDE_BITS, _FRACTION_BITS, _EXPONENT_BIAS = 2**63 - 1, 52, 1022
 _SHRINK, _STRETCH = 2.0**-600, 2.0**600
 _TOO_FAR = "points are too far apart for float64 distances; rescale them"
@@ -28,6 +29,17 @@ def _exponent_range(bits: Array) -> tuple[int, int]:
     least_field = wide(least) + 1 >> _FRACTION_BITS
     lowest = least_field - _EXPONENT_BIAS - _FRACTION_BITS * (least_field == 0)
     return lowest, (most >> _FRACTION_BITS) - _EXPONENT_BIAS
+
+
+@inline
+def needs_no_scale(points: Array) -> bool:
+    """For kernels: whether all coordinates are finite, and their `safe_scale` is plainly 1."""
+    plain = True
+    for point in range(len(points)):
+        for axis in range(points.shape[1]):
+            size = abs(points[point, axis])
+            plain &= (size == 0) | ((size >= _SMALLEST) & (size < _LARGEST))
+    return plain
 
 
 def _distinct(points: Array) -> int:

@@ -1,5 +1,6 @@
 """The results of persistence, and the options that all its forms take."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -102,10 +103,14 @@ def cocycle_rows(
     return cocycle
 
 
+@functools.lru_cache(16)
+def _is_small_prime(number: int) -> bool:
+    return 2 <= number < 2**16 and all(number % d for d in range(2, math.isqrt(number) + 1))
+
+
 def as_field(field: Any) -> int:
     """A prime below 2^16."""
-    prime = as_integer(field, "field", None)
-    if not 2 <= prime < 2**16 or any(prime % d == 0 for d in range(2, math.isqrt(prime) + 1)):
+    if not _is_small_prime(prime := as_integer(field, "field", None)):
         raise ValueError(f"field must be a prime below 65536, not {prime}")
     return prime
 

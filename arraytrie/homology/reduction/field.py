@@ -6,6 +6,8 @@ from arraytrie.core.jit import inline
 @inline
 def inverse(number: int, field: int) -> int:
     """The inverse of a number that is not 0, by Fermat's little theorem."""
+    if number == 1 or number == field - 1:
+        return number
     result, power = 1, field - 2
     while power:
         result = result * number % field if power & 1 else result

@@ -1,5 +1,6 @@
 """The persistence of a simplex tree."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -16,12 +17,14 @@ from arraytrie.homology.diagrams.bars import (
     as_max_homology,
     bars_of,
     cocycle_rows,
+    diagram_of,
     diagrams_of,
 )
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
 from arraytrie.homology.tree.coboundaries import POSITION, Stored, pair_apparently, stored
 from arraytrie.homology.tree.duality import dual_deaths
 from arraytrie.homology.tree.levels import Levels, RankedLevels, TreeLevels
+from arraytrie.homology.tree.small import small_bars
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.packing import packed
 from arraytrie.tree.store import Store, copied
@@ -142,7 +145,14 @@ def snapshot(store: Store, max_homology: int | None) -> tuple[Columns, int]:
 
 def diagrams(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[Array]:
     """`SimplexTree.persistence`."""
-    prime, (columns, last) = as_field(field), snapshot(store, max_homology)
+    prime = as_field(field)
+    with store.lock:
+        last = last_dimension(store.columns, max_homology)
+        count = min(last + 1, len(f_vector_of(store.columns)))
+        if not runner.progress and (found := small_bars(store.columns, count, prime, 0.0)):
+            parts = itertools.pairwise(found.ends[::2] + found.ends[-1:] * (last + 1 - count))
+            return [diagram_of(found.by_death[start:stop]) for start, stop in parts]
+        columns = snapshot(store, max_homology)[0]
     return diagrams_of(tree_pairs(columns, last, prime, runner), last)
 
 

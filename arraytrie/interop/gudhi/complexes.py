@@ -6,10 +6,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+import arraytrie.api.simplex_tree as native
 from arraytrie.api.rips import rips_complex, sparse_rips_complex
 from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
+from arraytrie.builders.rips.small import small_rips
 from arraytrie.core.checks import as_numbers, as_points
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.interop.gudhi.edits import graph_as_given
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree
 
@@ -52,6 +55,9 @@ class RipsComplex:
             )
             return SimplexTree._wrap(sparse_rips_complex(data, self._sparse, radius, top, metric))
         if matrix is None:
+            plain = type(radius) is float and radius >= 0 and top < MAX_VERTICES
+            if plain and (columns := small_rips(self._points, radius, top + 1)) is not None:
+                return SimplexTree._wrap(native.SimplexTree._wrap(columns))
             return SimplexTree._wrap(rips_complex(self._points, radius, top))
         kept, count = np.tril(matrix <= radius, -1), len(matrix)
         result = SimplexTree._wrap(graph_as_given(np.arange(count), np.zeros(count), kept, matrix))

@@ -4,16 +4,30 @@ GUDHI lists bars by death. Values alone settle that order unless different bars 
 only then, or when simplices are asked for, is the `pairing` found.
 """
 
+import functools
+import itertools
+from abc import ABC, abstractmethod
+
 import numpy as np
 
-from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.core.threads import Runner
 from arraytrie.core.value_order import value_order
 from arraytrie.homology.diagrams.bars import unsorted_bars
 from arraytrie.homology.tree.pairs import snapshot, tree_pairs
+from arraytrie.homology.tree.small import SmallBars, small_bars
 from arraytrie.interop.gudhi.pairing import Pairing, longer, pairing
-from arraytrie.tree.columns import NONE
+from arraytrie.tree.columns import COUNTS, NONE, Columns, f_vector_of, is_packed
+from arraytrie.tree.packing import packed
+from arraytrie.tree.store import Store
+
+Bar = tuple[int, tuple[float, float]]
+
+
+def listed_bars(dimensions: list[int], bars: Array) -> list[Bar]:
+    """Bars as GUDHI lists them."""
+    return list(zip(dimensions, map(tuple, bars.tolist()), strict=True))
 
 
 def _is_settled(births: Array, *sorted_keys: Array) -> bool:
@@ -31,25 +45,78 @@ def _by_length(bars: Array) -> tuple[Array, Array]:
     return bars.take(order, axis=0), shortness[order]
 
 
-class Intervals:
+class Intervals(ABC):
     """The persistence of a tree's first `count` dimensions. Later edits do not reach it.
 
     Attributes
     ----------
     dying, lasting
-        For each dimension that the tree has: the bars that end, by death; and the sorted births
-        of the others.
+        For each dimension that the tree has: the bars that end, by death; and the births of the
+        others.
     """
 
-    def __init__(self, tree: SimplexTree, count: int, field: int, min_persistence: float) -> None:
-        self.count, self._options = max(count, 0), (field, min_persistence)
-        self._held = range(min(self.count, tree.dimension + 1))
-        self._columns = snapshot(tree._store, max(len(self._held) - 1, 0))[0]
-        self._pairing: Pairing | None = None
-        self.dying: list[Array] = []
-        self.lasting: list[Array] = []
-        found = tree_pairs(self._columns, len(self._held) - 1, field, Runner(None, None))
-        for dimension, pairs in enumerate(found):
+    count: int
+    dying: list[Array]
+    lasting: list[Array]
+    _held: range
+    _options: tuple[int, float]
+    _columns: Columns
+    _pairing: Pairing | None = None
+
+    @abstractmethod
+    def by_death(self, dimension: int) -> Array:
+        """The bars of one dimension."""
+
+    @abstractmethod
+    def by_length(self) -> list[Bar]:
+        """All bars by decreasing dimension and length, and otherwise by death."""
+
+    def pairing(self) -> Pairing:
+        """The simplices of every pair."""
+        if self._pairing is None:
+            self._pairing = pairing(self._columns, self._held, *self._options)
+        return self._pairing
+
+
+class _OfSmallTree(Intervals):
+    """Found in GUDHI's order from the start."""
+
+    def __init__(self, columns: Columns, held: int, found: SmallBars) -> None:
+        self._held, self._found = range(held), found
+        self._values = columns.filtration.copy()  # nothing else of a packed tree can change
+        self._links = (
+            columns if is_packed(columns) else Columns._make(map(np.ndarray.copy, columns))
+        )
+
+    @functools.cached_property
+    def _columns(self) -> Columns:  # type: ignore[override]
+        return packed(self._links._replace(filtration=self._values))
+
+    @functools.cached_property
+    def dying(self) -> list[Array]:  # type: ignore[override]
+        bars, ends = self._found[:2]
+        return [bars[ends[2 * d] : ends[2 * d + 1]] for d in self._held]
+
+    @functools.cached_property
+    def lasting(self) -> list[Array]:  # type: ignore[override]
+        bars, ends = self._found[:2]
+        return [bars[ends[2 * d + 1] : ends[2 * d + 2], 0] for d in self._held]
+
+    def by_death(self, dimension: int) -> Array:
+        if dimension not in self._held:
+            return np.empty((0, 2))
+        ends = self._found.ends
+        return self._found.by_death[ends[2 * dimension] : ends[2 * dimension + 2]].copy()
+
+    def by_length(self) -> list[Bar]:
+        return listed_bars(self._found.dimensions, self._found.by_length)
+
+
+class _OfLargeTree(Intervals):
+    def __init__(self, columns: Columns, held: int, field: int, min_persistence: float) -> None:
+        self._columns, self._held, self._options = columns, range(held), (field, min_persistence)
+        self.dying, self.lasting = [], []
+        for dimension, pairs in enumerate(tree_pairs(columns, held - 1, field, Runner(None, None))):
             bars, lasting = unsorted_bars(pairs, dimension), pairs.deaths == NONE
             self.lasting.append(np.sort(bars[lasting, 0]))
             if min_persistence < 0:  # the native engine does not list all bars of length zero
@@ -58,12 +125,6 @@ class Intervals:
             else:
                 bars = bars.compress(~lasting & longer(bars, min_persistence), axis=0)
                 self.dying.append(bars.take(value_order(bars[:, 1]), axis=0))
-
-    def pairing(self) -> Pairing:
-        """The simplices of every pair."""
-        if self._pairing is None:
-            self._pairing = pairing(self._columns, self._held, *self._options)
-        return self._pairing
 
     def _paired(self, dimension: int) -> Array:
         wanted = range(dimension, dimension + 1)
@@ -80,17 +141,38 @@ class Intervals:
         return bars
 
     def by_death(self, dimension: int) -> Array:
-        """The bars of one dimension."""
         if dimension not in self._held:
             return np.empty((0, 2))
         dying = self.dying[dimension]
         bars = self._with_lasting(dimension, dying)
         return bars if bars is not None and _is_settled(*dying.T) else self._paired(dimension)
 
-    def by_length(self, dimension: int) -> Array:
-        """The same from the longest down, and otherwise in that order."""
+    def _by_length(self, dimension: int) -> Array:
         dying, shortness = _by_length(self.dying[dimension])
         bars = self._with_lasting(dimension, dying)
         if bars is None or not _is_settled(dying[:, 0], dying[:, 1], shortness):
             bars = self._paired(dimension)
         return _by_length(bars)[0]
+
+    def by_length(self) -> list[Bar]:
+        bars = list[Bar]()
+        for dimension in reversed(self._held):
+            ends = zip(*self._by_length(dimension).T.tolist(), strict=True)
+            bars += zip(itertools.repeat(dimension), ends)
+        return bars
+
+
+def intervals_of(store: Store, count: int, field: int, min_persistence: float) -> Intervals:
+    """The bars longer than `min_persistence` in the first `count` dimensions of a tree."""
+    found: Intervals | None = None
+    with store.lock:
+        columns = store.columns
+        held = count if 0 < count <= MAX_VERTICES and columns.state.item(COUNTS + count) else None
+        held = held or max(min(count, len(f_vector_of(columns))), 0)
+        if (small := small_bars(columns, held, field, min_persistence)) is not None:
+            found = _OfSmallTree(columns, held, small)
+        else:
+            columns = snapshot(store, max(held - 1, 0))[0]
+    found = found or _OfLargeTree(columns, held, field, min_persistence)
+    found.count, found._options = max(count, 0), (field, min_persistence)
+    return found

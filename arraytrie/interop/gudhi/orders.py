@@ -7,10 +7,11 @@ import numpy as np
 
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
+from arraytrie.core.objects import valued_simplices
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.lookups import ragged_vertices
 
-_BATCH = 4096
+_BATCH = 512
 _REMEDY = "use the native tree, in the attribute tree"
 
 
@@ -54,4 +55,10 @@ def vertex_lists(columns: Columns, nodes: Array) -> Iterator[list[int]]:
 def listed(columns: Columns, nodes: Array) -> Iterator[tuple[list[int], float]]:
     """Pairs of vertices and value. Later edits do not reach them."""
     require_memory(48 * len(nodes), "the list of values", _REMEDY)
-    return zip(vertex_lists(columns, nodes), columns.filtration[nodes].tolist(), strict=True)
+    values = columns.filtration[nodes]
+
+    def batch(start: int) -> list[tuple[list[int], float]]:
+        some = slice(start, start + _BATCH)
+        return valued_simplices(*ragged_vertices(columns, nodes[some]), values[some], True)
+
+    return itertools.chain.from_iterable(map(batch, range(0, len(nodes), _BATCH)))

@@ -1,6 +1,5 @@
 """GUDHI's `SimplexTree`."""
 
-import itertools
 import math
 import operator
 import warnings
@@ -10,19 +9,18 @@ from typing import Any, Self
 import numpy as np
 
 import arraytrie.api.simplex_tree as native
-from arraytrie.core.checks import as_simplex, as_value, as_values
+from arraytrie.core.checks import as_real, as_simplex, as_value, as_values
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
 from arraytrie.homology.diagrams.bars import as_field
 from arraytrie.interop.gudhi import edits, extended, generators, orders
-from arraytrie.interop.gudhi.intervals import Intervals
+from arraytrie.interop.gudhi.intervals import Bar, Intervals, intervals_of, listed_bars
 from arraytrie.io.atomic import PathLike, replacing
 from arraytrie.tree import changes
 from arraytrie.tree.columns import NONE, SIZE, level
-from arraytrie.tree.search import SUSPECT, find_unchecked
+from arraytrie.tree.search import SUSPECT
 
 Listed = tuple[list[int], float]
-Bar = tuple[int, tuple[float, float]]
 _LARGEST_FIELD = 46337
 
 
@@ -32,10 +30,6 @@ def as_list(simplex: Iterable[int]) -> list[int]:
     if vertices and not -MAX_LABEL <= min(vertices) <= max(vertices) <= MAX_LABEL:
         raise TypeError(f"the vertices of {vertices} must fit in 32 bits")
     return vertices
-
-
-def _listed(dimensions: Array, bars: Array) -> list[Bar]:
-    return list(zip(dimensions.tolist(), map(tuple, bars.tolist()), strict=True))
 
 
 class SimplexTree:
@@ -54,6 +48,10 @@ class SimplexTree:
 
     __module__ = "arraytrie.interop.gudhi"
     _intervals: Intervals | None = None
+    # GUDHI's dimension is a bound, which removals leave high until it is asked for.
+    _bound, _bound_is_set = -1, False
+    # The least and largest vertex value before `extend_filtration`.
+    _range: tuple[float, float] | None = None
 
     # Queries
 
@@ -61,16 +59,13 @@ class SimplexTree:
         source = other.tree if isinstance(other, SimplexTree) else other
         tree = native.SimplexTree() if source is None else native.require_tree(source).copy()
         self.tree: native.SimplexTree = tree
-        # GUDHI's dimension is a bound, which removals leave high until it is asked for.
-        self._bound, self._bound_is_set = getattr(other, "_bound", -1), False
-        # The least and largest vertex value before `extend_filtration`.
-        self._range: tuple[float, float] | None = None
         if isinstance(other, SimplexTree):
-            self._bound_is_set, self._range = other._bound_is_set, other._range
+            self._bound, self._bound_is_set = other._bound, other._bound_is_set
+            self._range = other._range
 
     @classmethod
     def _wrap(cls, tree: native.SimplexTree) -> Self:
-        wrapped = cls()
+        wrapped = cls.__new__(cls)
         wrapped.tree = tree
         return wrapped
 
@@ -86,29 +81,28 @@ class SimplexTree:
         """An independent tree, without the computed persistence."""
         return type(self)(self)
 
-    def _node(self, simplex: Any) -> int:
-        """Scripts call this for each simplex, so the checks wait until something is wrong."""
-        store = self.tree._store
-        if type(simplex) is list or type(simplex) is tuple:
-            with store.lock:
-                if (node := find_unchecked(store.columns, simplex)) != SUSPECT:
-                    return node
-        vertices = [*map(operator.index, simplex)]
+    def _asked(self, question: Callable[[Any], Any], simplex: Any, if_absent: Any) -> Any:
+        """GUDHI takes what we refuse, such as a repeated vertex, as absent."""
+        is_row = type(simplex) is np.ndarray and simplex.ndim == 1 and simplex.dtype.kind == "i"
+        vertices = simplex.tolist() if is_row else [*map(operator.index, simplex)]
         try:
-            return store.find(vertices)
+            return question(vertices)
         except (TypeError, ValueError):
             as_list(vertices)
-            return NONE
+            return if_absent
 
     def find(self, simplex: Iterable[int]) -> bool:
         """Whether the simplex is present."""
-        return self._node(simplex) != NONE
+        if (node := self.tree._store.shortcuts.find(simplex)) is NotImplemented:
+            node = self._asked(self.tree._store.find, simplex, NONE)
+        return node != NONE
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex; inf if it is absent."""
-        with (store := self.tree._store).lock:
-            node = self._node(simplex)
-            return math.inf if node == NONE else store.columns.filtration.item(node)
+        if (value := self.tree._store.shortcuts.value(simplex, math.inf)) is not NotImplemented:
+            return value
+        value = self._asked(self.tree._store.value, simplex, math.nan)
+        return math.inf if math.isnan(value) else value
 
     def num_vertices(self) -> int:
         """The number of vertices."""
@@ -187,6 +181,8 @@ class SimplexTree:
     def insert(self, simplex: Iterable[int], filtration: float = 0.0) -> bool:
         """Add a simplex with its faces, lowering later ones. Returns whether it is new."""
         store = self.tree._store
+        if (added := store.shortcuts.insert(simplex, filtration, False)) is not NotImplemented:
+            return added
         if (added := store.insert_quickly(simplex, filtration)) != SUSPECT:
             return added == 1
         if not (vertices := [*{*map(operator.index, simplex)}]):
@@ -211,10 +207,12 @@ class SimplexTree:
     def assign_filtration(self, simplex: Iterable[int], filtration: float) -> None:
         """Set the value of one simplex."""
         store = self.tree._store
-        if store.set_quickly(simplex, filtration):
+        if store.shortcuts.assign(simplex, filtration) is None or store.set_quickly(
+            simplex, filtration
+        ):
             return
         with store.lock:
-            if (node := self._node(vertices := as_list(simplex))) == NONE:
+            if (node := self._asked(store.find, vertices := as_list(simplex), NONE)) == NONE:
                 raise ValueError(f"simplex {vertices} is not in the complex")
             value = as_value(filtration, store.columns.filtration.dtype)
             store.values_to_edit().filtration[node] = value
@@ -315,15 +313,9 @@ class SimplexTree:
         if (field := as_field(homology_coeff_field)) > _LARGEST_FIELD:
             raise ValueError(f"homology_coeff_field must be at most {_LARGEST_FIELD}")
         count = self.dimension() + bool(persistence_dim_max)
-        self._intervals = Intervals(self.tree, count, field, min_persistence)
+        shortest = as_real(min_persistence, "min_persistence")
+        self._intervals = intervals_of(self.tree._store, count, field, shortest)
         return self
-
-    def _by_length(self) -> list[Bar]:
-        found, bars = self._computed(), list[Bar]()
-        for dimension in reversed(range(len(found.dying))):
-            ends = zip(*found.by_length(dimension).T.tolist(), strict=True)
-            bars += zip(itertools.repeat(dimension), ends)
-        return bars
 
     def persistence(
         self,
@@ -333,11 +325,14 @@ class SimplexTree:
     ) -> list[Bar]:
         """`compute_persistence`, and the bars by decreasing dimension and length."""
         self.compute_persistence(homology_coeff_field, min_persistence, persistence_dim_max)
-        return self._by_length()
+        return self._computed().by_length()
 
     def write_persistence_diagram(self, persistence_file: PathLike) -> Self:
         """Write a line for each bar: dimension, birth and death."""
-        lines = [f"{d} {birth!r} {death!r}\n".encode() for d, (birth, death) in self._by_length()]
+        lines = [
+            f"{d} {birth!r} {death!r}\n".encode()
+            for d, (birth, death) in self._computed().by_length()
+        ]
         with replacing(persistence_file) as stream:
             stream.writelines(lines)
         return self
@@ -385,4 +380,7 @@ class SimplexTree:
         found = self.compute_persistence(homology_coeff_field, -1.0)._computed().pairing()
         if self._range is None:
             return [[], [], [], []]
-        return [_listed(*group) for group in extended.decoded(found, *self._range, min_persistence)]
+        return [
+            listed_bars(some.tolist(), bars)
+            for some, bars in extended.decoded(found, *self._range, min_persistence)
+        ]

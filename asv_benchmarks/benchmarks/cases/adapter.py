@@ -98,6 +98,14 @@ class ScriptTiny(ScriptSmall):
     count = 8
 
 
+class ScriptTinyAlpha(ScriptTiny):
+    single_precision = ("gudhi",)
+
+    def script(self, gudhi, clouds):
+        trees = (gudhi.AlphaComplex(points=points).create_simplex_tree() for points in clouds)
+        return [diagram for tree in trees for diagram in _intervals(tree, 2)]
+
+
 class ScriptRipser(_Script):
     routes = single_precision = ("ripser",)
 
@@ -121,6 +129,7 @@ CASES = [
     ScriptLowerStarByCalls,
     ScriptSmall,
     ScriptTiny,
+    ScriptTinyAlpha,
     ScriptRipser,
     ScriptRipserSmall,
 ]
