@@ -178,6 +178,17 @@ def equal_entries(typing_context: Any, array: Any, start: Any, value: Any) -> An
 
 
 @intrinsic
+def copy_eight(typing_context: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        entries = _load_vector(context, builder, source, args[2], args[3], ir.VectorType(_INT, 8))
+        address = _vector_address(context, builder, target, args[0], args[1], entries.type)
+        builder.store(entries, address, align=4)
+
+    usable = _is_vector_of(target, types.int32) and _is_vector_of(source, types.int32)
+    return (types.void(target, types.int64, source, types.int64), generate) if usable else None
+
+
+@intrinsic
 def is_raised(typing_context: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(flag)(context, builder, args[0]).data

@@ -59,6 +59,12 @@ def equal_entries(array: Array, start: int, value: int) -> int:
 
 
 @intrinsic
+def copy_eight(target: Array, to: int, source: Array, start: int) -> None:
+    """Copy eight int32 entries from one vector to another, in one move."""
+    target[to : to + 8] = source[start : start + 8]
+
+
+@intrinsic
 def is_raised(flag: Array) -> bool:
     """Whether another thread has set ``flag[0]``. The read is never hoisted out of a loop."""
     return bool(flag[0])

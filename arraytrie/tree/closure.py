@@ -7,7 +7,7 @@ contain it. The vertices after those places, sorted, group into its children.
 import numpy as np
 
 from arraytrie.core.checks import repeated_vertex
-from arraytrie.core.intrinsics import is_raised, stack_array, unsigned, wide
+from arraytrie.core.intrinsics import choose, is_raised, prefetch, stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import (
     MAX_NODES,
@@ -17,16 +17,27 @@ from arraytrie.core.limits import (
     require_nodes,
     too_many_nodes,
 )
+from arraytrie.core.pages import paged
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
-from arraytrie.tree.columns import NONE, Columns, Nodes, allocate_nodes, first_nodes, node_bytes
+from arraytrie.tree.columns import (
+    NONE,
+    Columns,
+    Nodes,
+    allocate_nodes,
+    first_nodes,
+    node_bytes,
+    packed_columns,
+)
 from arraytrie.tree.growth import REMEDY
-from arraytrie.tree.packing import completed
 from arraytrie.tree.search import sort_into
 
 _PLACE = 0xFFFFFFFF
 _FACE_COST = 10
 _ALWAYS_ALLOWED = 2**18
+_AHEAD = 32
+# Most groups are one place with few vertices after it. Up to this many need no grouping.
+_TAIL = 2
 
 
 @kernel
@@ -43,18 +54,66 @@ def _sort_rows(rows: Array, ordered: Array) -> int:
 def sorted_rows(rows: Array, dtype: np.dtype, name: str = "vertices") -> Array:
     """Each row in increasing order, once it is known that a row's faces can fit in a tree."""
     require_nodes(face_count(rows.shape[1], rows.shape[1]), node_bytes(dtype), REMEDY)
-    ordered = np.empty_like(rows)
+    ordered = paged(rows.shape, rows.dtype)
     if (row := _sort_rows(rows, ordered)) != NONE:
         raise repeated_vertex(rows, row, name)
     return ordered
+
+
+@kernel
+def _write_keys(flat: Array, keys: Array) -> None:
+    for place in range(len(flat)):
+        keys[place] = wide(flat[place]) << 32 | place
+
+
+@kernel
+def _find_groups(keys: Array, bounds: Array) -> int:
+    """Write where each label starts among sorted keys, and where the last ends; count those."""
+    count, label = 0, NONE
+    for index in range(len(keys)):
+        bounds[unsigned(count)] = index
+        count += keys[index] >> 32 != label
+        label = keys[index] >> 32
+    bounds[count] = len(keys)
+    return count + 1
 
 
 @inline
 def _earliest(values: Array, keys: Array, start: int, stop: int, size: int) -> float:
     value = np.inf
     for index in range(start, stop):
-        value = min(value, values[unsigned(keys[unsigned(index)] & _PLACE) // unsigned(size)])
+        value = min(value, values[np.uint32(keys[unsigned(index)]) // np.uint32(size)])
     return value
+
+
+@inline
+def _row_end(key: int, size: int) -> int:
+    place = key & _PLACE
+    return place + size - wide(np.uint32(place) % np.uint32(size))
+
+
+@inline
+def _write_node(
+    nodes: Nodes, cursors: Array, depth: int, label: int, value: float, last: bool, leaf: bool
+) -> None:
+    node = unsigned(cursors[depth])
+    nodes.label[node], nodes.filtration[node] = label, value
+    nodes.parent[node] = cursors[unsigned(depth - 1)] - 1 if depth else NONE
+    nodes.next_sibling[node] = choose(last, NONE, cursors[depth] + 1)
+    nodes.first_child[node] = choose(leaf, NONE, cursors[unsigned(depth + 1)])
+    cursors[depth] += 1
+
+
+@inline
+def _write_tail(
+    nodes: Nodes, cursors: Array, depth: int, flat: Array, end: int, count: int, value: float
+) -> None:
+    """Write every subset of the last `count` vertices of a row: at most `_TAIL`."""
+    if count == 2:
+        _write_node(nodes, cursors, depth, flat[unsigned(end - 2)], value, False, False)
+        _write_node(nodes, cursors, depth + 1, flat[unsigned(end - 1)], value, True, True)
+    if count:
+        _write_node(nodes, cursors, depth, flat[unsigned(end - 1)], value, True, True)
 
 
 @kernel
@@ -63,57 +122,69 @@ def _walk(
     size: int,
     values: Array,
     firsts: Array,
-    cursors: Array,
+    starts: Array,
     nodes: Nodes,
     keys: Array,
     allowance: int,
     stop_flag: Array,
 ) -> None:
-    """Advance ``cursors[depth]`` for each face that starts at one of the sorted keys `firsts`.
+    """Advance ``starts[depth]`` for each face that starts at one of the sorted keys `firsts`.
 
     A key is a label above a place in `flat`. Faces are written if `nodes` has room for them.
     """
     # At each depth, keys[heads[depth]:ends[depth]] are yet to be grouped.
-    heads, ends = stack_array(), stack_array()
-    first = faces = 0
-    while first < len(firsts):
+    heads, ends, cursors = stack_array(), stack_array(), stack_array()
+    for depth in range(size + _TAIL):
+        cursors[depth] = starts[depth] if depth < size else 0
+    first, faces, writing, shared = 0, 0, len(nodes.label) > 0, len(values) == 1
+    while first < len(firsts) and faces <= allowance:
         count = 0
         while first + count < len(firsts) and firsts[first + count] >> 32 == firsts[first] >> 32:
             keys[count] = firsts[first + count]
+            ahead = firsts[unsigned(min(first + count + _AHEAD, len(firsts) - 1))] & _PLACE
+            prefetch(flat, ahead)
+            prefetch(values, wide(np.uint32(ahead) // np.uint32(size)) * writing)
             count += 1
         first += count
         depth, heads[0], ends[0] = 0, 0, count
-        while depth >= 0:
-            start = stop = heads[depth]
-            if start == ends[depth]:
+        while depth >= 0 and faces <= allowance:
+            start, end = heads[depth], ends[depth]
+            if start == end:
                 depth -= 1
                 continue
-            if faces > allowance or is_raised(stop_flag):
-                return
-            label, top = keys[unsigned(start)] >> 32, ends[depth]
-            while stop < ends[depth] and keys[unsigned(stop)] >> 32 == label:
-                place = keys[unsigned(stop)] & _PLACE
-                row_end = place + size - wide(np.uint32(place) % np.uint32(size))
-                for later in range(place + 1, row_end):
-                    keys[unsigned(top)] = wide(flat[unsigned(later)]) << 32 | later
-                    top += 1
+            key, stop = keys[unsigned(start)], start + 1
+            while stop < end and keys[unsigned(stop)] >> 32 == key >> 32:
                 stop += 1
-            heads[depth] = stop
-            if len(nodes.label):
-                node = unsigned(cursors[depth])
-                nodes.label[node] = label
-                nodes.parent[node] = cursors[depth - 1] - 1 if depth else NONE
-                shared = len(values) == 1
-                nodes.filtration[node] = (
-                    values[0] if shared else _earliest(values, keys, start, stop, size)
+            heads[depth], top, row_end = stop, end, _row_end(key, size)
+            tail = row_end - (key & _PLACE) - 1
+            if stop - start > 1 or tail > _TAIL:
+                if is_raised(stop_flag):
+                    return
+                for index in range(start, stop):
+                    place = keys[unsigned(index)] & _PLACE
+                    for later in range(place + 1, _row_end(place, size)):
+                        keys[unsigned(top)] = wide(flat[unsigned(later)]) << 32 | later
+                        top += 1
+                tail = 0
+            if writing:
+                value = values[0] if shared else _earliest(values, keys, start, stop, size)
+                leaf = (top == end) & (tail == 0)
+                _write_node(
+                    nodes, cursors, depth, key >> 32, value, (stop == end) & (depth > 0), leaf
                 )
-            cursors[depth] += 1
-            faces += 1
-            if top > ends[depth]:
+                _write_tail(nodes, cursors, depth + 1, flat, row_end, tail, value)
+            else:
+                cursors[depth] += 1
+                cursors[depth + 1] += tail
+                cursors[depth + 2] += tail >> 1
+            faces += 1 << tail
+            if top > end:
                 if stop - start > 1:
-                    sort_distinct(keys, ends[depth], top)
-                heads[depth + 1], ends[depth + 1] = ends[depth], top
+                    sort_distinct(keys, end, top)
+                heads[depth + 1], ends[depth + 1] = end, top
                 depth += 1
+    for depth in range(size):
+        starts[depth] = cursors[depth]
 
 
 def closure(rows: Array, values: Array, runner: Runner) -> Columns:
@@ -125,11 +196,11 @@ def closure(rows: Array, values: Array, runner: Runner) -> Columns:
     if len(flat) > _PLACE:
         raise ValueError(f"a batch holds at most {_PLACE:,} vertices in all; split it")
     require_memory(24 * len(flat), "sorting the batch", REMEDY)
-    firsts = flat.astype(np.int64)
-    firsts <<= 32
-    firsts |= np.arange(len(flat), dtype=np.uint32)
+    firsts = paged(len(flat), np.int64)
+    _write_keys(flat, firsts)
     firsts.sort()
-    starts = np.flatnonzero(np.diff(firsts >> 32, prepend=NONE, append=NONE))
+    starts = np.empty(len(flat) + 1, np.int64)  # its unused pages are never touched
+    starts = starts[: _find_groups(firsts, starts)]
     places = np.diff(starts)
     vertex_chunks = runner.split_by_cost(places * (_FACE_COST * 2.0**size / size))
     chunks = [(part, firsts[starts[a] : starts[b]]) for part, (a, b) in enumerate(vertex_chunks)]
@@ -145,9 +216,7 @@ def closure(rows: Array, values: Array, runner: Runner) -> Columns:
     def walk(part: int, chunk: Array, keys: Array) -> None:
         counting = len(nodes.label) == 0
         left = allowance - int(cursors.sum()) if counting else MAX_NODES
-        own = cursors[part].copy()  # threads must not write to one cache line
-        _walk(flat, size, values, chunk, own, nodes, keys, left, runner.stop)
-        cursors[part] = own
+        _walk(flat, size, values, chunk, cursors[part], nodes, keys, left, runner.stop)
         if counting and (so_far := int(cursors.sum())) > allowance:
             raise too_many_nodes(so_far, node_bytes(dtype), allowance * node_bytes(dtype), REMEDY)
 
@@ -160,4 +229,5 @@ def closure(rows: Array, values: Array, runner: Runner) -> Columns:
     cursors[:] = first_nodes(cursors)
     nodes = allocate_nodes(sum(f_vector), dtype, REMEDY)
     runner.map("writing faces", walk, chunks, workspace, open_ended=long)
-    return completed(nodes, f_vector)
+    nodes.next_sibling[f_vector[0] - 1] = NONE
+    return packed_columns(nodes, f_vector)

@@ -7,6 +7,7 @@ import numpy as np
 
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_nodes
+from arraytrie.core.pages import paged_together
 
 NONE = -1
 
@@ -84,7 +85,7 @@ def node_bytes(dtype: np.dtype) -> int:
 def allocate_nodes(count: int, dtype: np.dtype, remedy: str) -> Nodes:
     """Uninitialised columns for `count` nodes, if they fit."""
     require_nodes(count, node_bytes(dtype), remedy)
-    return Nodes._make([np.empty(count, kind) for kind in (np.int32,) * 4 + (dtype,)])
+    return Nodes._make(paged_together(int(count), (_NO_VECTOR.dtype,) * 4 + (dtype,)))
 
 
 def first_nodes(counts: Array) -> Array:

@@ -24,7 +24,7 @@ from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.edits import contract, has_room, meets_link_condition
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.incidence import collect_smaller_star
-from arraytrie.tree.lookups import rows_of_level
+from arraytrie.tree.listing import rows_of_level
 from arraytrie.tree.packing import Order, packed, packed_copy
 from arraytrie.tree.search import child, read_simplex
 

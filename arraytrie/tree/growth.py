@@ -4,6 +4,7 @@ import numpy as np
 
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_NODES, require_nodes
+from arraytrie.core.pages import paged
 from arraytrie.tree.columns import (
     EXTENT,
     IN_RUN,
@@ -32,7 +33,7 @@ def editable_node_bytes(dtype: np.dtype) -> int:
 
 
 def _resized(column: Array, used: int, capacity: int) -> Array:
-    resized = np.empty((capacity, *column.shape[1:]), column.dtype)
+    resized = paged((capacity, *column.shape[1:]), column.dtype)
     resized[:used], resized[used:] = column[:used], NONE
     return resized
 
@@ -43,7 +44,7 @@ def _grown(columns: Columns, needed: int) -> Columns:
     capacity = max(needed, min(max(needed + needed // 16, size + step), MAX_NODES), extent)
     require_nodes(capacity, editable_node_bytes(columns.filtration.dtype), REMEDY)
     if is_packed(columns):
-        links = np.empty((capacity, 3), np.int32)
+        links = paged((capacity, 3), np.int32)
         links[:, PREVIOUS_SIBLING], links[:, PREVIOUS_IN_DEPTH] = IN_RUN, NONE
     else:
         links = _resized(columns.links, extent, capacity)
@@ -56,7 +57,7 @@ def _grown(columns: Columns, needed: int) -> Columns:
             columns.state.copy(),
             columns.heads.copy(),
             links,
-            np.full(capacity // 2 + BUCKET_LINE, NONE, np.int32),
+            _resized(columns.buckets, 0, capacity // 2 + BUCKET_LINE),
         )
     )
     index_nodes(grown)

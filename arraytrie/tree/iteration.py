@@ -7,8 +7,8 @@ from typing import Any
 from arraytrie.core.checks import Simplex
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.tree import lookups
 from arraytrie.tree.columns import f_vector_of, level
+from arraytrie.tree.listing import rows_of_level
 from arraytrie.tree.packing import Order
 from arraytrie.tree.store import Store
 
@@ -27,7 +27,7 @@ def _batches(store: Store, version: int) -> Iterator[tuple[Iterator[Simplex], Ar
                 if store.version != version:
                     return
                 nodes = order.nodes(start, min(start + _BATCH, last))
-                rows = lookups.rows_of_level(columns, nodes, size, serial)
+                rows = rows_of_level(columns, nodes, size, serial)
             yield zip(*rows.T.tolist(), strict=True), columns.filtration[nodes]
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from arraytrie.core.checks import Simplex, repeated_vertex
 from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array
+from arraytrie.core.intrinsics import choose, unsigned
+from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
 from arraytrie.core.objects import valued_simplices
 from arraytrie.core.threads import Runner
@@ -18,7 +19,7 @@ from arraytrie.tree.incidence import (
     collect_cofaces,
     collect_smaller_star,
 )
-from arraytrie.tree.search import find, read_level, read_ragged
+from arraytrie.tree.search import find, read_ragged
 
 _VERTEX_COST = 25
 _COFACES_COST = 2000
@@ -70,19 +71,6 @@ def nodes_of_rows(columns: Columns, rows: Array, runner: Runner) -> Array:
     return nodes
 
 
-def rows_of_level(columns: Columns, nodes: Array, size: int, runner: Runner) -> Array:
-    """The vertices of nodes that have `size` of them."""
-    require_memory((4 * size + 8) * len(nodes), "the vertices and values", "prune the tree first")
-    rows = np.empty((len(nodes), size), np.int32)
-    if len(nodes):
-        runner.map(
-            "listing simplices",
-            lambda a, b: read_level(columns.label, columns.parent, nodes[a:b], rows[a:b]),
-            runner.split(len(nodes), 4 + size),
-        )
-    return rows
-
-
 def ragged_vertices(columns: Columns, nodes: Array) -> tuple[Array, Array]:
     """Offsets, and the vertices of any nodes one after another."""
     flat = np.empty(MAX_VERTICES * len(nodes), np.int32)  # its unused pages are never touched
@@ -116,16 +104,52 @@ def smaller_star(columns: Columns, a: int, b: int) -> tuple[int, Array]:
     return answer[0], star[: answer[1]]
 
 
+@inline
+def _precedes(offsets: Array, flat: Array, one: int, other: int) -> bool:
+    left, right = offsets[unsigned(one)], offsets[unsigned(other)]
+    size, other_size = offsets[unsigned(one + 1)] - left, offsets[unsigned(other + 1)] - right
+    if size != other_size:
+        return size < other_size
+    while flat[unsigned(left)] == flat[unsigned(right)]:
+        left, right = left + 1, right + 1
+    return flat[unsigned(left)] < flat[unsigned(right)]
+
+
+@kernel
+def _sort_as_packed(offsets: Array, flat: Array, nodes: Array, orders: Array) -> None:
+    """Sort distinct nodes by dimension and then by their `ragged_vertices`, by merging."""
+    count, width, source, target = len(nodes), 1, orders[0], orders[1]
+    for index in range(count):
+        source[index] = index
+    while width < count:
+        for start in range(0, count, 2 * width):
+            left, right = start, min(start + width, count)
+            middle, stop = right, min(right + width, count)
+            for place in range(start, stop):
+                from_left = right == stop or (
+                    left < middle and _precedes(offsets, flat, source[left], source[right])
+                )
+                target[place] = source[unsigned(choose(from_left, left, right))]
+                left, right = left + from_left, right + 1 - from_left
+        width, source, target = 2 * width, target, source
+    for index in range(count):
+        target[index] = nodes[source[index]]
+    for index in range(count):
+        nodes[index] = target[index]
+
+
 def described_cofaces(
     columns: Columns, node: int, least: int, most: int
 ) -> list[tuple[Simplex, float]]:
     """The cofaces of a node by dimension, and then lexicographically."""
     nodes = coface_nodes(columns, node, least, most)
-    nodes.sort()
-    pairs = described(columns, nodes)
-    if not is_packed(columns):
-        pairs.sort(key=lambda pair: (len(pair[0]), pair[0]))
-    return pairs
+    if is_packed(columns):
+        nodes.sort()
+    else:
+        _sort_as_packed(
+            *ragged_vertices(columns, nodes), nodes, np.empty((2, len(nodes)), np.int32)
+        )
+    return described(columns, nodes)
 
 
 def cofaces_many(

@@ -10,7 +10,9 @@ import numpy as np
 from arraytrie.core.intrinsics import prefetch, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_VERTICES, require_memory
+from arraytrie.core.pages import paged
 from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import (
     EXTENT,
     NONE,
@@ -28,6 +30,8 @@ from arraytrie.tree.search import eldest_child, in_run
 
 _AFTER_ALL = 2**63 - 1
 _AHEAD = 8
+_ROOT = np.array([NONE], np.int32)
+_LEAST_SHARE, _MOST_PARTS = 2**15, 8
 
 
 @inline
@@ -51,16 +55,32 @@ def _append_children(columns: Columns, parent: int, order: Array, filled: int, k
 
 
 @kernel
-def _sort_nodes(columns: Columns, order: Array, done: int, filled: int, keys: Array) -> None:
-    """Go breadth first until `order` is full, from the parent at `done`; -1 is the root."""
-    while filled < len(order):
-        if done + 2 * _AHEAD < filled:
-            prefetch(columns.first_child, order[done + 2 * _AHEAD])
-            eldest = wide(columns.first_child[unsigned(wide(order[done + _AHEAD]))])
+def _list_children(columns: Columns, parents: Array, children: Array, keys: Array) -> int:
+    """Write the children of one parent after another, and return how many they are."""
+    filled = 0
+    for index in range(len(parents)):
+        if index + 2 * _AHEAD < len(parents):
+            prefetch(columns.first_child, parents[index + 2 * _AHEAD])
+            eldest = wide(columns.first_child[unsigned(wide(parents[index + _AHEAD]))])
             prefetch(columns.next_sibling, eldest)
             prefetch(columns.links, columns.links.shape[1] * eldest)
-        parent = wide(order[done]) if done >= 0 else NONE
-        filled, done = _append_children(columns, parent, order, filled, keys), done + 1
+        filled = _append_children(columns, wide(parents[index]), children, filled, keys)
+    return filled
+
+
+def _write_level(columns: Columns, parents: Array, children: Array, runner: Runner) -> None:
+    """Fill `children`. No thread knows where its share starts, so each but the first is moved."""
+    parts = min(runner.threads, _MOST_PARTS, 1 + len(children) // _LEAST_SHARE)
+    vertices = level(columns, 1)[1]
+
+    def write(part: int) -> Array:
+        some = parents[len(parents) * part // parts : len(parents) * (part + 1) // parts]
+        found = paged(len(children), np.int32) if part else children
+        return found[: _list_children(columns, some, found, np.empty(vertices, np.int64))]
+
+    first, *others = runner.map("sorting", write, [(part,) for part in range(parts)], brief=True)
+    if others:
+        np.concatenate(others, out=children[len(first) :])
 
 
 class Order:
@@ -71,18 +91,18 @@ class Order:
         self._nodes: Array | None = None
         if not is_packed(columns):
             require_memory(8 * self._extent, "sorting an edited tree", "free some memory first")
-            self._nodes = np.empty(self._extent, np.int32)  # untouched until it is needed
+            self._nodes = paged(self._extent, np.int32)  # untouched until it is needed
         self.extend(columns, max_size)
 
-    def extend(self, columns: Columns, max_size: int) -> None:
+    def extend(self, columns: Columns, max_size: int, runner: Runner | None = None) -> None:
         """Go on to larger simplices of the same tree."""
+        if self._nodes is not None:
+            for size in range(self._size + 1, min(max_size, len(f_vector_of(columns))) + 1):
+                parents = self._nodes[slice(*level(columns, size - 1))] if size > 1 else _ROOT
+                children = self._nodes[slice(*level(columns, size))]
+                _write_level(columns, parents, children, runner or Runner(1))
         if max_size > self._size:
-            count = level(columns, max_size)[1]
-            if self._nodes is not None:
-                done = level(columns, self._size)[0] if self._size else -1
-                keys = np.empty(level(columns, 1)[1], np.int64)
-                _sort_nodes(columns, self._nodes[:count], done, self.count, keys)
-            self.count, self._size = count, max_size
+            self.count, self._size = level(columns, max_size)[1], max_size
 
     def nodes(self, start: int, stop: int) -> Array:
         """The nodes at those positions."""

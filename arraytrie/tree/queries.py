@@ -13,8 +13,9 @@ from arraytrie.tree.columns import NONE, Columns, empty_columns, f_vector_of, is
 from arraytrie.tree.edits import copy_link, meets_link_condition
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.incidence import collect_cofaces, write_facets
+from arraytrie.tree.listing import rows_and_values, rows_of_level
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES, coface_nodes, node_of
-from arraytrie.tree.packing import Order, packed_copy
+from arraytrie.tree.packing import packed_copy
 from arraytrie.tree.store import Store
 
 
@@ -35,15 +36,12 @@ def simplices(store: Store, size: int, runner: Runner) -> tuple[Array, Array]:
     with store.reading() as columns:
         first, last = level(columns, size)
         require_memory((4 * size + 12) * (last - first), "the simplices", "prune the tree first")
-        if is_packed(columns):
-            listed, values = (
-                Order(columns).nodes(first, last),
-                columns.filtration[first:last].copy(),
-            )
-        else:
-            listed = store.order(size).nodes(first, last)
-            values = columns.filtration.take(listed)
-        return lookups.rows_of_level(columns, listed, size, runner), values
+        listed = (
+            range(first, last)
+            if is_packed(columns)
+            else store.order(size, runner).nodes(first, last)
+        )
+        return rows_and_values(columns, listed, size, runner)
 
 
 def vertices_of(store: Store, numbers: Array) -> tuple[Array, Array]:
@@ -118,7 +116,7 @@ def maximal_rows(columns: Columns, runner: Runner) -> list[Array]:
     for size in range(1, len(f_vector_of(columns)) + 1):
         first, last = level(columns, size)
         listed = (first + np.flatnonzero(marks[first:last])).astype(np.int32)
-        groups.append(lookups.rows_of_level(columns, listed, size, runner))
+        groups.append(rows_of_level(columns, listed, size, runner))
     return groups
 
 

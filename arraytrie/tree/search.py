@@ -32,7 +32,7 @@ from arraytrie.tree.columns import (
 
 # What `find_unchecked` returns for vertices that `as_simplex` must look at.
 SUSPECT = -2
-_BLOCK, BUCKET_LINE = 128, 16
+BUCKET_LINE = 16
 
 
 @inline
@@ -178,24 +178,6 @@ def find_unchecked(columns: Columns, given: Any) -> int:
     """`locate` for a user's list or tuple; or `SUSPECT`."""
     vertices = stack_array()
     return locate(columns, vertices, len(given)) if sort_unchecked(vertices, given) else SUSPECT
-
-
-@kernel
-def read_level(label: Array, parent: Array, nodes: Array, rows: Array) -> None:
-    """Write the vertices of `nodes`, which have one dimension.
-
-    A block of nodes climbs together, so that no read waits for the one before it.
-    """
-    ancestors = stack_array()
-    for first in range(0, len(nodes), _BLOCK):
-        count = min(_BLOCK, len(nodes) - first)
-        for row in range(count):
-            ancestors[unsigned(row)] = nodes[unsigned(first + row)]
-        for depth in range(rows.shape[1] - 1, -1, -1):
-            for row in range(count):
-                node = unsigned(ancestors[unsigned(row)])
-                rows[unsigned(first + row), unsigned(depth)] = label[node]
-                ancestors[unsigned(row)] = parent[node]
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 from arraytrie.core.checks import as_simplex
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
+from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.edits import ADDED, DOUBTED, FEW_VERTICES, insert_unchecked, set_unchecked
@@ -119,14 +120,14 @@ class Store:
             self._offer("value")
         return value
 
-    def order(self, max_size: int = MAX_VERTICES) -> Order:
+    def order(self, max_size: int, runner: Runner | None = None) -> Order:
         """The nodes in order, to be read only. An edited tree keeps it until the next edit."""
         with self.lock:
             if is_packed(self.columns):
                 return Order(self.columns, max_size)
             if self._order is None:
                 self._order = Order(self.columns, 0)
-            self._order.extend(self.columns, max_size)
+            self._order.extend(self.columns, max_size, runner)
             return self._order
 
     def insert_quickly(self, simplex: Any, value: Any) -> int:

@@ -57,7 +57,7 @@ def test_small_trees_give_the_same_bars_in_the_same_order(seed, field, monkeypat
     tree = adapter.SimplexTree()
     for size in random.integers(1, 5, size=30 * seed):
         tree.insert(random.choice(6 + 2 * seed, size, replace=False), random.choice(values))
-    tree.insert([99], 1)
+    tree.insert([99], 1), tree.insert([98], 0.5)
     tree.remove_maximal_simplex([99])  # leaves a free node
 
     def answers(shortest):

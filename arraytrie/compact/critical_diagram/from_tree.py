@@ -8,7 +8,7 @@ from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import Columns, f_vector_of, level
-from arraytrie.tree.lookups import rows_of_level
+from arraytrie.tree.listing import rows_of_level
 from arraytrie.tree.sweeps import not_monotone, sweep
 
 

@@ -15,7 +15,7 @@ from arraytrie.core.threads import Runner
 from arraytrie.core.value_order import value_order
 from arraytrie.homology.tree.coboundaries import POSITION, SHIFT
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
-from arraytrie.tree.lookups import rows_of_level
+from arraytrie.tree.listing import rows_of_level
 from arraytrie.tree.search import child
 from arraytrie.tree.sweeps import not_monotone
 
