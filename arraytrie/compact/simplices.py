@@ -11,6 +11,7 @@ from arraytrie.core.errors import FormatError
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
+from arraytrie.core.pages import joined
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES
 
 REMEDY = "keep fewer edges or simplices"
@@ -73,7 +74,7 @@ def concatenated(parts: Sequence[Simplices]) -> Simplices:
     """Several lists as one."""
     parts = [from_rows(np.empty((0, 1), np.int32)), *parts]
     columns = zip(*((part.sizes(), part.vertices, part.values) for part in parts), strict=True)
-    return from_sizes(*map(np.concatenate, columns))
+    return from_sizes(*map(joined, columns))
 
 
 @kernel

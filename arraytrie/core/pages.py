@@ -16,28 +16,43 @@ from arraytrie.core.jit import Array
 _HUGE_PAGE, _CACHE_LINE = 2**21, 64
 # Arrays that share a block are freed only together, so large ones stay apart.
 _LARGEST_SHARED = 2**25
+# Arrays of fewer entries gain nothing here.
+FEW_ENTRIES = 2**14
+# What a structure may waste, and what an array that is soon dropped may.
+LASTING_SPARE, PASSING_SPARE = 1 / 8, 2
+Shape = int | tuple[int, ...]
 
 
-def _block(size: int) -> Array:
-    block = np.empty(size + _HUGE_PAGE, np.uint8)  # what is never touched takes no memory
-    return block[-block.__array_interface__["data"][0] % _HUGE_PAGE :]
+def paged_together(kinds: Sequence[tuple[Shape, DTypeLike]], spare: float) -> list[Array]:
+    """`np.empty` for each shape and type. They share their pages, unless they are large.
+
+    The last page is a huge one too, if that wastes no more than the share `spare`.
+    """
+    sizes = [
+        np.dtype(dtype).itemsize * int(math.prod(shape) if isinstance(shape, tuple) else shape)
+        for shape, dtype in kinds
+    ]
+    if (total := sum(sizes) + _CACHE_LINE * len(sizes)) > _LARGEST_SHARED and len(kinds) > 1:
+        return [paged(*kind) for kind in kinds]
+    if (waste := -total % _HUGE_PAGE) <= spare * total:
+        total += waste
+    if total < _HUGE_PAGE:
+        return [np.empty(*kind) for kind in kinds]
+    block = np.empty(total + _HUGE_PAGE, np.uint8)  # what is never touched takes no memory
+    start, arrays = -block.__array_interface__["data"][0] % _HUGE_PAGE, list[Array]()
+    for size, (shape, dtype) in zip(sizes, kinds, strict=True):
+        arrays.append(block[start : start + size].view(dtype).reshape(shape))
+        start += size + -size % _CACHE_LINE
+    return arrays
 
 
-def paged(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
+def paged(shape: Shape, dtype: DTypeLike, spare: float = LASTING_SPARE) -> Array:
     """`np.empty`, for an array that may be large and will be filled."""
-    size = np.dtype(dtype).itemsize * int(math.prod(shape) if isinstance(shape, tuple) else shape)
-    if size < _HUGE_PAGE:
+    if (math.prod(shape) if isinstance(shape, tuple) else shape) < FEW_ENTRIES:
         return np.empty(shape, dtype)
-    return _block(size)[:size].view(dtype).reshape(shape)
+    return paged_together([(shape, dtype)], spare)[0]
 
 
-def paged_together(count: int, dtypes: Sequence[np.dtype]) -> list[Array]:
-    """`paged` vectors of one length. They share their pages if each alone would be too short."""
-    sizes = [count * dtype.itemsize for dtype in dtypes]
-    if not _HUGE_PAGE <= sum(sizes) <= _LARGEST_SHARED:
-        return [paged(count, dtype) for dtype in dtypes]
-    block, vectors = _block(sum(sizes) + _CACHE_LINE * len(sizes)), []
-    for size, dtype in zip(sizes, dtypes, strict=True):
-        vectors.append(block[:size].view(dtype))
-        block = block[size + -size % _CACHE_LINE :]
-    return vectors
+def joined(parts: Sequence[Array], spare: float = LASTING_SPARE) -> Array:
+    """`np.concatenate` for vectors of one type."""
+    return np.concatenate(parts, out=paged(sum(map(len, parts)), parts[0].dtype, spare))

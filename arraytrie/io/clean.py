@@ -8,14 +8,18 @@ whatever it stumbles on sends the whole file back to the forgiving reader.
 
 import codecs
 import functools
+import itertools
 import re
+import threading
 from fractions import Fraction
 
 import numpy as np
 
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.limits import Meter
+from arraytrie.core.pages import joined
+from arraytrie.core.threads import Runner
 from arraytrie.io.cells import SAMPLE_ROWS
 from arraytrie.io.text import Source
 
@@ -143,31 +147,46 @@ def head_of(source: Source, lines: int = 2 * SAMPLE_ROWS) -> Source | None:
     return None if b"\0" in head or re.search(rb"\r(?!\n)", head) else Source(source.name, head)
 
 
+def _room_for(size: int) -> tuple[Array, Array]:
+    """For the numbers in that many bytes, and their places. Each takes two bytes at least."""
+    return np.empty(size // 2), np.empty(size // 2, np.int64)
+
+
 def clean_numbers(source: Source, first_line: int, delimiter: str, width: int) -> Array | None:
     """The table from a line on, if each row is `width` plain numbers."""
     if delimiter not in "\t;,| ":
         return None
-    content, count = source.content, 0
+    content = source.content
     start = len(codecs.BOM_UTF8) * content.startswith(codecs.BOM_UTF8)
     for _ in range(first_line):
         start = content.index(b"\n", start) + 1
-    table = np.empty(0)
-    while start < len(content):
-        end = content.find(b"\n", start + _PIECE) + 1 or len(content)
-        piece = content[start:end] + b"\n"
-        room = len(piece) // 2  # a number and what ends it take two bytes at least
-        numbers, starts = np.empty(room), np.empty(room, np.int64)
+    bounds = [start]
+    while bounds[-1] < len(content):
+        bounds.append(content.find(b"\n", bounds[-1] + _PIECE) + 1 or len(content))
+    meter, runner = Meter(16, "reading at least {:,} numbers", "split the file"), Runner(None)
+    powers, stumbled = _powers_of_ten(), threading.Event()
+
+    def parse(start: int, end: int, room: tuple[Array, Array]) -> Array:
+        piece = memoryview(content)[start:end]
+        if piece[-1] != _NEWLINE:
+            piece = memoryview(bytes(piece) + b"\n")
+        numbers, starts = room if len(piece) // 2 <= len(room[0]) else _room_for(len(piece))
         text = np.frombuffer(piece, np.uint8)
-        found = _parse_rows(text, ord(delimiter), width, _powers_of_ten(), numbers, starts)
+        found = (
+            -1
+            if stumbled.is_set()
+            else _parse_rows(text, ord(delimiter), width, powers, numbers, starts)
+        )
         if found < 0:
-            return None
+            stumbled.set()
+            return numbers[:0]
         for hard in np.flatnonzero(np.isnan(numbers[:found])):
             numbers[hard] = float(next(_TOKEN.finditer(piece, starts[hard]))[0])
-        if count + found > len(table):
-            expected = count + int(1.05 * found * (len(content) - start) / (end - start))
-            require_memory(8 * expected, f"reading {source.name}", "split the file")
-            table, before = np.empty(max(expected, count + found)), table
-            table[:count] = before[:count]
-        table[count : count + found] = numbers[:found]
-        count, start = count + found, end
-    return table[:count].reshape(-1, width) if count else None
+        meter.add(found)
+        return numbers[:found].copy()
+
+    pieces = list(itertools.pairwise(bounds))
+    parts = runner.map("reading", parse, pieces, lambda: _room_for(2 * _PIECE))
+    return (
+        None if stumbled.is_set() or not any(map(len, parts)) else joined(parts).reshape(-1, width)
+    )

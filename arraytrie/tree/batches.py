@@ -49,7 +49,7 @@ def insert_batch(store: Store, rows: Array, values: Array | None, runner: Runner
     if faces * _EDIT_COST < old.state[SIZE]:
         values = np.full(len(rows), np.nan, dtype) if values is None else values
         table = face_table(size)
-        columns = store.to_edit(faces, min(faces, len(rows) * (size * size // 2)))
+        columns = store.to_edit(faces, min(faces, len(rows) * (size * size // 2)), only_adding=True)
         insert_rows(columns, rows, values, table)
         return
     new = closure(rows, np.zeros(1, dtype) if values is None else values, runner)

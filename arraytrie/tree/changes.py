@@ -36,9 +36,11 @@ def insert(store: Store, simplex: Any, value: float | None) -> None:
         if size <= _SURELY_FITS and len(faces) > len(store.faces):
             store.faces = faces
         monotone = not math.isnan(value) and store.monotony.is_known(store.columns)
-        outcome = edits.insert_simplex(store.to_edit(), simplex, value, faces, monotone)
+        outcome = edits.insert_simplex(
+            store.to_edit(only_adding=True), simplex, value, faces, monotone
+        )
         if outcome > 0:
-            columns = store.to_edit(outcome, size * size)
+            columns = store.to_edit(outcome, size * size, only_adding=True)
             outcome = edits.insert_simplex(columns, simplex, value, faces, monotone)
         if outcome == edits.IN_DOUBT:
             store.monotony.wasted += len(faces)

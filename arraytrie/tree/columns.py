@@ -1,5 +1,6 @@
 """The arrays of a simplex tree. docs/data-model.md describes them for users."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_nodes
-from arraytrie.core.pages import paged_together
+from arraytrie.core.pages import FEW_ENTRIES, LASTING_SPARE, paged_together
 
 NONE = -1
 
@@ -85,7 +86,10 @@ def node_bytes(dtype: np.dtype) -> int:
 def allocate_nodes(count: int, dtype: np.dtype, remedy: str) -> Nodes:
     """Uninitialised columns for `count` nodes, if they fit."""
     require_nodes(count, node_bytes(dtype), remedy)
-    return Nodes._make(paged_together(int(count), (_NO_VECTOR.dtype,) * 4 + (dtype,)))
+    kinds = [(count, kind) for kind in (_NO_VECTOR.dtype,) * 4 + (dtype,)]
+    if count < FEW_ENTRIES:
+        return Nodes._make(itertools.starmap(np.empty, kinds))
+    return Nodes._make(paged_together(kinds, LASTING_SPARE))
 
 
 def first_nodes(counts: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from arraytrie.core.intrinsics import copy_eight, stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
-from arraytrie.core.pages import paged
+from arraytrie.core.pages import PASSING_SPARE, paged_together
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE, Columns
 
@@ -75,10 +75,11 @@ def _read_level(
 
 
 def _read(
-    columns: Columns, nodes: Array | range, size: int, values: Array, runner: Runner
-) -> Array:
+    columns: Columns, nodes: Array | range, size: int, valued: bool, runner: Runner
+) -> tuple[Array, Array]:
     require_memory((4 * size + 8) * len(nodes), "the vertices and values", "prune the tree first")
-    rows = paged((len(nodes), size), np.int32)
+    kinds = ((len(nodes), size), np.int32), (len(nodes) * valued, columns.filtration.dtype)
+    rows, values = paged_together(kinds, PASSING_SPARE)
     first, listed = (nodes.start, _NO_NODES) if isinstance(nodes, range) else (0, nodes)
 
     def read(start: int, stop: int, work: Array) -> None:
@@ -96,17 +97,16 @@ def _read(
             workspace,
             brief=len(nodes) < 2**25,
         )
-    return rows
+    return rows, values
 
 
 def rows_of_level(columns: Columns, nodes: Array, size: int, runner: Runner) -> Array:
     """The vertices of nodes that have `size` of them."""
-    return _read(columns, nodes, size, columns.filtration[:0], runner)
+    return _read(columns, nodes, size, False, runner)[0]
 
 
 def rows_and_values(
     columns: Columns, nodes: Array | range, size: int, runner: Runner
 ) -> tuple[Array, Array]:
     """`rows_of_level`, and their values."""
-    values = paged(len(nodes), columns.filtration.dtype)
-    return _read(columns, nodes, size, values, runner), values
+    return _read(columns, nodes, size, True, runner)

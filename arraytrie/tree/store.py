@@ -207,8 +207,10 @@ class Store:
         self._lent.pop("filtration", None)
         self.columns = self.columns._replace(filtration=values)
 
-    def to_edit(self, nodes: int = 0, lists: int = 0) -> Columns:
-        """Editable columns with room for more nodes and depth lists."""
+    def to_edit(self, nodes: int = 0, lists: int = 0, *, only_adding: bool = False) -> Columns:
+        """Editable columns with room for more nodes and depth lists, which only removals need."""
+        if not only_adding:
+            self.linked()
         if is_packed(self.columns):
             self.replace(with_room(self.columns, nodes, lists))
             return self.columns

@@ -7,6 +7,9 @@ import pytest
 
 import arraytrie as at
 from arraytrie.builders.witness import batches
+from arraytrie.compact.automaton import operations
+from arraytrie.compact.automaton.forecast import least_bytes
+from arraytrie.compact.simplices import from_rows
 from arraytrie.core import forecast
 from arraytrie.core.limits import Meter
 
@@ -95,3 +98,21 @@ def test_the_sweep_of_weak_witnesses_has_a_forecast_of_its_own(memory, monkeypat
     memory(BUDGET // 2)
     with pytest.raises(at.TooLargeError, match="judging by random samples"):
         witness_complex("weak")
+
+
+@pytest.mark.parametrize(("count", "size", "vertices"), [(300, 9, 14), (40_000, 12, 30)])
+def test_the_forecast_of_an_automaton_is_a_little_below_its_first_table(count, size, vertices):
+    random = np.random.default_rng(count)
+    rows = np.sort(random.random((count, vertices)).argsort()[:, :size]).astype(np.int32)
+    suffixes = {tuple(row[start:]) for row in rows.tolist() for start in range(size)}
+    table = 80 * len(suffixes) + 30 * sum(map(len, suffixes))
+    assert 0.7 * table < least_bytes(from_rows(rows)) < 0.9 * table
+
+
+def test_a_hopeless_automaton_is_refused_before_any_state_is_made(memory, monkeypatch):
+    rows = np.random.default_rng(0).random((3000, 400)).argsort()[:, :60]
+    memory(80e6)
+    at.SimplexAutomaton(rows[:2])
+    monkeypatch.delattr(operations, "add_simplices")
+    with pytest.raises(at.TooLargeError, match=r"random samples, the automaton needs 1\d\d MB"):
+        at.SimplexAutomaton(rows)

@@ -12,6 +12,7 @@ import numpy as np
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, kernel
+from arraytrie.core.pages import PASSING_SPARE, paged_together
 from arraytrie.geometry.landmarks.shortlists import Shortlists
 
 END = -1
@@ -94,8 +95,8 @@ def active_witnesses(
 ) -> ActiveWitnesses:
     """Prepare the `active` rows of `lists` for simplices of `size` vertices."""
     room = len(lists.landmarks) + len(active)
-    entries, opens = np.empty(room, ENTRY), np.empty(room, bool)
-    outside = np.empty((len(lists.nearest), size + 1))
+    kinds = (room, ENTRY), (room, bool), ((len(lists.nearest), size + 1), np.float64)
+    entries, opens, outside = paged_together(kinds, PASSING_SPARE)
     used = _write_entries(lists, active, relaxation, strong, entries, outside, opens)
     opening = np.flatnonzero(opens[:used])
     offsets = offsets_of(np.bincount(entries["landmark"][opening], minlength=landmarks))

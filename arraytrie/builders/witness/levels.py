@@ -16,7 +16,7 @@ from arraytrie.builders.witness.sweep import (
 )
 from arraytrie.core.checks import narrowed
 from arraytrie.core.forecast import Estimate, Lookout, by_items
-from arraytrie.core.intrinsics import WINDOW
+from arraytrie.core.intrinsics import WINDOW, choose, unsigned, wide
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import (
     MAX_NODES,
@@ -26,6 +26,7 @@ from arraytrie.core.limits import (
     require_nodes,
     too_many_nodes,
 )
+from arraytrie.core.pages import LASTING_SPARE, PASSING_SPARE, joined, paged_together
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.landmarks.proximity import Proximity
 from arraytrie.tree.columns import NONE, Columns, Nodes, node_bytes, packed_columns
@@ -126,8 +127,8 @@ def _extended(trie: Trie, level: _Level) -> Trie:
         raise too_many_nodes(count, NODE_BYTES, 0, REMEDY)
     starts[:known] = trie.starts
     np.cumsum(starts[known - 1 :], out=starts[known - 1 :])
-    label = np.concatenate((trie.label[:total], *level.label, trie.label[total:]))
-    return Trie(label, np.concatenate((trie.value, *level.value)), starts)
+    label = joined((trie.label[:total], *level.label, trie.label[total:]), PASSING_SPARE)
+    return Trie(label, joined((trie.value, *level.value), PASSING_SPARE), starts)
 
 
 def _grown(trie: Trie, batches: WitnessBatches, size: int, runner: Runner) -> Trie | None:
@@ -139,19 +140,26 @@ def _grown(trie: Trie, batches: WitnessBatches, size: int, runner: Runner) -> Tr
 
 @kernel
 def _link(starts: Array, parent: Array, first_child: Array, next_sibling: Array) -> None:
-    for node in range(NONE, len(starts) - 2):
-        low, high = starts[node + 1], starts[node + 2]
-        if node != NONE:
-            first_child[node] = low if low < high else NONE
-        for child in range(low, high):
-            parent[child], first_child[child] = node, NONE
-            next_sibling[child] = child + 1 if child + 1 < high else NONE
+    """Mark each eldest child with its parent, and then spread the marks to the younger ones."""
+    for node in range(len(parent)):
+        parent[node], first_child[node], next_sibling[node] = NONE, NONE, node + 1
+    for node in range(len(starts) - 2):
+        low, high = wide(starts[node + 1]), wide(starts[node + 2])
+        first_child[node] = choose(low < high, low, NONE)
+        next_sibling[unsigned(high - 1)] = NONE
+        if low < len(parent):  # a childless node's mark is overwritten by the next one's
+            parent[unsigned(low)] = node
+    latest = wide(NONE)
+    for node in range(len(parent)):
+        parent[node] = latest = max(latest, wide(parent[node]))
+    if len(parent):
+        next_sibling[starts[1] - 1] = NONE
 
 
 def _columns(trie: Trie, sizes: list[int], labels: Array | None, dtype: np.dtype) -> Columns:
     label = trie.label[: len(trie.value)]
     require_nodes(len(label), node_bytes(dtype) - 12, REMEDY)
-    parent, first_child, next_sibling = (np.empty(len(label), np.int32) for _ in range(3))
+    parent, first_child, next_sibling = paged_together([(len(label), np.int32)] * 3, LASTING_SPARE)
     _link(trie.starts, parent, first_child, next_sibling)
     values = narrowed(trie.value, dtype, "the filtration")
     named = label if labels is None else labels[label]

@@ -25,6 +25,7 @@ from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
+from arraytrie.core.pages import paged
 
 UNDECIDED, DROPPED, INNER, MAXIMAL = -1, 0, 1, 2
 # Entries of `ArrayList.state`. The simplices from SETTLED on were inserted lazily.
@@ -205,6 +206,8 @@ def indexed(simplices: Simplices, level: int, room_for: Simplices | None = None)
         spare_vertices = len(room_for.vertices) + len(simplices.vertices) // 4 + 64
     needed = 4 * (keys + spare_keys) + 32 * (count + spare)
     require_memory(needed, "the index of simplices", remedy_at(level))
+    members = paged(keys + spare_keys, np.int32)
+    members.fill(0)
     array_list = ArrayList(
         _padded(simplices.offsets, spare),
         _padded(simplices.vertices, spare_vertices),
@@ -212,7 +215,7 @@ def indexed(simplices: Simplices, level: int, room_for: Simplices | None = None)
         np.zeros(count + spare, np.int8),
         np.zeros(count + spare, np.uint32),
         np.zeros(0, ROW),
-        np.zeros(keys + spare_keys, np.int32),
+        members,
         np.array((count, count, keys, 0, level), np.int64),
     )
     if level == 0 and simplices.vertices.max(initial=0) < len(simplices.vertices):

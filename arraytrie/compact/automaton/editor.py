@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from arraytrie.compact.automaton import operations as operations
+from arraytrie.compact.automaton.forecast import require_room
 from arraytrie.compact.automaton.states import LEAF, StateTable, with_growth
 from arraytrie.compact.simplices import REMEDY, Simplices, from_marked_ends
 from arraytrie.core.jit import Array
@@ -48,6 +49,7 @@ class Editor:
         """The complex of some simplices and their faces."""
         sizes = simplices.sizes().astype(float)
         require_memory(4 * sizes.max(initial=0) ** 2, "the automaton of one simplex", REMEDY)
+        require_room(simplices)
         states = np.full(simplices.number, NONE, np.int32)
         self._run(lambda table: operations.add_simplices(table, simplices, states))
         return self.union(

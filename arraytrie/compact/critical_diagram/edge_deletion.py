@@ -317,7 +317,8 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
     graph, vertex_values, labels = filtered
     order, ranks = ranked(graph)
     weights, adjacency = graph.weights[order], both_ways(graph)
-    tie_ends = np.searchsorted(weights, weights, "right").astype(np.int32)
+    ends = 1 + np.flatnonzero(np.append(weights[1:] != weights[:-1], len(weights) > 0))
+    tie_ends = np.repeat(ends.astype(np.int32), np.diff(ends, prepend=0))
     edges = _Edges(graph, adjacency, graph.sources(), ranks, tie_ends)
     degrees = np.diff(adjacency.offsets)
     most = int(degrees.max(initial=0))

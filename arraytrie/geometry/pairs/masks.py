@@ -10,6 +10,7 @@ import numpy as np
 from arraytrie.core.graph import AHEAD, CACHED_ENTRIES, Graph, offsets_of
 from arraytrie.core.intrinsics import choose, lowest_bit, prefetch, sqrt, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.pages import PASSING_SPARE, paged_together
 from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
@@ -97,7 +98,7 @@ def graph_from_masks(points: Array, order: Array, batches: list[Array], runner: 
     degrees[order] = counts
     offsets = offsets_of(degrees)
     edges, cursors = int(offsets[-1]), offsets.take(order, out=counts, mode="clip")
-    graph = Graph(offsets, np.empty(edges, np.int32), np.empty(edges))
+    graph = Graph(offsets, *paged_together([(edges, np.int32), (edges, np.float64)], PASSING_SPARE))
     for masks in batches:
         _scatter(masks, order, cursors, graph.targets)
     cost = (8 + points.shape[1] / 3) * edges / max(len(points), 1)
