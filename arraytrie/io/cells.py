@@ -27,6 +27,7 @@ _GROUPED = {
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]?|units?|([kcmnµμu]?(m|s|g|V|A|Pa|Hz)|px|deg|rad|ft|in|mi|°?[CFK]|Å|h|min)(/\w+)?"
 )
+_LABEL = re.compile(r"\s*([(\[]?\d+|[(\[].+,.+)[)\]]\s*")  # a list's number, or an interval
 _MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "?", "-", "<na>"}
 
 
@@ -49,6 +50,12 @@ def is_missing(cell: str) -> bool:
 def are_units(cells: Sequence[str]) -> bool:
     """Whether a row is like mm, mm, (kg)."""
     return all(_UNIT.fullmatch(cell.strip()) for cell in cells)
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether a cell is a number with a unit or a bracket, as 1.5 mm and (2 are."""
+    found = re.fullmatch(r"\s*[(\[{]*([-+]?[\d.,]*\d\.?) ?(\D*?)[)\]};|]*\s*", cell)
+    return bool(found and (_UNIT.fullmatch(found[2]) if found[2] else not _LABEL.fullmatch(cell)))
 
 
 def _ungrouped(cell: str, decimal: str) -> str:
@@ -92,7 +99,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _sniff_delimiter(lines: Sequence[str]) -> str:
+def _sniff_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     """The delimiter that leaves the most characters in numbers; the rarer one wins a tie."""
 
     spaced = len({len(line.split()) for line in lines[len(lines) // 2 :]}) == 1
@@ -117,7 +124,55 @@ def _sniff_delimiter(lines: Sequence[str]) -> str:
         parted = sum(len(row) > 1 for row in rows)
         return sum(map(numbers.count, "0123456789")), (parted > 0) + (2 * parted > len(rows))
 
-    return max(_DELIMITERS, key=score)
+    candidates = [d for d in _DELIMITERS if d != decimal or any('"' in line for line in lines)]
+    best = max(candidates, key=score)
+    if best == _WHITESPACE:  # which also frees the digits of Site 1 and of 1 200
+        return next((d for d in candidates[:-1] if _holds_spaced_cells(lines, d)), best)
+    return best
+
+
+def _is_one_cell(cell: str) -> bool:
+    """Whether text is a number, or a name with at most one whole number, at one of its ends."""
+    if is_meant_as_number(cell):
+        return True
+    numbers = list(filter(is_number, words := cell.split()))
+    return not numbers or (numbers in (words[:1], words[-1:]) and numbers[0].isdigit())
+
+
+def _has_parting_comma(line: str) -> bool:
+    """Whether a line has a comma that is no part of a number."""
+    words = (word for word in line.split() if "," in word)
+    return any(word.endswith(",") or not is_meant_as_number(word) for word in words)
+
+
+def _holds_spaced_cells(lines: Sequence[str], delimiter: str) -> bool:
+    """Whether a delimiter parts the later lines, and their spaces are inside names and numbers."""
+    later = [line for line in lines[len(lines) // 3 :] if line.strip()]
+    parted = [line for line in later if delimiter in line]
+    rows = [row for line in parted if (row := _split(line, delimiter))]
+    cells = [cell for row in rows for cell in row]
+    if not rows or len(later) - len(parted) > 1:  # the tip of a triangle has one cell
+        return False
+    if not all(_is_one_cell(cell) and '"' not in cell for cell in cells):
+        return False
+    if delimiter != "\t":
+        above = (_split(line, ",") for line in lines[:9] if _has_parting_comma(line))
+        width = max(map(len, rows))
+        headed = any(len(row) == width > 1 and all(map(is_word, row)) for row in above)
+        return delimiter != "," or headed or all(map(_has_parting_comma, parted))
+    spaced = [[cell for cell in row if " " in cell.strip()] for row in rows]
+    if any(is_word(cell) for some in spaced for cell in some):
+        return True
+    shape = list(map(is_meant_as_number, rows[-1]))
+    if any(list(map(is_number, line.split())) == shape for line in lines if "\t" not in line):
+        return False  # some rows have spaces for tabs
+    if len(set(map(len, rows))) == 1 < len({len(line.split()) for line in parted}):
+        return True
+    headed = any(is_word(cell) for line in lines for cell in _split(line, "\t")[1:])
+    titled = not any(spaced) and all(
+        any(map(is_word, s.split())) for s in lines if " " in s.strip()
+    )
+    return headed or titled or any(len(some) > 1 for some in spaced)
 
 
 class Cells(NamedTuple):
@@ -127,11 +182,16 @@ class Cells(NamedTuple):
     lines: list[str]
     delimiter: str
     grouped: str | None = None  # the decimal mark beside thousands; empty if they are only spaced
+    comments: Sequence[tuple[int, str]] = ()  # the lines that are wholly comments
 
     def _plain(self, cell: str) -> str:
         if self.grouped:
             return _ungrouped(cell, self.grouped)
         return cell if "," in cell else _ungrouped(cell, ".")
+
+    def split(self, line: str) -> list[str]:
+        """The cells of one line, as they are written."""
+        return _split(line, self.delimiter)
 
     def rows(self) -> Iterator[Row]:
         """The lines that are not empty."""
@@ -149,6 +209,8 @@ def _uncommented(line: str) -> str:
     stripped = line.lstrip()
     if stripped.startswith(("#", "%", "//", "```")) and not _SPREADSHEET_ERROR.match(stripped):
         return ""
+    if re.fullmatch(r"[-:|+ ]+", stripped) and "---" in line:  # the rule below a header
+        return ""
     return line if '"' in line else re.split(r"\s# ", line, maxsplit=1)[0]
 
 
@@ -159,15 +221,17 @@ def cells_of(source: Source, delimiter: str | None, decimal: str | None = None) 
         raise ValueError(f"delimiter must be one character, not {delimiter!r}")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    lines = [
-        _uncommented(line) if "#" in line or "%" in line or "//" in line or "`" in line else line
-        for line in lines_of(source)
-    ]
+    lines, comments = lines_of(source), []
+    for index, line in enumerate(lines):
+        if "#" in line or "%" in line or "//" in line or "`" in line or "---" in line:
+            lines[index] = _uncommented(line)
+            comments += [(index, line)] * (not lines[index])
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # as Excel reads and writes
         delimiter, lines[0] = delimiter or declared[1], ""
     sample = [line[:2000] for line in itertools.islice(filter(str.strip, lines), SAMPLE_ROWS)]
-    delimiter = delimiter or _sniff_delimiter(sample)
-    return Cells(source, lines, delimiter, _mark_beside_thousands(lines, delimiter, decimal))
+    delimiter = delimiter or _sniff_delimiter(sample, decimal)
+    grouped = _mark_beside_thousands(lines, delimiter, decimal)
+    return Cells(source, lines, delimiter, grouped, comments)
 
 
 class Numbers:

@@ -1,5 +1,6 @@
 """Reading a matrix of distances."""
 
+import itertools
 import math
 import re
 import struct
@@ -15,7 +16,9 @@ from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
 from arraytrie.io.cells import Numbers, Row, cells_of, converter_for
 from arraytrie.io.clean import clean_numbers
+from arraytrie.io.doubts import check_comments, check_marks
 from arraytrie.io.formats import identify, refusal
+from arraytrie.io.layouts import layout_error
 from arraytrie.io.market import read_market
 from arraytrie.io.matrix_labels import split_matrix
 from arraytrie.io.phylip import read_phylip
@@ -128,6 +131,10 @@ def _read_text(
     if (clean := _read_clean(source, delimiter, decimal)) is not None:
         return clean, None
     table = cells_of(source, delimiter, decimal)
+    widths = [len(cells) for _, cells in itertools.islice(table.rows(), 9)]
+    sloped = set(np.diff(widths)) in ({1}, {-1})  # as a triangle of small integers may fit a layout
+    if triangle is None and not sloped and (error := layout_error(source)):
+        raise error
     if phylip := read_phylip(source):
         header, labels, rows = phylip[0], phylip[0], [row for row in phylip[1] if row[1]]
         converter = Numbers(source, decimal=decimal)
@@ -147,6 +154,12 @@ def _read_text(
     ):
         places = {name: place for place, name in enumerate(header[-count:])}
         matrix = matrix.take([places[name] for name in labels], axis=1)
+    if matrix.diagonal().any() and not np.allclose(matrix, matrix.T, 1e-3, 0, True):
+        cause = "it is read as a square, but is not symmetric, and its diagonal is not zero"
+        source.warn(f"{cause}; open points with read_points, and edges with read_complex")
+    check_comments(table)
+    if delimiter is None and decimal is None:
+        check_marks(table)
     # A triangle without its diagonal may name all but the first row, and all but the last column.
     choices = labels, header, header[:1] + labels, labels + header[-1:]
     names = next(

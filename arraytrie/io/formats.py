@@ -1,9 +1,12 @@
 """Naming a file's format from its content, so that no known format is taken for a table."""
 
+import math
 import re
 
+import numpy as np
+
 from arraytrie.core.errors import FormatError
-from arraytrie.io.text import DIPHA_MAGIC, Source, lines_of, words_by_line
+from arraytrie.io.text import DIPHA_MAGIC, Source, is_text, lines_of, words_by_line
 
 _POINTS, _MESH = "open it with read_points", "open it with read_points or read_complex"
 _CSV, _NPY = "export it as CSV", "save its array as .npy"
@@ -12,6 +15,9 @@ _XYZ = "convert it to XYZ"
 _LINE = r"[^\n]*+\n"
 _REAL = r"[ \t]++[-+]?[\d.]++(?:[eEdD][-+]?\d++)?"
 _HASHED = rf"(?:\s|#{_LINE})*+"
+_REMARKS = rf"(?:\s|[#%]{_LINE})*+"
+_BARE = "write its numbers as a plain table"
+_GRAPH = "open it with read_complex"
 OFF_KEYWORD = r"(ST)?(C)?(N)?(4)?(n)?(?:OFF|off)(\d*)"
 
 # A format's name, how its files start, and what to do with one that the reader cannot take.
@@ -42,7 +48,7 @@ _BINARY = {
     "image": (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*", _NPY),
 }
 _TEXT = {
-    "Matrix Market": (r"\s*+%%?[ \t]*(?i:MatrixMarket)", "open it with read_complex"),
+    "Matrix Market": (r"\s*+%%?[ \t]*(?i:MatrixMarket)", _GRAPH),
     "OFF": (rf"{_HASHED}{OFF_KEYWORD}(?![^\s#])", _MESH),
     "PLY": (rf"{_HASHED}(?i:ply)(?![^\s#])", _MESH),
     "STL": (rf"\s*+(?i:solid{_LINE}\s*+(facet|endsolid))", _MESH),
@@ -63,6 +69,7 @@ _TEXT = {
     "VRML": (r"#(VRML|Inventor|X3D) V", _PLY),
     "DXF": (r"\s*+(999\n[^\n]*+\s*+)?0\s++SECTION\s", _PLY),
     "STEP": (r"ISO-10303-21", _PLY),
+    "VNA": (r"\s*+(?i:\*(node|tie) (data|properties))\s", _EDGES),
     "Abaqus": (rf"(\*\*{_LINE})*+(?i:\*(heading|node))\b", _PLY),
     "Nastran": (rf"({_LINE})*?BEGIN BULK", _PLY),
     "Tecplot": (rf"{_HASHED}(?i:(title *+={_LINE}\s*+)?variables *+=.*?\n\s*+zone\b)", _CSV),
@@ -106,10 +113,63 @@ _TEXT = {
         _XYZ,
     ),
     "LAMMPS": (r"ITEM: (TIME|UNITS)|LAMMPS data file", _XYZ),
+    "POSCAR": (rf"({_LINE}){{6,8}}?(?<=[\d \t]\n)(Selective{_LINE})?(Direct|Cartesian) *+\n", _XYZ),
+    "bipartite KONECT": (r"% ?bip \w", "number its two sides apart, and delete its first line"),
+    "KONECT": (r"% ?a?sym \w++[ \t]*+\n", _GRAPH),
+    "SNAP": (rf"(#{_LINE})*?# (Nodes: \d++ Edges: \d|FromNodeId\s)", _GRAPH),
+    "NetworkX edge list": (rf"{_HASHED}\S++ \S++ \{{(\}}|'\w++': [^\n]*\}})\n", _GRAPH),
+    "Tulip": (r'\s*+\(tlp "', _EDGES),
+    "SteinLib": (r"(?i:33D32945 STP)", _EDGES),
+    "gSpan": (r"\s*+t # \d++[^\n]*+\nv \d", _EDGES),
+    "Ligra": (r"(Weighted)?(AdjacencyGraph|EdgeArray)\n", _EDGES),
+    "N-Triples or Turtle": (rf"{_HASHED}(@prefix |<\w++:[^\s>]++> <\w++:)", _EDGES),
+    "Newick": (r"\s*+\(++[^\s(),;:]*+:[\d.]++,[^;]*+;\s*+\Z", "compute its distances"),
+    "flagser": (r"\s*+dim 0:?\s[^a-z]*+dim 1", _EDGES),
+    "RIVET": (rf"{_HASHED}(--(datatype|[xy]label|maxdist)\s|points\n\d++\n[\d.]++\n[a-z])", _BARE),
+    "scc2020": (rf"{_HASHED}scc2020\s", "list the vertices of each simplex"),
+    "Ripser's output": (rf"({_LINE}){{0,3}}persistence intervals in dim 0:", "open its input"),
+    "polymake": (r"\s*+_(application|version|type) \S++\n_", _BARE),
+    "cdd": (rf"({_LINE}){{0,9}}?[VH]-representation\s", _BARE),
+    "GTS": (rf"{_HASHED}\d++ \d++ \d++ GtsSurface", "convert it to STL"),
+    "SU2": (rf"{_REMARKS}NDIME=", _PLY),
+    "TPS": (r"\s*+(?i:LM3?=)\d++\s", _BARE),
+    "PTS landmarks": (r"\s*+version: *+\d++\s++n_points:", _BARE),
+    "WKT": (r"\s*+(SRID=\d++;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?(ZM?|M)? ?\(", _CSV),
+    "libsvm": (  # unlike a number and a time of day
+        rf"{_HASHED}[-+\d.,e]++(?! ++\d\d?:[0-5]\d\s*?\n)"
+        r"( qid:\d++)?( ++\d++:[-+\d.eE]++)++ *+[#\n]",
+        _CSV,
+    ),
+    "Vowpal Wabbit": (r"[-+\d. ]++\|\w*+ \w++:[-\d.]", _CSV),
+    "GCT": (r"#1\.[23]\s++\d++[\t ]\d++\s", "delete its first two lines"),
+    "Armadillo": (r"ARMA_(MAT|CUB)_", "save it as csv_ascii"),
+    "Surfer grid": (r"DSAA\s", _NPY),
+    "NRRD": (r"NRRD000\d", _NPY),
+    "Netpbm": (rf"P[1-3]\n{_HASHED}\d++ \d++\n(1|15|255|65535|[01]( [01]){{2,}}) *+\n", _NPY),
+    "YAML": (r"%YAML|(---\n)?(\w++:\n)? *+- [-\[] ?[-\d][\d.]*+[,\n]", _CSV),
+    "R's dput": (
+        r"\s*+([\w.]++ *+<-\s*+)?(structure|c|list|matrix)\(\s*+(c\(|list\(|[-\d]|\w++ = )",
+        _CSV,
+    ),
+    "R's ASCII data": (r"(RDA[23]\n)?A\n[23]\n\d{6}\n\d{6}\n", _CSV),
+    "R's printed vector": (r" *+\[1\] [^\n]*+\n *+\[(?!2\])\d++\] ", _CSV),
+    "MATLAB's display": (
+        r"\s*+(\w++ =\s++)?(1\.0e[+-]\d++ \*|Columns 1 through |\(\d++,\d++\) ++[-\d.]++\n)",
+        "save it with writematrix",
+    ),
+    "bracketed array": (
+        rf"{_REMARKS}([\w.]++ *+:?= *+)?(([\w.]++\()?[\[{{(][\s\[{{(]*+[-+]?[\d.]++(e[-+]?\d++)?"
+        r"([ ,]++[-+]?[\d.]++(e[-+]?\d++)?)++ *+([\]})][\]}),; ]*+([\[{(][^\n]*+)?|[,;])?\n)",
+        "remove its brackets",
+    ),
 }
 _ADVICE = {name: advice for name, (_, advice) in (_BINARY | _TEXT).items()} | {
     "OBJ": _MESH,
     "PHYLIP": "open it with read_distances",
+    "Octave text": "save one dense matrix, or use -v7",
+    "binary Ripser": "save numpy.fromfile(path, '<f4') as .npy, and pass triangle='lower'",
+    "binary PHAT": "list the vertices of each simplex",
+    "binary word2vec": _NPY,
 }
 _OBJ_KEYWORDS = {"v", "vt", "vn", "vp", "f", "fo", "l", "p", "o", "g", "s", "mg", "lod", "bevel"}
 _OBJ_KEYWORDS |= {"mtllib", "usemtl", "maplib", "usemap", "shadow_obj", "trace_obj", "con", "end"}
@@ -140,6 +200,32 @@ def is_binary_stl(source: Source) -> bool:
     return len(source.content) == 84 + 50 * count and b"\0" in source.content[80:134]
 
 
+def _unmarked_binary(source: Source) -> str | None:
+    """The name of a binary format that has no magic number."""
+    content, start = source.content, source.content[:_START]
+    if re.match(rb"\d++ \d++\n[!-~]++ ", start) and not is_text(start.partition(b" ")[2][:400]):
+        return "binary word2vec"
+    # A count of cells, then a vertex: its dimension and the size of its boundary are 0.
+    cells = int.from_bytes(start[:8], "little")
+    if 0 < 16 * cells < len(content) and start[8:24] == bytes(16):
+        return "binary PHAT"
+    if len(content) % 4 or len(content) < 12 or is_text(start[:400]):
+        return None
+    floats, count = np.frombuffer(start, "<f4"), len(content) // 4
+    if math.isqrt(8 * count + 1) ** 2 == 8 * count + 1 and not np.isnan(floats).any():
+        return "binary Ripser" if floats.min() >= 0 and 1e-3 < floats.max() < 1e9 else None
+    return None
+
+
+def _is_octave_workspace(source: Source, start: str) -> bool:
+    """Whether Octave saved anything but one dense matrix, which is a plain table."""
+    first = re.match(rf"([#%]{_LINE})??[#%] name: \w++\n[#%] type: ({_LINE}{_LINE})", start + "\n")
+    if not first:
+        return False
+    dense = re.match(r"(global |float |bool )*matrix\n[#%] rows", first[2])
+    return not dense or len(re.findall(rb"\n[#%] type: ", source.content)) > 1
+
+
 def _lacks_comment(source: Source) -> bool:
     """Whether a count stands right above that many named rows, where XYZ has a comment between."""
     count, second, *rest = *lines_of(source), "", ""
@@ -155,11 +241,15 @@ def identify(source: Source) -> str | None:
             return name
     if is_binary_stl(source):
         return "STL"
+    if binary := _unmarked_binary(source):
+        return binary
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") + "\n"
     for name, (pattern, _) in _TEXT.items():
         if re.match(pattern, text, re.DOTALL) and not (name == "XYZ" and _lacks_comment(source)):
             return name
+    if _is_octave_workspace(source, text):
+        return "Octave text"
     return "OBJ" if _is_obj(source, text) else None
 
 

@@ -6,13 +6,14 @@ from arraytrie.io.cells import (
     Cells,
     Row,
     are_units,
+    is_meant_as_number,
     is_missing,
     is_number,
     is_word,
     without_empty_columns,
 )
-from arraytrie.io.doubts import is_summary
-from arraytrie.io.indexes import column_of, run_start
+from arraytrie.io.doubts import is_caption, is_summary
+from arraytrie.io.indexes import column_of, is_whole, run_start
 from arraytrie.io.text import Source
 
 
@@ -33,13 +34,57 @@ def _without_notes(rows: list[Row]) -> list[Row]:
     ]
 
 
+def _is_named_matrix(rows: list[Row]) -> bool:
+    """Whether rows make a square or a triangle without their first cells, which may be numbers."""
+    count = len(rows)
+    if (
+        count < 2
+        or not is_word(rows[0][1][0])
+        or any(map(is_word, rows[0][1][1:2]))
+        or is_caption(rows)
+    ):
+        return False
+    if sum(map(is_number, rows[0][1])) not in (1, count - 1, count):
+        return False
+    labels = column_of(rows, 0)
+    if len(set(labels)) < count or not all(map(is_whole, filter(is_number, labels))):
+        return False
+    numbers = [[cell for cell in cells[1:] if is_number(cell)] for _, cells in rows]
+    lengths, steps = list(map(len, numbers)), list(range(count))
+    if lengths == steps[::-1]:
+        return count > 2 or not is_number(rows[1][1][0])
+    diagonals = {
+        (count,) * count: steps,
+        tuple(range(1, count + 1)): steps,
+        tuple(range(count, 0, -1)): [0] * count,
+    }
+    places = diagonals.get(tuple(lengths))
+    return bool(places) and not any(
+        row[place].strip(" 0.,") for row, place in zip(numbers, places or (), strict=True)
+    )
+
+
+def _check_last_title(source: Source, title: Row, rows: list[Row]) -> None:
+    """Warn of a title that ends in enough numbers to be the first row of the matrix below it."""
+    (line, cells), first = title, rows[0][1]
+    numbers = len(list(itertools.takewhile(is_meant_as_number, filter(str.strip, reversed(cells)))))
+    # A lone number is the usual end of a title, unless the row below may be only a name.
+    fewest = 1 if is_whole(first[0]) and not is_caption([title, *rows]) else 2
+    if (
+        is_word(cells[0])
+        and numbers >= max(len(rows), sum(map(is_number, first)), fewest)
+        and first[0].strip(" 0.,")
+    ):
+        source.warn("this row is left out as a title; quote its name if it is data", line)
+
+
 def _split_headings(source: Source, rows: list[Row]) -> tuple[list[list[str]], list[Row]]:
     """The titles and headers, and the rows below."""
     for index, (_, cells) in enumerate(rows):
         if not any(map(is_number, cells)):
             continue
         below = rows[index + 1][1] if index + 1 < len(rows) else None
-        if not is_word(cells[0]) or below is None:
+        if not is_word(cells[0]) or below is None or _is_named_matrix(rows[index:]):
             break
         last = max(place for place, cell in enumerate(cells) if is_number(cell))
         rest = [row for _, row in rows[index + 1 :]]
@@ -55,6 +100,13 @@ def _split_headings(source: Source, rows: list[Row]) -> tuple[list[list[str]], l
             break
     else:
         raise source.error("it holds no numbers")
+    if index:
+        _check_last_title(source, rows[index - 1], rows[index:])
+    (line, first), noted = rows[index], any(is_word(cells[-1]) for _, cells in rows[index + 1 :])
+    if len(first) > 1 and is_number(first[0]) and is_word(first[1]) and not noted:
+        source.warn("this row is read as a distance and a note; delete it if it is a title", line)
+    elif is_caption(rows[index:]) and any(map(is_number, first[1:])):
+        source.warn("this row is read as distances; delete it if it is a title", line)
     return [cells for _, cells in rows[:index]], rows[index:]
 
 
@@ -70,6 +122,8 @@ def _has_labels(rows: list[Row]) -> bool:
     """Whether the first column names or numbers the rows."""
     labels, count, widths = column_of(rows, 0), len(rows), [len(cells) for _, cells in rows]
     if not any(is_number(label) or is_missing(label) for label in labels):
+        return True
+    if _is_named_matrix(rows):
         return True
     wide = set(widths) == {count + 1} != {2}
     if (words := sum(map(is_word, labels))) and (wide or 2 * words > count):
@@ -96,6 +150,9 @@ def _split_labels(rows: list[Row]) -> tuple[list[str], bool, list[Row]]:
             return first, False, rows[1:]
         if set(widths[1:]) == {count} and run_start(column_of(rows[1:], 0)) in (0, 1):
             return first, True, rows[1:]  # R leaves the corner out
+    numbered = run_start(first) == 1 and run_start(column_of(rows[1:], 0)) == 2
+    if count > 2 and numbered and widths == [count - 1, *range(2, count + 1)]:
+        return first, True, rows[1:]  # as R prints a dist
     if count > 3 and widths[0] == 1 and corner == str(count - 1) and set(widths[1:]) == {count - 1}:
         return [], False, rows[1:]  # the size, above a square
     return [], _has_labels(rows), rows

@@ -60,9 +60,11 @@ def read_phylip(source: Source) -> tuple[list[str], list[Row]] | None:
     if not lines or not first.strip().isdecimal():
         return None
     count, named = int(first), not is_number(lines[0][1].split()[0])
-    if named and re.match(r"\s*[\d.eE+-]+\s*[,;|]", lines[0][1]):
+    if named and re.match(r'\s*"?[\d.eE+-]+"?\s*[,;|]', lines[0][1]):
         return None  # a plain triangle's second row
     zero_ends = not any(text.split()[-1].strip("0.,") for _, text in lines)
+    if not named and not all(text.split()[0].isdecimal() for _, text in lines):
+        return None  # coordinates below their count
     if not named and (count < 3 or len(lines) != count or zero_ends):
         return None
     furthest = (0, 0)

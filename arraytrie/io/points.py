@@ -8,6 +8,7 @@ from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
 from arraytrie.io.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
 from arraytrie.io.formats import identify, refusal
+from arraytrie.io.layouts import layout_error
 from arraytrie.io.market import read_market
 from arraytrie.io.meshes import is_bare_off, read_obj, read_off, read_stl
 from arraytrie.io.phylip import is_phylip
@@ -85,6 +86,8 @@ def read_points(
     ) is None and is_phylip(source):
         raise refusal(source, "PHYLIP")
     elif name is None or name == "ARFF":
+        if header is None and columns is None and (error := layout_error(source, "header=")):
+            raise error
         table = without_arff_header(source) if name else source
         points, columns = read_table(table, columns, header, delimiter, decimal), None
     else:

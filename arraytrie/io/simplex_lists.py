@@ -11,7 +11,9 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, require_memory
 from arraytrie.io.cells import Numbers, Row, cells_of, converter_for
 from arraytrie.io.clean import clean_numbers, head_of
+from arraytrie.io.doubts import check_comments, check_thousands
 from arraytrie.io.formats import identify, refusal
+from arraytrie.io.layouts import layout_error
 from arraytrie.io.market import read_market
 from arraytrie.io.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
 from arraytrie.io.phylip import is_phylip
@@ -22,6 +24,7 @@ from arraytrie.io.vertex_lists import listing_of, without_attributes
 FORMATS = ("off", "edges", "simplices", "vertices")
 Group = tuple[Array, Array]  # simplices of one size, and their values
 _SUFFIXES = {".off": "off", ".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}
+_EDGE_LISTS = ("KONECT", "SNAP", "NetworkX edge list")
 _ROWS_AT_ONCE = 2**14
 
 
@@ -110,7 +113,22 @@ def _guess(source: Source, tables: list[tuple[list[Row], Array]]) -> str:
     if len(candidates) > 1:
         choices = " or ".join(f"format={name!r}" for name in candidates)
         raise source.error(f"its lines can be read in more than one way; pass {choices}")
+    if not candidates and widths == {2} and not valued:
+        return "edges"  # with a loop
     return candidates[0] if candidates else "simplices" if valued else "vertices"
+
+
+def _check_counts(source: Source, first: Row, ends: Array) -> None:
+    """Warn of a first row that counts the vertices, and the edges whose `ends` follow it."""
+    line, cells = first
+    if len(ends) < 3 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return
+    counts, last = list(map(int, cells)), ends.max()
+    size = last + (ends.min() == 0)
+    # In a small graph, an edge often has these very numbers; but its ends are seldom new.
+    telling = len(counts) != 2 or size > last or len(ends) > 9
+    if telling and counts in ([size], [size, len(ends)], [size, size, len(ends)]):
+        source.warn("this row is read as data; pass header=True if it holds counts", line)
 
 
 def _clean_edges(
@@ -137,7 +155,10 @@ def _clean_edges(
         numbers = clean_numbers(source, rows[0][0], table.delimiter, 3)
         if numbers is None:
             return None
-        return _vertices(source, None, numbers[:, :2], MAX_LABEL, False), numbers[:, 2]
+        ends = _vertices(source, None, numbers[:, :2], MAX_LABEL, False)
+        if header is None:
+            _check_counts(source, rows[0], ends[1:])
+        return ends, numbers[:, 2]
     except FormatError:
         return None
 
@@ -154,6 +175,8 @@ def read_simplices(
     Edges keep their loops, which stand for vertices.
     """
     name = identify(source)
+    if name in _EDGE_LISTS:
+        name, kind = None, kind or "edges"
     if name is None and kind is None and is_phylip(source):
         name = "PHYLIP"
     if name is None and (kind == "off" or (kind is None and is_bare_off(source))):
@@ -164,6 +187,9 @@ def read_simplices(
         raise source.error("it is empty")
     if (implied := format_by_suffix(source.name)) == "off" and kind is None:
         return *_read_known(source, "OFF"), None
+    guessed = kind is None and implied != "simplices"
+    if guessed and header is None and (error := layout_error(source, "format=")):
+        raise error
     if (plain := without_attributes(source)) is not source:
         source, kind = plain, kind or "edges"
     kind = kind or implied
@@ -192,6 +218,13 @@ def read_simplices(
             numbers, values = numbers[:, int(kind == "simplices") : -1], numbers[:, -1]
         places = [line for line, _ in some]
         groups.append((_vertices(source, places, numbers, MAX_LABEL, kind != "edges"), values))
+    check_comments(table)
+    if delimiter is None and decimal is None:
+        check_thousands(table)
+    if header is None and names is None and (kind == "edges" or (guessed and kind == "vertices")):
+        some, numbers = tables[-1]
+        if len(some) >= len(rows) - 1 and numbers.shape[1] in (2, 3):
+            _check_counts(source, rows[0], numbers[len(tables) == 1 :, :2])
     return kind, groups, names
 
 

@@ -3,6 +3,7 @@
 import collections
 import itertools
 import numbers
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -21,12 +22,15 @@ from arraytrie.io.cells import (
     is_meant_as_number,
     is_missing,
     is_number,
+    is_quantity,
+    is_word,
 )
 from arraytrie.io.clean import clean_numbers, head_of
 from arraytrie.io.text import Source
 
 ColumnChoice: TypeAlias = Iterable[int | str] | None
 _BATCH_CELLS = 2**16
+_LABEL_NAME = re.compile(r"(?i)name|label|site|sample|station|class|group")
 
 
 class Layout(NamedTuple):
@@ -36,6 +40,7 @@ class Layout(NamedTuple):
     skipped: int  # rows above the data
     sample: list[Row]
     width: int
+    labelled: bool = False  # whether a row of units leaves the first column blank
 
 
 def chosen_columns(
@@ -97,6 +102,12 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
     wide = width > 1 + (table.delimiter == ",") and len(data) > 1 and len(data[1][1]) == width
     if wide and len(first) == 1 and indexes.is_whole(first[0]):  # it may count the points
         skipped = int(int(first[0]) == sum(1 for _ in table.rows()) - 1)
+    if doubts.is_caption(rows) and not _is_heading(first, numeric, width):
+        if len(first) != width or _is_heading(rows[1][1], numeric, width):
+            rows, skipped = [(rows[0][0], [" ".join(first)]), *rows[1:]], 1
+        elif header is None:
+            cause = "this row is read as a point; pass header=True if it is a title"
+            table.source.warn(cause, rows[0][0])
     while skipped < len(rows) and _is_heading(rows[skipped][1], numeric, width):
         skipped += 1
     if 0 < skipped < len(rows) - 1 and set(map(str.strip, rows[skipped][1])) <= {"", "-"}:
@@ -105,6 +116,7 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
     if skipped == len(rows):
         raise table.source.error("it holds no column of numbers")
     headings = [cells for _, cells in rows[:skipped] if len(cells) >= max(width - 1, min(width, 2))]
+    labelled = len(headings) > 1 and not headings[-1][0].strip()
     while len(headings) > 1 and are_units(headings[-1]):
         headings.pop()
     for line, cells in rows[:skipped]:
@@ -118,15 +130,35 @@ def find_layout(table: Cells, header: bool | None) -> Layout:
         headings, skipped = [rows[skipped][1]], skipped + 1
     names = [name.strip() for name in headings[-1]] if headings and header is not False else None
     if names and len(names) == width - 1 and _has_row_names(rows[skipped:]):
-        names.insert(0, "")  # R leaves the corner out
+        names = _with_corner(table, names, rows[skipped - 1][0], rows[skipped:])
     longest = max((len(cells) for _, cells in rows[skipped:]), default=0)
     if names and width < longest <= len(names):
         width = longest
-    return Layout(names, skipped, rows[skipped:], width)
+    return Layout(names, skipped, rows[skipped:], width, labelled)
 
 
 def _has_row_names(rows: list[Row]) -> bool:
     return all(indexes.is_whole(cells[0]) or not is_number(cells[0]) for _, cells in rows)
+
+
+def _with_corner(table: Cells, names: list[str], line: int, rows: list[Row]) -> list[str] | None:
+    """The names of a header whose corner R left out; None if it is a title with that many cells."""
+    labels = [label.strip() for label in indexes.column_of(rows, 0)]
+    quoted = all(table.lines[index].lstrip().startswith('"') for index, _ in [(line, names), *rows])
+    if not all(map(indexes.is_whole, labels)) or all(map(indexes.is_axis_name, names)):
+        return ["", *names]
+    mixed = 0 < sum(map(is_number, names)) < len(names)
+    if len(set(labels)) < len(labels) or min(map(int, labels)) < 0 or (mixed and not quoted):
+        return None
+    if not quoted and indexes.run_start(labels) not in (0, 1):
+        cause = "this header lacks a name for column 0, which is left out as the names of the rows"
+        table.source.warn(f"{cause}; pass header=False if it is a title", line)
+    return ["", *names]
+
+
+def _are_labels(cells: list[str]) -> bool:
+    """Whether cells are like A, 7 and B."""
+    return any(map(is_word, cells)) and all(map(indexes.is_whole, filter(is_number, cells)))
 
 
 def data_columns(source: Source, layout: Layout) -> list[int]:
@@ -138,7 +170,20 @@ def data_columns(source: Source, layout: Layout) -> list[int]:
     for column in range(layout.width):
         cells = indexes.column_of(rows, column)
         text = not all(map(is_missing, cells)) and not any(map(is_meant_as_number, cells))
+        if set(map(str.strip, cells)) == {"..."}:
+            raise source.error("its columns are cut short by '...'; save them all", rows[0][0])
+        if text and all(map(is_quantity, cells)):
+            cause = f"column {column} is left out as text, like {cells[0].strip()!r}"
+            source.warn(f"{cause}; write bare numbers to keep it, or pass columns=", rows[0][0])
         axis = any(map(indexes.is_axis_name, names[column : column + 1]))
+        if not axis and not text and _are_labels(cells):
+            hinted = any(map(_LABEL_NAME.fullmatch, names[column : column + 1]))
+            text = hinted or (layout.labelled and not column)
+            if not (text or column or names) and 2 * sum(map(is_word, cells)) >= len(cells):
+                text = True
+                source.warn(
+                    "column 0 is left out as names; correct its words if it is not", rows[0][0]
+                )
         blank = not axis and not any(map(str.strip, cells))
         if not (text or blank or indexes.is_named_index(names, rows, column)):
             kept.append(column)
@@ -199,6 +244,9 @@ def _read_forgivingly(
     parts = [
         _convert(table, itertools.islice(body.rows(), layout.skipped, None), layout, kept, decimal)
     ]
+    if layout.sample:
+        doubts.check_totals(body, layout.sample[0], parts[0], kept)
+    doubts.check_comments(table)
     for line, cells in summaries:
         if doubts.sums_up(
             parts[0], [cells[column] if column < len(cells) else "" for column in kept]
@@ -248,6 +296,15 @@ def read_table(
     points, layout, kept = _read_clean(
         source, columns, header, delimiter, decimal
     ) or _read_forgivingly(cells_of(source, delimiter, decimal), columns, header, decimal)
+    if not np.isfinite(points).all():
+        row, column = np.argwhere(~np.isfinite(points))[0]
+        rows = itertools.islice(
+            cells_of(source, delimiter, decimal).rows(), layout.skipped + row, None
+        )
+        cause = f"point {row} has {points[row, column]} as its coordinate {column}"
+        raise source.error(f"{cause}; correct it or drop the line", next(rows, (None,))[0])
+    if delimiter is None and decimal is None:
+        doubts.check_marks(cells_of(head_of(source) or source, None))
     if header is None and not layout.skipped:
         doubts.check_counts(source, layout.sample, len(points))
     if columns is None and {"source", "target"} <= {name.lower() for name in layout.names or ()}:

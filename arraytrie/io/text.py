@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 DIPHA_MAGIC = (8067171840).to_bytes(8, "little")
+_CONTROL = re.compile(rb"[\0-\x08\x0e-\x19]")
 _PIECE = 2**24
 # The bytes, the text and the lines are held at once.
 _TEXT_OVERHEAD = 5
@@ -92,6 +93,11 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def is_text(start: bytes) -> bool:
+    """Whether some bytes are free of the control characters that no text has."""
+    return _encoding(start) != "utf-8" or not _CONTROL.search(start.rstrip(b"\x1a"))
+
+
 def lines_of(source: Source) -> list[str]:
     """The lines of a text file."""
     require_memory(
@@ -106,7 +112,7 @@ def lines_of(source: Source) -> list[str]:
         # Code pages agree on digits, so a wrong guess can only misspell a heading.
         text = source.content.decode("cp1252", "replace")
     text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    if "\0" in text or (not text.isascii() and not is_text(source.content[:400].rstrip(b"\0"))):
         raise source.error("this is not text, nor a binary format that arraytrie reads")
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)  # so that one name has one spelling

@@ -2,6 +2,7 @@
 
 import collections
 import re
+import unicodedata
 from typing import NamedTuple
 
 from arraytrie.io.cells import (
@@ -15,7 +16,7 @@ from arraytrie.io.cells import (
     is_word,
     without_empty_columns,
 )
-from arraytrie.io.doubts import is_summary
+from arraytrie.io.doubts import is_caption, is_summary
 from arraytrie.io.indexes import column_of, is_whole, run_start
 from arraytrie.io.text import Source, lines_of
 
@@ -27,6 +28,7 @@ _END_NAME = re.compile(
     r"([ _.]?(node|vertex))?([ _.]?(id|name))?"
 )
 _VERTEX_NAME = re.compile(r"(?i)(node|vertex|id)[ _.]?[0-2ab]?")
+_RELATIONS = {"--", "->", "<->", "pp", "pd"}  # arrows, and the usual types in SIF
 _USUAL_PAIRS = (["u", "v"], ["i", "j"], ["v0", "v1"], ["v1", "v2"])
 # Fewer than for points, since a vertex may well be called id or source_id.
 _INDEX_NAMES = ("", "index", "unnamed: 0", "edge_id", "...1")
@@ -107,10 +109,57 @@ def _is_title(cells: list[str], body: _Body, kind: str | None) -> bool:
     return not cells[0] or (len(cells) != body.width and not any_width)
 
 
+def _is_title_above_numbers(source: Source, rows: list[Row], body: _Body) -> bool:
+    """Whether a row like Sample 3 is a title after all, as no row of data has a word."""
+    (line, cells), *below = rows
+    if not below or not any(map(is_word, cells[:2])) or body.names_a_vertex(cells):
+        return False
+    second = below[0][1]
+    headed = len(below) > 1 and all(is_word(cell) and body.uses[cell] < 2 for cell in second)
+    if any(is_word(cell) for _, row in below[headed:] for cell in row[:2]):
+        return False
+    if headed or any(is_number(cell) and not is_whole(cell) for cell in cells[:2]):
+        return not headed or len(second) >= body.width
+    misfit = (body.even and len(cells) > body.width) or is_caption(rows)
+    if misfit and not _is_title(cells, body, None):
+        source.warn("this row is left out as a title; correct it if it is an edge", line)
+        return True
+    return False
+
+
+def _spelling(name: str) -> str:
+    """What Oslo has in common with Bern, and p1 with q23."""
+    for pattern, kind in (
+        (r"(?<=[A-Za-z])[a-z]+", "aa"),
+        (r"[a-z]", "a"),
+        (r"[A-Z]+", "A"),
+        (r"\d+", "0"),
+    ):
+        name = re.sub(pattern, kind, name)
+    return " ".join(dict.fromkeys(name.split()))
+
+
+def _check_stranger(source: Source, rows: list[Row], body: _Body) -> None:
+    """Warn of a first row whose words occur nowhere else, and are unlike the other vertices."""
+    (line, cells), below = rows[0], rows[1:SAMPLE_ROWS]
+    usual = {_spelling(cell) for _, row in below for cell in row[:2]}
+    # Single letters go with numbers, as in a list that has 7 and A.
+    short = all(len(cell) < 3 and cell.isalnum() for cell in cells[:2])
+    odd = not short and any(_spelling(cell) not in usual for cell in cells[:2])
+    apart = below[0][0] > line + 1 and below[-1][0] - below[0][0] < len(below)
+    if (odd or apart or cells in _USUAL_PAIRS) and all(
+        body.uses[cell] == 1 for cell in cells[:2] if is_word(cell)
+    ):
+        source.warn("this row is read as data; pass header=True if it is a title or a header", line)
+
+
 def _is_doubtful_header(source: Source, rows: list[Row], body: _Body) -> bool:
     """Whether a first row that has the shape of data is a header. A doubt is told of."""
     (line, cells), below = rows[0], rows[1:]
-    if not below or body.names_a_vertex(cells) or not all(map(is_word, cells[:2])):
+    if not below or body.names_a_vertex(cells) or not any(map(is_word, cells[:2])):
+        return False
+    if not all(map(is_word, cells[:2])):
+        _check_stranger(source, rows, body)
         return False
     if body.numbered and not any(is_word(cell) for _, row in below for cell in row[:2]):
         if body.value is not None:
@@ -123,6 +172,8 @@ def _is_doubtful_header(source: Source, rows: list[Row], body: _Body) -> bool:
     # In a graph with more edges than vertices, two that occur only here are odd.
     if body.value is None and (len(body.uses) < len(rows) or len(stems) == 1 < len(cells[0])):
         source.warn("this row is read as data; pass header=True if it is a header", line)
+    else:
+        _check_stranger(source, rows, body)
     return False
 
 
@@ -136,6 +187,12 @@ def _data_start(source: Source, rows: list[Row], header: bool | None, kind: str 
             return index + 1 + any(are_units(row) and row[0] in ("", "-") for _, row in below)
     body = _body_of(rows, kind)
     for index, (line, cells) in enumerate(rows):
+        if (
+            body.numbered
+            and header is not False
+            and _is_title_above_numbers(source, rows[index:], body)
+        ):
+            continue
         if _is_title(cells, body, kind):
             edge_like = len(cells) == 2 or (len(cells) == 3 and is_number(cells[2]))
             if edge_like and cells[0] and not body.numbered:
@@ -201,6 +258,17 @@ def _edge_columns(source: Source, names: list[str], rows: list[Row]) -> list[int
     return ends + numeric if headed or noted else None
 
 
+def _check_twins(source: Source, rows: list[Row], names: list[str]) -> None:
+    """Warn of names like Oslo and OSLO, which are two vertices but may be meant as one."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if len(plain) > 2 and (twin := spellings.setdefault(plain, name)) != name:
+            cause = f"{name[:40]!r} and {twin[:40]!r} are two vertices; spell them alike if not"
+            source.warn(cause, next(line for line, cells in rows if name in cells))
+            return
+
+
 def _numbered(
     source: Source, rows: list[Row], vertices: slice
 ) -> tuple[list[Row], list[str] | None]:
@@ -217,13 +285,21 @@ def _numbered(
         raise source.error(
             "a value stands where a vertex should; add the missing column", measured[0]
         )
+    tags = [c for c in (0, 1) if len(rows) > 2 and set(column_of(rows, c)) == set(words)]
+    marked = (len(words) == 1 and tags) or set(words) <= _RELATIONS
+    if marked and all(len(c) == 3 and is_whole(c[2]) for _, c in rows):
+        cause = f"{words[0][:40]!r} is read as a vertex, and the third cell as a value"
+        source.warn(f"{cause}; delete its column if it only marks the edges", rows[0][0])
     lone = words[0] if len(words) == 1 == uses[words[0]] and len(uses) > 3 else None
     for line, cells in rows:
         if "" in cells[vertices]:
             remedy = "delete this summary" if is_summary(cells[0]) else "name it or drop the line"
             raise source.error(f"a vertex is empty; {remedy}", line)
+        if is_summary(cells[0]) and uses[cells[0]] == 1 and any(map(is_missing, cells[vertices])):
+            source.warn("this row is read as an edge; delete it if it is a summary", line)
         if lone in cells[vertices]:
             source.warn(f"{lone[:40]!r} is the only name, and makes names of all the numbers", line)
+    _check_twins(source, rows, words)
     numbers = {name: str(number) for number, name in enumerate(uses)}
     for _, cells in rows:
         cells[vertices] = [numbers[cell] for cell in cells[vertices]]

@@ -140,7 +140,7 @@ def test_options(tmp_path):
         (CLEAN.replace("-1.25", "oops"), "line 1: cell 2 is 'oops'"),
         (CLEAN.replace("0.25", "NaN"), "line 3: cell 2 is 'NaN'"),
         (CLEAN.replace("0.25", "1_0"), "line 3: cell 2 is '1_0'"),
-        (CLEAN.replace("0.25", "inf"), "point 2 has inf"),
+        (CLEAN.replace("0.25", "inf"), "line 3: point 2 has inf"),
         (CLEAN.replace(",4.5", ""), "line 2: it has 2 cells, not 3"),
         (CLEAN.replace(",4.5", ",4.5,1"), "line 2: it has 4 cells, not 3"),
         ("1,5;2\n3;4.5\n", "line 2: .*decimal mark"),
