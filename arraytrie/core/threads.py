@@ -4,6 +4,7 @@ Threads live for one step only. So there is no pool to go stale across a fork, a
 callers share nothing.
 """
 
+import _thread
 import itertools
 import threading
 from collections.abc import Callable, Sequence
@@ -25,6 +26,10 @@ _POLL_SECONDS = 0.1
 _SMALLEST_CHUNK = 200_000
 _LARGEST_CHUNK = 50_000_000
 _CHUNKS_PER_THREAD = 12
+
+
+class _BriefChunks(list[Chunk]):
+    """Chunks that all together are expected to take no longer than a large one."""
 
 
 def balanced_bounds(costs: Array, count: int) -> Array:
@@ -82,12 +87,21 @@ class Runner:
     def split(self, items: int, cost_each: float) -> list[Chunk]:
         """Cut ``range(items)`` into chunks of equal length."""
         count = self._chunk_count(items, items * cost_each)
-        return [(items * part // count, items * (part + 1) // count) for part in range(count)]
+        chunks = [(items * part // count, items * (part + 1) // count) for part in range(count)]
+        return _BriefChunks(chunks) if count > 1 and items * cost_each < _LARGEST_CHUNK else chunks
 
     def split_by_cost(self, costs: Array) -> list[Chunk]:
         """Cut ``range(len(costs))`` into chunks of about equal cost."""
         bounds = balanced_bounds(costs, self._chunk_count(len(costs), costs.sum(dtype=float)))
         return list(itertools.pairwise(bounds.tolist()))
+
+    def spread(self, chunks: list[Result]) -> list[Result]:
+        """Consecutive chunks, reordered so that those that run at once are far apart.
+
+        Threads that write into one fresh huge page would each clear it.
+        """
+        share = -(-len(chunks) // self.threads) if len(chunks) > 2 else 1
+        return [chunk for start in range(share) for chunk in chunks[start::share]]
 
     def map(
         self,
@@ -112,6 +126,7 @@ class Runner:
                 raise _StoppedError
             return [result]
 
+        brief = brief or (type(chunks) is _BriefChunks and not open_ended)
         results: dict[int, Result] = {}
         errors: dict[int, BaseException] = {}
         waiting = iter(range(len(chunks)))
@@ -151,7 +166,10 @@ class Runner:
             for _ in range(count - joining):
                 finished = threading.Event()
                 try:
-                    threading.Thread(target=work, args=(finished,), name="arraytrie").start()
+                    if joining:  # `Thread.start` would wait until the thread runs
+                        _thread.start_new_thread(work, (finished,))
+                    else:
+                        threading.Thread(target=work, args=(finished,), name="arraytrie").start()
                 except RuntimeError:  # the system allows no more threads
                     work(finished)
                 running.append(finished)

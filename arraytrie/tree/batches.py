@@ -45,7 +45,7 @@ def insert_batch(store: Store, rows: Array, values: Array | None, runner: Runner
         return
     old, size = store.columns, rows.shape[1]
     dtype, faces = old.filtration.dtype, len(rows) * (2**size - 1)
-    rows = sorted_rows(rows, dtype)
+    rows = sorted_rows(rows, dtype, runner)
     if faces * _EDIT_COST < old.state[SIZE]:
         values = np.full(len(rows), np.nan, dtype) if values is None else values
         table = face_table(size)
@@ -96,6 +96,6 @@ def from_simplices(simplices: Any, dtype: np.dtype) -> Columns:
         if columns.state[SIZE]:
             rows = rows[find_many(columns, rows, runner) < 0]
         if len(rows):
-            new = closure(sorted_rows(rows, dtype, "simplices"), np.zeros(1, dtype), runner)
+            new = closure(sorted_rows(rows, dtype, runner, "simplices"), np.zeros(1, dtype), runner)
             columns = union(columns, new, lower=False)[0] if columns.state[SIZE] else new
     return columns

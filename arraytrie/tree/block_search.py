@@ -24,7 +24,7 @@ BLOCK_ROWS = 64
 def _end_of_children(columns: Columns, parent: int) -> int:
     """The node after the children of `parent`; `NONE` if that is not quickly known."""
     first_child, last_window = columns.first_child, len(columns.label) - WINDOW
-    if parent >= last_window:
+    if len(columns.buckets) or parent >= last_window:
         return NONE
     skipped = lowest_bit(~equal_entries(first_child, parent + 1, NONE))
     end = wide(first_child[unsigned(parent + 1 + skipped)]) if skipped < WINDOW else NONE
@@ -56,32 +56,36 @@ def _prefetch_node(columns: Columns, node: int) -> None:
 @inline
 def _descend_edited(columns: Columns, block: Array, ordered: Array, depth: int) -> None:
     """Take each node of a block to its child. Those in lists and chains go a step a round."""
-    links, buckets, waiting, tried, count = (
-        columns.links,
-        columns.buckets,
-        stack_array(),
-        stack_array(),
-        0,
-    )
+    links, buckets = columns.links, columns.buckets
+    tried, waiting, runs = stack_array(), stack_array(), stack_array()
+    count = in_runs = 0
     for row in range(len(block)):
-        if block[row] != NONE:
-            tried[row] = eldest = wide(columns.first_child[unsigned(block[row])])
-            prefetch(links, links.shape[1] * eldest)
-            prefetch(columns.label, eldest)
-            prefetch(columns.parent, eldest)
-            prefetch(buckets, bucket_of(columns, block[row], ordered[row, depth]))
+        tried[row] = eldest = NONE if block[row] == NONE else wide(columns.first_child[block[row]])
+        block[row] = choose(eldest == NONE, NONE, wide(block[row]))
+        prefetch(links, links.shape[1] * eldest)
     for row in range(len(block)):
-        parent, node = wide(block[row]), tried[row]
-        if parent == NONE:
+        node = tried[row]
+        if node == NONE:
             continue
-        if node == NONE or in_run(columns, node):
-            block[row] = child(columns, parent, ordered[row, depth])
+        if in_run(columns, node):
+            _prefetch_children(columns, block[row])
+            runs[in_runs], in_runs = row, in_runs + 1
             continue
-        first = wide(buckets[unsigned(bucket_of(columns, parent, ordered[row, depth]))])
-        tried[row] = node = choose(is_hashed(columns, node), first, node)
+        if is_hashed(columns, node):
+            tried[row] = ~bucket_of(columns, block[row], ordered[row, depth])
+            prefetch(buckets, ~tried[row])
+        waiting[count], count = row, count + 1
+    left = 0
+    for index in range(count):
+        row = waiting[index]
+        tried[row] = node = wide(buckets[unsigned(~tried[row])]) if tried[row] < 0 else tried[row]
         _prefetch_node(columns, node)
-        block[row], waiting[count] = choose(node == NONE, NONE, parent), row
-        count += node != NONE
+        block[row], waiting[left] = choose(node == NONE, NONE, wide(block[row])), row
+        left += node != NONE
+    count = left
+    for index in range(in_runs):
+        row = runs[index]
+        block[row] = child(columns, block[row], ordered[row, depth])
     while count:
         left = 0
         for index in range(count):

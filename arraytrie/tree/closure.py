@@ -35,6 +35,7 @@ from arraytrie.tree.search import sort_into
 _PLACE = 0xFFFFFFFF
 _FACE_COST = 10
 _ALWAYS_ALLOWED = 2**18
+_LEAST_TO_HALVE = 2**18
 _AHEAD = 32
 # Most groups are one place with few vertices after it. Up to this many need no grouping.
 _TAIL = 2
@@ -51,12 +52,16 @@ def _sort_rows(rows: Array, ordered: Array) -> int:
     return NONE
 
 
-def sorted_rows(rows: Array, dtype: np.dtype, name: str = "vertices") -> Array:
+def sorted_rows(rows: Array, dtype: np.dtype, runner: Runner, name: str = "vertices") -> Array:
     """Each row in increasing order, once it is known that a row's faces can fit in a tree."""
     require_nodes(face_count(rows.shape[1], rows.shape[1]), node_bytes(dtype), REMEDY)
     ordered = paged(rows.shape, rows.dtype)
-    if (row := _sort_rows(rows, ordered)) != NONE:
-        raise repeated_vertex(rows, row, name)
+
+    def sort(start: int, stop: int) -> None:
+        if (row := _sort_rows(rows[start:stop], ordered[start:stop])) != NONE:
+            raise repeated_vertex(rows, start + row, name)
+
+    runner.map("sorting", sort, runner.split(len(rows), 4 * rows.shape[1]))
     return ordered
 
 
@@ -187,6 +192,16 @@ def _walk(
         starts[depth] = cursors[depth]
 
 
+def _sort(keys: Array, runner: Runner) -> None:
+    parts = [keys]
+    while len(parts) < runner.threads and len(parts[0]) > _LEAST_TO_HALVE:
+        runner.map(
+            "sorting", lambda part: part.partition(len(part) // 2), [*zip(parts)], brief=True
+        )
+        parts = [half for part in parts for half in np.split(part, [len(part) // 2])]
+    runner.map("sorting", np.ndarray.sort, [*zip(parts)], brief=True)
+
+
 def closure(rows: Array, values: Array, runner: Runner) -> Columns:
     """The faces of sorted rows, each at the earliest value of a row that holds it.
 
@@ -198,7 +213,7 @@ def closure(rows: Array, values: Array, runner: Runner) -> Columns:
     require_memory(24 * len(flat), "sorting the batch", REMEDY)
     firsts = paged(len(flat), np.int64)
     _write_keys(flat, firsts)
-    firsts.sort()
+    _sort(firsts, runner)
     starts = np.empty(len(flat) + 1, np.int64)  # its unused pages are never touched
     starts = starts[: _find_groups(firsts, starts)]
     places = np.diff(starts)
@@ -228,6 +243,6 @@ def closure(rows: Array, values: Array, runner: Runner) -> Columns:
     f_vector = cursors.sum(axis=0).tolist()
     cursors[:] = first_nodes(cursors)
     nodes = allocate_nodes(sum(f_vector), dtype, REMEDY)
-    runner.map("writing faces", walk, chunks, workspace, open_ended=long)
+    runner.map("writing faces", walk, runner.spread(chunks), workspace, open_ended=long)
     nodes.next_sibling[f_vector[0] - 1] = NONE
     return packed_columns(nodes, f_vector)

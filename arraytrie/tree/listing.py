@@ -93,7 +93,7 @@ def _read(
         runner.map(
             "listing simplices",
             read,
-            runner.split(len(nodes), 3),
+            runner.spread(runner.split(len(nodes), 4 + size)),
             workspace,
             brief=len(nodes) < 2**25,
         )

@@ -17,7 +17,7 @@ from arraytrie.core.threads import Runner, balanced_bounds
 SMALL = 100_000
 # Steps of work that take a fraction of a second at most.
 BRIEF = 30_000_000
-_SLICES_PER_THREAD = 128
+_SLICES_PER_THREAD, _BRIEF_SLICES = 128, 64
 _NO_RANKS = np.empty(0, np.int32)
 _KEEP_TALLY = np.empty((0, 0))
 
@@ -82,7 +82,7 @@ def count_for_tree(
 ) -> tuple[Array, Array]:
     """Slices of the first `roots` vertices, and ``counts[slice, dimension]`` of what starts there.
 
-    Raises `TooLargeError` as soon as it is certain that no tree can hold them.
+    A long count raises `TooLargeError` as soon as it is certain that no tree can hold them.
     """
     edges = graph.offsets, graph.targets, _NO_RANKS
     dimensions = min(max_size, max_degree + 1, MAX_VERTICES + 1)
@@ -92,8 +92,19 @@ def count_for_tree(
         if _count_slices(*edges, bounds, counts, *workspace) <= SMALL:
             return bounds, counts.astype(np.int64)
 
-    allowance = max(SMALL, min(MAX_NODES, memory_budget() // node_bytes))
-    bounds, chunks = _slices(graph, roots, runner)
+    brief = roots * face_count(max_degree, max_size - 2) + len(graph.targets) * max_degree < BRIEF
+    if brief:  # the count can run to its end, and allocating the tree will check the memory
+        allowance, bounds = (
+            ABANDONED // 2,
+            np.arange(0, roots + (step := roots // _BRIEF_SLICES + 1), step),
+        )
+        bounds[-1], chunks = (
+            roots,
+            runner.split(len(bounds) - 1, 40 * len(graph.targets) / len(bounds)),
+        )
+    else:
+        allowance = max(SMALL, min(MAX_NODES, memory_budget() // node_bytes))
+        bounds, chunks = _slices(graph, roots, runner)
     counts = np.zeros((len(bounds) - 1, dimensions))
     totals: list[float] = []
 
@@ -106,7 +117,6 @@ def count_for_tree(
             raise too_many_nodes(so_far, node_bytes, allowance * node_bytes, remedy)
 
     workspaces = _workspaces(graph, max_degree, max_size, allowance, runner)
-    brief = roots * face_count(max_degree, max_size - 2) + len(graph.targets) * max_degree < BRIEF
     runner.map("counting simplices", count, chunks, workspaces, open_ended=True, brief=brief)
     return bounds, counts.astype(np.int64)
 

@@ -23,7 +23,7 @@ from arraytrie.tree.columns import (
 from arraytrie.tree.packing import packed
 from arraytrie.tree.store import Store
 
-_FILL_COST = 4
+_FILL_COST = 6
 
 
 def expand(
@@ -66,7 +66,14 @@ def expand(
         parts = runner.split_by_cost(_FILL_COST * counts.sum(axis=1))
         chunks = [(bounds[last], starts[first].copy()) for first, last in parts]
         brief = sum(f_vector) + len(graph.targets) * max_degree < BRIEF
-        runner.map("writing simplices", fill, chunks, workspace, open_ended=True, brief=brief)
+        runner.map(
+            "writing simplices",
+            fill,
+            runner.spread(chunks),
+            workspace,
+            open_ended=True,
+            brief=brief,
+        )
     nodes.next_sibling[roots - 1] = NONE
     if labels is not None and labels[-1] != len(labels) - 1:
         runner.map(
