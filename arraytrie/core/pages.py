@@ -14,26 +14,19 @@ from numpy.typing import DTypeLike
 from arraytrie.core.jit import Array
 
 _HUGE_PAGE, _CACHE_LINE = 2**21, 64
-# Arrays that share a block are freed only together, so large ones stay apart.
+# Arrays that share a block are freed only together. Past this size the last stays apart, since
+# that is where callers put values, which get replaced.
 _LARGEST_SHARED = 2**25
 # Arrays of fewer entries gain nothing here.
 FEW_ENTRIES = 2**14
 # What a structure may waste, and what an array that is soon dropped may.
 LASTING_SPARE, PASSING_SPARE = 1 / 8, 2
 Shape = int | tuple[int, ...]
+Kinds = Sequence[tuple[Shape, DTypeLike]]
 
 
-def paged_together(kinds: Sequence[tuple[Shape, DTypeLike]], spare: float) -> list[Array]:
-    """`np.empty` for each shape and type. They share their pages, unless they are large.
-
-    The last page is a huge one too, if that wastes no more than the share `spare`.
-    """
-    sizes = [
-        np.dtype(dtype).itemsize * int(math.prod(shape) if isinstance(shape, tuple) else shape)
-        for shape, dtype in kinds
-    ]
-    if (total := sum(sizes) + _CACHE_LINE * len(sizes)) > _LARGEST_SHARED and len(kinds) > 1:
-        return [paged(*kind) for kind in kinds]
+def _sharing(kinds: Kinds, sizes: list[int], spare: float) -> list[Array]:
+    total = sum(sizes) + _CACHE_LINE * len(sizes)
     if (waste := -total % _HUGE_PAGE) <= spare * total:
         total += waste
     if total < _HUGE_PAGE:
@@ -44,6 +37,20 @@ def paged_together(kinds: Sequence[tuple[Shape, DTypeLike]], spare: float) -> li
         arrays.append(block[start : start + size].view(dtype).reshape(shape))
         start += size + -size % _CACHE_LINE
     return arrays
+
+
+def paged_together(kinds: Kinds, spare: float) -> list[Array]:
+    """`np.empty` for each shape and type. They share their pages.
+
+    The last page is a huge one too, if that wastes no more than the share `spare`.
+    """
+    sizes = [
+        np.dtype(dtype).itemsize * int(math.prod(shape) if isinstance(shape, tuple) else shape)
+        for shape, dtype in kinds
+    ]
+    if sum(sizes) > _LARGEST_SHARED and len(kinds) > 1:
+        return [*_sharing(kinds[:-1], sizes[:-1], spare), *_sharing(kinds[-1:], sizes[-1:], spare)]
+    return _sharing(kinds, sizes, spare)
 
 
 def paged(shape: Shape, dtype: DTypeLike, spare: float = LASTING_SPARE) -> Array:

@@ -18,4 +18,4 @@ def test_they_have_their_shapes_and_do_not_overlap(count, spare):
         assert array.flags.c_contiguous
         assert array.flags.aligned
     if count > 10**5:
-        assert arrays[2 if count > 10**6 else 0].ctypes.data % 2**21 == 0
+        assert arrays[0].ctypes.data % 2**21 == 0

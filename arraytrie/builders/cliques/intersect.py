@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.graph import AHEAD, CACHED_ENTRIES
-from arraytrie.core.intrinsics import prefetch, unsigned
+from arraytrie.core.intrinsics import WINDOW, equal_entries, lowest_bit, prefetch, unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.sorting import lower_bound
 
@@ -29,9 +29,15 @@ def new_matches(vertex_count: int, max_degree: int) -> Matches:
 
 
 @inline
+def need_marks(candidates: Array, start: int, stop: int) -> bool:
+    """Few candidates are compared all at once, which spares a miss of the cache for each vertex."""
+    return stop - start > WINDOW or stop + WINDOW > len(candidates)
+
+
+@inline
 def mark(matches: Matches, candidates: Array, start: int, stop: int) -> None:
     """Prepare `intersect` for ``candidates[start:stop]``. Position 0 means unmarked."""
-    for index in range(start, stop):
+    for index in range(start, stop if need_marks(candidates, start, stop) else start):
         matches.position[unsigned(candidates[unsigned(index)])] = index
 
 
@@ -47,11 +53,13 @@ def prefetch_rows(
         last = min(offsets[vertex + 1], len(targets) - 2 * AHEAD)
         for edge in range(offsets[vertex], last):
             later, sooner = targets[unsigned(edge + 2 * AHEAD)], targets[unsigned(edge + AHEAD)]
-            prefetch(offsets, later)
-            prefetch(matches.position, later)
-            prefetch(targets, offsets[unsigned(sooner)])
+            low, high = offsets[unsigned(sooner)], offsets[unsigned(sooner + 1)]
+            prefetch(offsets, later), prefetch(offsets, later + 1)
+            prefetch(targets, low), prefetch(targets, high - 1)
             if len(weights):
-                prefetch(weights, offsets[unsigned(sooner)])
+                prefetch(weights, low), prefetch(weights, high - 1)
+            if len(matches.in_row) > 2 * WINDOW:
+                prefetch(matches.position, later)
 
 
 @kernel
@@ -72,6 +80,12 @@ def intersect(
             matches.in_row[unsigned(count)] = low
             matches.in_candidates[unsigned(count)] = index
             count += row[unsigned(low)] == vertex
+    elif not need_marks(candidates, start, stop):
+        for index in range(low, high):
+            found = equal_entries(candidates, start, row[unsigned(index)]) & ~(-1 << stop - start)
+            matches.in_row[unsigned(count)] = index
+            matches.in_candidates[unsigned(count)] = start + lowest_bit(found)
+            count += found != 0
     else:
         for index in range(low, high):
             position = matches.position[unsigned(row[unsigned(index)])]

@@ -9,7 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.cliques.intersect import Matches, intersect, mark, new_matches, same_run
+from arraytrie.builders.cliques.intersect import (
+    Matches,
+    intersect,
+    mark,
+    need_marks,
+    new_matches,
+    same_run,
+)
 from arraytrie.builders.cliques.pivoting import (
     ABANDONED,
     MAX_HELD,
@@ -17,7 +24,7 @@ from arraytrie.builders.cliques.pivoting import (
     count_by_pivoting,
     record,
 )
-from arraytrie.core.intrinsics import is_raised, stack_array, unsigned
+from arraytrie.core.intrinsics import WINDOW, is_raised, stack_array, unsigned
 from arraytrie.core.jit import Array, inline, kernel
 
 _ALWAYS_DENSE = 512
@@ -41,7 +48,7 @@ def new_clique_space(
     dense = min(most_candidates, max(_ALWAYS_DENSE, 8 * math.isqrt(edge_count) + 8))
     dense *= max_size > 3
     words = (dense + 63) // 64
-    entries = min(depth * most_candidates, most_candidates + depth * edge_count) + 2
+    entries = min(depth * most_candidates, most_candidates + depth * edge_count) + 2 + WINDOW
     space = CliqueSpace(
         new_matches(vertex_count, most_candidates),
         np.empty(entries, np.int32),
@@ -176,7 +183,7 @@ def count_cliques(
                 cursors[depth] = start
         index = cursors[depth]
         if index == stop or found > counter.allowance:
-            for entry in range(start, stop):
+            for entry in range(start, stop if need_marks(lists, start, stop) else start):
                 matches.position[unsigned(lists[unsigned(entry)])] = space.marks_before[entry]
             depth -= 1
             continue

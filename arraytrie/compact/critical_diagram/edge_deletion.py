@@ -25,7 +25,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arraytrie.builders.cliques.euler import earlier_common_neighbours
-from arraytrie.builders.cliques.intersect import Matches, intersect, mark, new_matches
+from arraytrie.builders.cliques.intersect import Matches, intersect, new_matches
 from arraytrie.builders.cliques.pivoting import pop_least
 from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.compact.array_list.arrays import INNER, MAXIMAL
@@ -33,7 +33,7 @@ from arraytrie.compact.critical_diagram.maximality import kinds_of
 from arraytrie.compact.simplices import Simplices, concatenated, from_marked_ends, from_rows
 from arraytrie.core.forecast import Estimate, Lookout, by_items
 from arraytrie.core.graph import Adjacency, Graph, both_ways, ranked
-from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
+from arraytrie.core.intrinsics import WINDOW, is_raised, lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import Meter, require_memory
 from arraytrie.core.threads import Runner
@@ -138,8 +138,8 @@ def _start_search(edges: _Edges, edge: int, size: int, words: int, space: _Space
     rank, sets, position = wide(edges.ranks[edge]), space.sets, space.matches.position
     for word in range(_set(1, 0, words)):
         sets[unsigned(word)] = 0
-    mark(space.matches, space.common, 1, 1 + size)
     for one in range(size):
+        position[unsigned(space.common[1 + one])] = 1 + one
         _flip(sets, _set(0, _NEIGHBOURS, words), one, 1)
     strict, count = space.common[1:], size
     if edges.tie_ends[rank] > rank + 1:
@@ -328,7 +328,7 @@ def critical_cliques(filtered: FilteredGraph, runner: Runner) -> Cliques:
     def workspace() -> _Space:
         lists = (
             np.zeros(graph.vertex_count, np.int32),
-            np.empty(most + 1, np.int32),
+            np.empty(most + 1 + WINDOW, np.int32),
             np.empty(most, np.int32),
         )
         matches = new_matches(graph.vertex_count, most), new_matches(graph.vertex_count, most)

@@ -6,6 +6,7 @@ import numpy as np
 
 from arraytrie.core.intrinsics import lowest_bit, popcount, unsigned, wide
 from arraytrie.core.jit import Array, kernel
+from arraytrie.core.pages import PASSING_SPARE, paged
 from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.magnitudes import squared_distance
@@ -56,12 +57,14 @@ def product_masks(
     sketch = Sketch(points, *frame_of(points))
     sketch_limit = min(0.5 * limit * sketch.scale * sketch.scale * (1 + 1e-6), 1e30)
 
-    def search(top: int, masks: Array) -> list[Array]:
-        batches = []
+    def search(top: int, workspace: tuple[Array, Array]) -> list[Array]:
+        batches, (masks, room), band = [], workspace, sketch.points[top : top + TILE]
         for left in range(top, len(points), TILE):
             if runner.stop[0]:
                 break
-            products = sketch.points[top : top + TILE] @ sketch.points[left : left + TILE].T
+            others = sketch.points[left : left + TILE]
+            products = room[: len(band) * len(others)].reshape(len(band), len(others))
+            np.matmul(band, others.T, out=products)
             count, pairs = _filter_tile(
                 points, sketch.floors, products, top, left, sketch_limit, limit, masks
             )
@@ -70,9 +73,10 @@ def product_masks(
                 batches.append(masks[:count].copy())
         return batches
 
+    def workspace() -> tuple[Array, Array]:
+        return mask_buffer(TILE * TILE // SIMD_WIDTH), paged(TILE * TILE, np.float32, PASSING_SPARE)
+
     bands = [(top,) for top in range(0, len(points), TILE)]
     with serial_blas():
-        parts = runner.map(
-            "finding neighbours", search, bands, lambda: mask_buffer(TILE * TILE // SIMD_WIDTH)
-        )
+        parts = runner.map("finding neighbours", search, bands, workspace)
     return [masks for batches in parts for masks in batches]

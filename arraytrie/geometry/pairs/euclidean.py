@@ -27,7 +27,7 @@ from arraytrie.geometry.search.kdtree import (
 )
 
 _FEWEST_POINTS_TO_PRUNE = 256
-_MASK_BUFFER_ROWS = 2**18
+_MASK_BUFFER_ROWS, _STEPS_BETWEEN_PAUSES = 2**18, 2**19
 
 
 def squared_limit(radius: float) -> float:
@@ -53,14 +53,16 @@ def _search_leaves(
     last: int,
     masks: Array,
 ) -> tuple[int, int, int]:
-    """Pair each leaf with itself and later leaves, until `masks` is full.
+    """Pair each leaf with itself and later leaves, until `masks` is full or Ctrl-C is due a look.
 
     Returns the first leaf not done, and the masks and pairs of those before it.
     """
     width = len(boxes) // 2
     pending = stack_array()
-    count = pairs = 0
+    count = pairs = visits = 0
     for leaf in range(first, last):
+        if visits * points.shape[1] > _STEPS_BETWEEN_PAUSES:
+            return leaf, count, pairs
         count_before, pairs_before = count, pairs
         for position in range((leaf + 1) * SIMD_WIDTH, min((leaf + 2) * SIMD_WIDTH, len(order))):
             prefetch(points, order[unsigned(position)] * points.shape[1])
@@ -71,7 +73,7 @@ def _search_leaves(
             height += 1 - (node & 1)
             node >>= 1
         while height:
-            height -= 1
+            height, visits = height - 1, visits + 1
             node = pending[height]
             near = simd_at_most(leaf_to_box(blocks, leaf, boxes, node), limit)
             near &= later_in_block(-1, leaf, len(order))
@@ -101,9 +103,7 @@ def _tree_masks(
     def search(first: int, last: int, masks: Array) -> list[Array]:
         batches = []
         while first < last and not runner.stop[0]:
-            # Where boxes do not prune, a leaf scans every point: return often, for Ctrl-C.
-            pause = min(last, first + 1 + 2**25 // points.size)
-            first, count, pairs = _search_leaves(points, *tree, limit, first, pause, masks)
+            first, count, pairs = _search_leaves(points, *tree, limit, first, last, masks)
             found(pairs)
             batches.append(masks[:count].copy())
         return batches

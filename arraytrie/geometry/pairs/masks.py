@@ -10,7 +10,7 @@ import numpy as np
 from arraytrie.core.graph import AHEAD, CACHED_ENTRIES, Graph, offsets_of
 from arraytrie.core.intrinsics import choose, lowest_bit, prefetch, sqrt, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.pages import PASSING_SPARE, paged_together
+from arraytrie.core.pages import PASSING_SPARE, paged, paged_together
 from arraytrie.core.simd import SIMD_WIDTH
 from arraytrie.core.sorting import sort_distinct
 from arraytrie.core.threads import Runner
@@ -42,7 +42,7 @@ def later_in_block(position: int, block: int, point_count: int) -> int:
 def _scatter(masks: Array, order: Array, cursors: Array, targets: Array) -> None:
     """Advance the cursor of each pair's smaller point, and store the larger if there is room.
 
-    The cursors go by position, so that points near in space have them near in memory.
+    Cursors and `targets` go by position, so that points near in space are near in memory.
     """
     for row in range(len(masks)):
         position, close = wide(masks[row, 0]), wide(masks[row, 2])
@@ -72,16 +72,32 @@ def _measure_four(points: Array, point: int, targets: Array, edge: int, lengths:
     lengths[edge + 2], lengths[edge + 3] = sqrt(sum_c), sqrt(sum_d)
 
 
+@inline
+def _prefetch_row(points: Array, order: Array, graph: Graph, position: int) -> None:
+    later = order[unsigned(min(position + 2 * AHEAD, len(order) - 1))]
+    sooner = order[unsigned(min(position + AHEAD, len(order) - 1))]
+    low, high = graph.offsets[unsigned(sooner)], graph.offsets[unsigned(sooner + 1)]
+    prefetch(graph.offsets, later), prefetch(graph.offsets, later + 1)
+    prefetch(points, later * points.shape[1]), prefetch(points, (later + 1) * points.shape[1] - 1)
+    prefetch(graph.targets, low), prefetch(graph.targets, high - 1)
+    prefetch(graph.weights, low), prefetch(graph.weights, high - 1)
+
+
 @kernel
-def _sort_and_measure(
-    points: Array, offsets: Array, targets: Array, lengths: Array, first: int, last: int
+def _write_rows(
+    points: Array, order: Array, ends: Array, found: Array, graph: Graph, first: int, last: int
 ) -> None:
-    for point in range(first, last):
+    """Sort and measure the neighbours `found` at some positions, which stop at `ends`."""
+    offsets, targets, lengths = graph
+    for position in range(first, last):
+        if len(order) > CACHED_ENTRIES:
+            _prefetch_row(points, order, graph, position)
+        point = order[position]
         edge, stop = offsets[point], offsets[point + 1]
-        if points.size > CACHED_ENTRIES:
-            for ahead in range(edge + AHEAD, min(stop + AHEAD, offsets[last])):
-                prefetch(points, targets[unsigned(ahead)] * points.shape[1])
-        sort_distinct(targets, edge, stop)
+        shift = ends[position] - stop
+        sort_distinct(found, edge + shift, stop + shift)
+        for place in range(edge, stop):
+            targets[unsigned(place)] = found[unsigned(place + shift)]
         while edge + 4 <= stop:
             _measure_four(points, point, targets, edge, lengths)
             edge += 4
@@ -91,20 +107,19 @@ def _sort_and_measure(
 
 def graph_from_masks(points: Array, order: Array, batches: list[Array], runner: Runner) -> Graph:
     """The graph of the pairs in `batches`, weighted by Euclidean distance."""
-    counts, degrees = np.zeros(len(points), np.int64), np.empty(len(points), np.int64)
-    no_room = np.empty(0, np.int32)
+    counts, degrees = np.zeros(len(points), np.int64), np.empty(len(points), np.int32)
     for masks in batches:
-        _scatter(masks, order, counts, no_room)
-    degrees[order] = counts
-    offsets = offsets_of(degrees)
-    edges, cursors = int(offsets[-1]), offsets.take(order, out=counts, mode="clip")
-    graph = Graph(offsets, *paged_together([(edges, np.int32), (edges, np.float64)], PASSING_SPARE))
+        _scatter(masks, order, counts, degrees[:0])
+    degrees[order], cursors = counts, offsets_of(counts)
+    edges = cursors.item(-1)
+    found = paged(edges, np.int32, PASSING_SPARE)
     for masks in batches:
-        _scatter(masks, order, cursors, graph.targets)
-    cost = (8 + points.shape[1] / 3) * edges / max(len(points), 1)
+        _scatter(masks, order, cursors, found)
+    kinds = (edges, np.int32), (edges, np.float64)
+    graph = Graph(offsets_of(degrees), *paged_together(kinds, PASSING_SPARE))
     runner.map(
         "measuring edges",
-        lambda first, last: _sort_and_measure(points, *graph, first, last),
-        runner.split(len(points), cost),
+        lambda first, last: _write_rows(points, order, cursors, found, graph, first, last),
+        runner.split(len(points), (8 + points.shape[1] / 3) * edges / max(len(points), 1)),
     )
     return graph

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_choice, as_seed
+from arraytrie.core.checks import as_choice, as_seed, normalised
 from arraytrie.core.intrinsics import sqrt
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
@@ -100,7 +100,7 @@ class ApproximateIndex:
             order, self._mapped = _as_norm(measure)
             name = _THEIR_NORMS.get(order, "minkowski")
             keywords = {} if order in _THEIR_NORMS else {"p": order}
-            centre, reach = frame_of(self._mapped(points))
+            centre, reach = frame_of(normalised(self._mapped(points), np.float64))
             self._frame = centre, reach or 1.0
         if name not in pynndescent.distances.named_distances:
             raise ValueError(f"pynndescent has no metric {name!r}; use neighbors='exact'")

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.jit import Array
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.pages import paged
 
 TILE = 512
 
@@ -42,6 +43,28 @@ class _SerialBlas:
 serial_blas = _SerialBlas()
 
 
+@kernel
+def _round(points: Array, centre: Array, scale: float, rounded: Array) -> None:
+    for point in range(len(points)):
+        for axis in range(points.shape[1]):
+            rounded[point, axis] = (points[point, axis] - centre[axis]) * scale
+
+
+@kernel
+def _add_mean(points: Array, centre: Array) -> None:
+    share = 1 / len(points)  # a plain sum could overflow
+    for point in range(len(points)):
+        for axis in range(points.shape[1]):
+            centre[axis] += points[point, axis] * share
+
+
+@kernel
+def _widen(points: Array, centre: Array, reaches: Array) -> None:
+    for point in range(len(points)):
+        for axis in range(points.shape[1]):
+            reaches[axis] = max(reaches[axis], abs(points[point, axis] - centre[axis]))
+
+
 class Sketch:
     """Points centred, scaled into [-1, 1] and rounded to float32.
 
@@ -52,9 +75,8 @@ class Sketch:
 
     def __init__(self, points: Array, centre: Array, reach: float) -> None:
         self.scale = 1 / max(reach, 1e-140)
-        self.points = np.empty(points.shape, np.float32)
-        for start in range(0, len(points), TILE):
-            self.points[start : start + TILE] = (points[start : start + TILE] - centre) * self.scale
+        self.points = paged(points.shape, np.float32)
+        _round(points, centre, self.scale, self.points)
         norms = np.einsum("ij,ij->i", self.points, self.points, dtype=np.float64)
         slack = 2 * (points.shape[1] + 16) * float(np.finfo(np.float32).eps)
         self.floors = (0.5 * norms * (1 - slack) - 1e-30).astype(np.float32)
@@ -62,8 +84,9 @@ class Sketch:
 
 def frame_of(*clouds: Array) -> tuple[Array, float]:
     """A centre for sketching, and the farthest that any coordinate lies from it."""
-    centre = (clouds[0] / len(clouds[0])).sum(axis=0)  # a plain sum could overflow
-    reach = max(
-        np.maximum(cloud.max(axis=0) - centre, centre - cloud.min(axis=0)).max() for cloud in clouds
-    )
-    return centre, float(reach)
+    centre = np.zeros(clouds[0].shape[1])
+    reaches = np.zeros_like(centre)
+    _add_mean(clouds[0], centre)
+    for cloud in clouds:
+        _widen(cloud, centre, reaches)
+    return centre, float(reaches.max())
