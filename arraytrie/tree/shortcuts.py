@@ -144,11 +144,11 @@ class Lock(_thread.RLock):  # type: ignore[misc]
     is_mine = _thread.RLock._is_owned  # type: ignore[attr-defined]
 
     def __enter__(self) -> None:  # type: ignore[override]
-        try:
-            self.acquire()
-            if self.shortcuts.marks is not None:
+        # Python takes Ctrl-C after a call but not after unpacking, when the lock would stay held.
+        (_,) = map(_thread.RLock.acquire, (self,))
+        if self.shortcuts.marks is not None:
+            try:
                 self.shortcuts.shut()
-        except BaseException:  # Ctrl-C, either while waiting or just after
-            if self.is_mine():
+            except BaseException:
                 self.release()
-            raise
+                raise

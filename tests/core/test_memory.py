@@ -7,7 +7,7 @@ import pytest
 
 import arraytrie as at
 import arraytrie.interop.gudhi as adapter
-from arraytrie.core import limits, machine
+from arraytrie.core import limits, machine, pages
 
 BULK = {
     "persistence": lambda tree: tree.persistence(2),
@@ -44,6 +44,7 @@ def test_no_bulk_operation_takes_memory_that_it_did_not_ask_for(name, monkeypatc
     BULK[name](at.rips_complex(points[:6], 9, 3))
     tree = at.rips_complex(points, 9, 3)
     monkeypatch.setattr(limits, "ALWAYS_FITS", 2**16)
+    monkeypatch.setattr(pages, "_HUGE_PAGE", 2**14)  # on the same smaller scale
     for budget in (len(tree) * each for each in (1, 3, 7, 12, 20, 35, 60, 90, 130)):
         twin = tree.copy()
         with monkeypatch.context() as patch:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import offsets_of
 from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.pages import PASSING_SPARE, paged_together
@@ -82,11 +81,16 @@ def _write_entries(
 
 
 @kernel
-def _group(entries: Array, opening: Array, cursors: Array, openings: Array, spans: Array) -> None:
+def _group(entries: Array, opening: Array, offsets: Array, openings: Array, spans: Array) -> None:
+    """Sort by landmark. `offsets` comes as zeros, and has one entry to spare at its end."""
+    for index in opening:
+        offsets[entries[index].landmark + 2] += 1
+    for landmark in range(2, len(offsets)):
+        offsets[landmark] += offsets[landmark - 1]
     for index in opening:
         landmark = entries[index].landmark
-        openings[cursors[landmark]] = index
-        cursors[landmark] += 1
+        openings[offsets[landmark + 1]] = index
+        offsets[landmark + 1] += 1
         spans[landmark] += entries[index].left + 1
 
 
@@ -99,7 +103,6 @@ def active_witnesses(
     entries, opens, outside = paged_together(kinds, PASSING_SPARE)
     used = _write_entries(lists, active, relaxation, strong, entries, outside, opens)
     opening = np.flatnonzero(opens[:used])
-    offsets = offsets_of(np.bincount(entries["landmark"][opening], minlength=landmarks))
-    openings, spans = np.empty_like(opening), np.zeros(landmarks, np.int64)
-    _group(entries, opening, offsets.copy(), openings, spans)
-    return ActiveWitnesses(size, relaxation, entries, outside, offsets, openings, spans)
+    offsets, spans = np.zeros(landmarks + 2, np.int64), np.zeros(landmarks, np.int64)
+    _group(entries, opening, offsets, openings := np.empty_like(opening), spans)
+    return ActiveWitnesses(size, relaxation, entries, outside, offsets[:-1], openings, spans)

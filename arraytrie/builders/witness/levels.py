@@ -26,12 +26,12 @@ from arraytrie.core.limits import (
     require_nodes,
     too_many_nodes,
 )
-from arraytrie.core.pages import LASTING_SPARE, PASSING_SPARE, joined, paged_together
+from arraytrie.core.pages import FEW_ENTRIES, LASTING_SPARE, PASSING_SPARE, joined, paged_together
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.landmarks.proximity import Proximity
 from arraytrie.tree.columns import NONE, Columns, Nodes, node_bytes, packed_columns
 
-_BUFFER = 2**18
+_BUFFER = 170_000  # simplices, which fill most of a huge page
 
 
 class _Level(NamedTuple):
@@ -70,7 +70,7 @@ def _witnessed_by(
     )
     still_active, meter = np.zeros(len(witnesses.outside), bool), Meter(NODE_BYTES, None, REMEDY)
     meter.add(len(trie.value))
-    lookout = Lookout(meter)
+    lookout, spare = Lookout(meter), PASSING_SPARE * (len(trie.value) > FEW_ENTRIES)
 
     def estimate(space: SweepSpace, limit: float) -> Estimate:
         unused = np.zeros(len(counts), np.int32), np.zeros(len(still_active), bool)
@@ -83,17 +83,23 @@ def _witnessed_by(
         by_vertex = by_items(limit, _top_nodes_by_vertex(trie, size - 1), output)
         return lambda random: len(trie.value) + by_vertex(random)
 
-    def sweep(first: int, last: int, space: SweepSpace) -> list[tuple[Array, Array]]:
-        parts, room = [], _BUFFER
+    def sweep(
+        first: int, last: int, workspace: tuple[SweepSpace, list[Array]]
+    ) -> list[tuple[Array, Array]]:
+        """Results stay where they are written. `unused` is the rest of the thread's buffers."""
+        parts, room, (space, unused) = [], _BUFFER, workspace
         while first < last and not runner.stop[0]:
-            new = NewLevel(np.empty(room, np.int32), np.empty(room), counts, still_active)
+            if is_fresh := not unused:
+                unused += paged_together([(room, np.int32), (room, np.float64)], spare)
+            new = NewLevel(unused[0], unused[1], counts, still_active)
             done, written = sweep_vertices(trie, witnesses, first, last, new, space)
             meter.add(written)
-            if done == first:
+            if done == first and is_fresh:
                 meter.check(room)
                 room *= 4
             lookout.look(room, functools.partial(estimate, space))
-            parts.append((new.label[:written].copy(), new.value[:written].copy()))
+            parts.append((new.label[:written], new.value[:written]))
+            unused[:] = (new.label[written:], new.value[written:]) if done == last else ()
             first = done
         return parts
 
@@ -101,8 +107,13 @@ def _witnessed_by(
     require_memory(followers, "following the witnesses", REMEDY)
     spans = witnesses.spans[trie.label[: trie.starts[1]]]
     chunks = runner.split_by_cost(spans * 4.0 * size**2 + 10)
-    description, space = f"dimension {size - 1}", lambda: new_sweep_space(witnesses, runner.stop)
-    groups = runner.map(description, sweep, chunks, space, open_ended=spans.max() > 16)
+    groups = runner.map(
+        f"dimension {size - 1}",
+        sweep,
+        chunks,
+        lambda: (new_sweep_space(witnesses, runner.stop), []),
+        open_ended=spans.max() > 16,
+    )
     batches.keep(batch, still_active)
     labels, values = zip(*itertools.chain.from_iterable(groups), strict=True)
     return _Level(list(labels), list(values), counts)
