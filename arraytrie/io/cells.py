@@ -126,6 +126,10 @@ def _sniff_delimiter(lines: Sequence[str], decimal: str | None) -> str:
 
     candidates = [d for d in _DELIMITERS if d != decimal or any('"' in line for line in lines)]
     best = max(candidates, key=score)
+    if best == "," and all(is_number(line) for line in lines if "," in line):
+        # Every comma may mark decimals, and then a title shows the file's delimiter.
+        least = score(best)[0], 1
+        return next((d for d in candidates if score(d)[1] and score(d) >= least), best)
     if best == _WHITESPACE:  # which also frees the digits of Site 1 and of 1 200
         return next((d for d in candidates[:-1] if _holds_spaced_cells(lines, d)), best)
     return best

@@ -129,7 +129,7 @@ def _check_lone_column(table: Cells, rows: list[Row]) -> None:
     if len(rows[0][1]) > 1 and (named or padded) and not any(re.match(r"0\d", t) for t in texts):
         cause = f"each row is read as several numbers; pass delimiter={table.delimiter!r} if it is"
         table.source.warn(f"{cause}, or delimiter=';' if it is one number", line)
-    elif table.delimiter == " " and not (named or padded) and all("," in text for text in texts):
+    elif table.delimiter in " ;" and not (named or padded) and all("," in text for text in texts):
         cause = "each row is read as one number; pass decimal=',' if it is"
         table.source.warn(f"{cause}, or delimiter=',' if it is two", line)
 

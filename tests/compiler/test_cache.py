@@ -102,13 +102,15 @@ def test_compiling_is_announced_once_on_a_terminal_and_timed_apart(install):
 def test_kernels_work_without_the_usual_route(install, start, variables):
     code = f"""
     {start}
-    import numba, arraytrie as at
+    import numba, numpy as np, arraytrie as at
     tree = at.rips_complex([[0], [1], [2]], 1)
     own = numba.njit(lambda columns: at.kernels.dimension(columns, 4))
     print((0, 1) in tree, tree.f_vector, own(tree.columns))
+    print({{(0, 2) in tree for _ in range(20)}}, np.arange(2) in tree, tree.facets((1, 2)))
     """
     install["env"] |= variables
-    assert run_python(code, **install).stdout == "True (3, 2) 1\n"
+    expected = "True (3, 2) 1\n{False} True [((2,), 0.0), ((1,), 0.0)]\n"
+    assert run_python(code, **install).stdout == expected
 
 
 @pytest.mark.parametrize("broken", [False, True], ids=["switched off", "failing"])

@@ -71,7 +71,7 @@ def from_a_tree(tree, given):
     for ask in (tree.find_many, tree.filtration_many, tree.facets_many, tree.cofaces_many):
         yield ask(edges)
     for ask in (tree.find, tree.filtration, tree.facets, tree.star, tree.link):
-        yield ask(edge)
+        yield [ask(edge) for _ in range(10)]  # the later calls take shortcuts
     yield tree.link_condition(*edge), tree.vertices_of(edge), tree.maximal_simplices()
     yield tree.persistence(2), tree.persistence_pairs(cocycles=True), tree.betti_numbers()
     yield tree.cycles(0), tree.cycles(1, 3), tree.cycles(2)
@@ -91,7 +91,14 @@ def from_a_tree(tree, given):
     wrapped = adapter.SimplexTree(tree)
     yield wrapped.persistence(), wrapped.persistence_pairs(), list(wrapped.get_filtration())
     tree.insert_many(edges[:1] + 500, values[:1]), tree.insert_many(edges + 600)
-    tree.insert((0, 1, 700), 9.0), tree.contract_edge(*edge), tree.remove((700,))
+    for _ in range(10):
+        tree.insert((0, 1, 700), 9.0), tree.set_filtration((700,), 9.0)
+    yield (
+        tree.star(edge),
+        tree.simplices(1),
+        at.rips_complex(edges[:5], dtype=tree.dtype).persistence(),
+    )
+    tree.contract_edge(*edge), tree.remove((700,))
     yield tree.is_free_pair((600 + edge[0],), 600 + edge), pickle.loads(pickle.dumps(tree))
     tree.set_lower_star(given(np.arange(1000.0))), tree.make_monotone(), tree.expand(3)
     tree.prune_above_value(650), tree.contract_all(), tree.collapse_all()

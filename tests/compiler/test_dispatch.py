@@ -9,8 +9,8 @@ import pytest
 from arraytrie.compiler import backend, loader, signatures
 from arraytrie.core import intrinsics, simd
 from arraytrie.core.graph import Adjacency, Graph
-from arraytrie.core.intrinsics import choose, equal_entries, lowest_bit, popcount, sqrt
-from arraytrie.core.jit import kernel
+from arraytrie.core.intrinsics import choose, copy_eight, equal_entries, lowest_bit, popcount, sqrt
+from arraytrie.core.jit import brief, kernel
 from arraytrie.core.simd import (
     add_squared_difference,
     add_squared_gap,
@@ -98,6 +98,22 @@ def test_intrinsics_do_what_their_python_bodies_say():
     call = entry(use_intrinsics, 0, *arrays)
     for word in (0, 12, -8, -(2**63)):
         assert call(word, *arrays) == use_intrinsics(word, *arrays)
+
+
+def copy_and_tell(target, source):
+    copy_eight(target, 1, source, 2)
+    return source[0] > 0, target[8]
+
+
+def test_a_brief_kernel_gives_its_result_only_when_done():
+    target, source = np.zeros(10, np.int32), np.arange(1, 12, dtype=np.int32)
+    signature, name = signatures.describe((target, source)), "copy_and_tell"
+    call = loader.load(
+        name, backend.object_file(brief(copy_and_tell).source, signature, name), signature
+    )
+    assert call(target, source) == 10
+    assert target.tolist() == [0, *range(3, 11), 0]
+    assert call(target, -source) is NotImplemented
 
 
 @pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="bounds are not being checked")

@@ -195,3 +195,18 @@ def test_the_rule_of_a_markdown_table_is_no_edge(file):
 def test_columns_that_a_display_cut_short_are_refused(file):
     with pytest.raises(at.FormatError, match=r"line 2: .*cut short"):
         at.read_points(file("a ... z/1.5 ... 2.5/3.5 ... 4.5"))
+
+
+@pytest.mark.filterwarnings("ignore:.*each row is read as")
+@pytest.mark.parametrize(
+    ("head", "expected"),
+    [
+        ("Results; run b", [[1.5], [2.5], [3.25]]),
+        ("Site; data\nx", [[1.5], [2.5], [3.25]]),
+        ("Site; data\nx,y", [[1, 5], [2, 5], [3, 25]]),
+        ("Results", [[1, 5], [2, 5], [3, 25]]),
+    ],
+)
+def test_a_semicolon_in_a_title_makes_lone_commas_decimal(tmp_path, head, expected):
+    (path := tmp_path / "points.csv").write_text(f"{head}\n1,5\n2,5\n3,25\n")
+    assert at.read_points(path).tolist() == expected

@@ -1,6 +1,6 @@
 import copy
 import gc
-import itertools
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
@@ -207,7 +207,7 @@ def test_find_many_in_short_long_and_gapless_runs(radius):
     tree = at.rips_complex(at.datasets.sphere(70, seed=0), radius, 2)
     numbers = {simplex: node for node, simplex in enumerate(tree)}
     for size in (2, 3):
-        rows = list(itertools.combinations(range(72), size))
+        rows = list(combinations(range(72), size))
         assert tree.find_many(rows).tolist() == [numbers.get(row, -1) for row in rows]
 
 
@@ -290,3 +290,36 @@ def test_a_users_own_kernel(tree):
             kernels.facets(tree.columns, stale)
     with pytest.raises(ValueError, match="integer from 0"):
         kernels.find(tree.columns, np.array([-1]))
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+@pytest.mark.parametrize("edited", [False, True])
+def test_long_levels_of_long_simplices_are_listed_whole(edited, n_jobs):
+    vertices = [3 * vertex for vertex in range(19)]
+    tree = at.SimplexTree([vertices])
+    if edited:
+        tree.remove(vertices[5:7]), tree.insert(vertices)
+    tree.set_lower_star(np.arange(60.0))
+    for size in (1, 2, 8, 9, 10, 19):
+        rows, values = tree.simplices(size - 1, n_jobs=n_jobs)
+        assert rows.tolist() == [*map(list, combinations(vertices, size))]
+        np.testing.assert_array_equal(values, rows[:, -1])
+
+
+@pytest.mark.parametrize("n_jobs", [1, 4])
+def test_a_long_batch_has_the_faces_of_its_rows(n_jobs):
+    random = np.random.default_rng(0)
+    rows = np.sort(random.integers(3000, size=(200_000, 3)))
+    rows = rows[(np.diff(rows) > 0).all(axis=1)]
+    values, tree = random.random(len(rows)), at.SimplexTree()
+    tree.insert_many(random.permuted(rows, axis=1), values, n_jobs=n_jobs)
+    for size in (1, 2, 3):
+        subsets = [*map(list, combinations(range(3), size))]
+        faces = np.concatenate([rows[:, subset] for subset in subsets])
+        expected, owners = np.unique(faces, axis=0, return_inverse=True)
+        earliest = np.ones(len(expected))
+        np.minimum.at(earliest, owners.ravel(), np.tile(values, len(subsets)))
+        np.testing.assert_array_equal(
+            np.column_stack(tree.simplices(size - 1)), np.c_[expected, earliest]
+        )
+    assert pickle.loads(pickle.dumps(tree)) == tree  # loading checks every link
