@@ -133,6 +133,7 @@ SECTIONS = {
         "ScriptLowerStarByCalls": "lower star, triangles one by one",
         "ScriptSmall": "Rips, 100 clouds of 30",
         "ScriptTiny": "Rips, 100 clouds of 8",
+        "ScriptTinyAlpha": "alpha, 100 clouds of 8",
         "ScriptRipser": "ripser.py, 1,000 points",
         "ScriptRipserSmall": "ripser.py, 100 clouds of 30",
         "FilesCsv": "reading a CSV of a million rows",

@@ -90,6 +90,7 @@ def from_a_tree(tree, given):
     yield at.SimplexAutomaton.from_tree(tree, drop_values=True).contains_many(edges)
     wrapped = adapter.SimplexTree(tree)
     yield wrapped.persistence(), wrapped.persistence_pairs(), list(wrapped.get_filtration())
+    yield list(wrapped.get_simplices())
     tree.insert_many(edges[:1] + 500, values[:1]), tree.insert_many(edges + 600)
     for _ in range(10):
         tree.insert((0, 1, 700), 9.0), tree.set_filtration((700,), 9.0)

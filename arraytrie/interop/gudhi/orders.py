@@ -5,43 +5,62 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
+from arraytrie.core.intrinsics import wide
+from arraytrie.core.jit import Array, kernel
+from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.core.objects import valued_simplices
-from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
+from arraytrie.core.pages import paged
+from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.value_order import value_order
+from arraytrie.tree.columns import NONE, Columns, level
 from arraytrie.tree.lookups import ragged_vertices
 
-_BATCH = 512
+_BATCH, _NODE = 512, 2**32 - 1
 _REMEDY = "use the native tree, in the attribute tree"
+
+
+@kernel
+def _walk(columns: Columns, max_size: int, order: Array) -> None:
+    node, size, is_new = 0, 1, True
+    for place in range(len(order)):
+        while is_new and size < max_size and columns.first_child[node] != NONE:
+            node, size = wide(columns.first_child[node]), size + 1
+        order[place], is_new = node, columns.next_sibling[node] != NONE
+        node, size = (node + 1, size) if is_new else (wide(columns.parent[node]), size - 1)
 
 
 def children_first(columns: Columns, max_size: int) -> Array:
     """The nodes of up to `max_size` vertices, depth first, each after its subtree."""
-    levels = [
-        slice(*level(columns, size + 1)) for size in range(min(max_size, len(f_vector_of(columns))))
-    ]
-    count = levels[-1].stop if levels else 0
-    require_memory(56 * count, "ordering the simplices", _REMEDY)
-    # The last entry is the root's, at index -1.
-    sizes, starts = np.ones(count + 1, np.int64), np.zeros(count + 1, np.int64)
-    for nodes in levels[::-1]:
-        np.add.at(sizes, columns.parent[nodes], sizes[nodes].copy())
-    for nodes in levels:
-        parents, before = columns.parent[nodes], np.cumsum(sizes[nodes]) - sizes[nodes]
-        starts[nodes] = starts[parents] + before - before[np.searchsorted(parents, parents)]
-    order = np.empty(count, np.int32)
-    order[(starts + sizes - 1)[:-1]] = np.arange(count)
+    count = level(columns, max_size := min(max_size, MAX_VERTICES))[1]
+    require_memory(4 * count, "ordering the simplices", _REMEDY)
+    _walk(columns, max_size, order := paged(count, np.int32))
     return order
+
+
+@kernel
+def _sort_by_parents(parent: Array, keys: Array, ranks: Array) -> None:
+    """Order each run of one label by its parents, which are ranked already, and leave the nodes."""
+    start = 0
+    while start < len(keys):
+        stop, label = start, keys[start] >> 32
+        while stop < len(keys) and keys[stop] >> 32 == label:
+            node = keys[stop] & _NODE
+            keys[stop] = (0 if parent[node] == NONE else wide(ranks[parent[node]]) + 1) << 32 | node
+            stop += 1
+        sort_distinct(keys, start, stop)
+        for place in range(start, stop):
+            keys[place] &= _NODE
+            ranks[keys[place]] = place
+        start = stop
 
 
 def by_filtration(columns: Columns) -> Array:
     """By value, and then by vertices from the largest down, a face before what extends it."""
-    require_memory(80 * len(columns.label), "ordering the simplices", _REMEDY)
-    ranks, above = np.append(columns.label.astype(np.int64) + 1, 0), np.append(columns.parent, NONE)
-    while above.max() != NONE:  # each round doubles the vertices compared
-        ranks, above = np.unique(ranks << 31 | ranks[above], return_inverse=True)[1], above[above]
-    values = np.unique(columns.filtration, return_inverse=True)[1]
-    return np.argsort(values << 32 | ranks[:-1]).astype(np.int32)
+    count = len(columns.label)
+    require_memory(40 * count, "ordering the simplices", _REMEDY)
+    nodes = np.sort(columns.label.astype(np.int64) << 32 | np.arange(count))
+    _sort_by_parents(columns.parent, nodes, np.empty(count, np.int32))
+    return nodes[value_order(columns.filtration[nodes])].astype(np.int32)
 
 
 def vertex_lists(columns: Columns, nodes: Array) -> Iterator[list[int]]:
