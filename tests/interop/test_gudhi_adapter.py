@@ -194,3 +194,8 @@ def test_sparse_rips_is_gudhis_from_one_of_the_starts(epsilon):
 
 def test_gudhi_is_never_imported():
     run_python("import sys, arraytrie.interop.gudhi; assert 'gudhi' not in sys.modules")
+
+
+def test_no_bar_is_longer_than_nan():
+    both = Both([([0], 0.0), ([1], 1.0), ([0, 1], 2.0)])
+    assert both("persistence", 11, math.nan) == [(0, (0.0, math.inf))]

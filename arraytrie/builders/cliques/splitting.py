@@ -35,7 +35,7 @@ class CliqueSpace(NamedTuple):
 
     matches: Matches
     lists: Array  # a stack of candidate sets, from index 1
-    marks_before: Array  # the mark that each entry of `lists` replaces
+    marks_before: Array  # the mark that each entry of `lists` replaces, but for the first set
     rows: Array
     sets: Array
 
@@ -184,7 +184,8 @@ def count_cliques(
         index = cursors[depth]
         if index == stop or found > counter.allowance:
             for entry in range(start, stop if need_marks(lists, start, stop) else start):
-                matches.position[unsigned(lists[unsigned(entry)])] = space.marks_before[entry]
+                before = space.marks_before[entry] if depth else 0
+                matches.position[unsigned(lists[unsigned(entry)])] = before
             depth -= 1
             continue
         cursors[depth] += 1

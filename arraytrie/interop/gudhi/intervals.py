@@ -39,7 +39,7 @@ def _is_settled(births: Array, *sorted_keys: Array) -> bool:
 
 
 def _by_length(bars: Array) -> tuple[Array, Array]:
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         shortness = bars[:, 0] - bars[:, 1]
     order = np.argsort(shortness, kind="stable")
     return bars.take(order, axis=0), shortness[order]

@@ -108,7 +108,7 @@ def _turns(columns: Columns, nodes: Array, groups: Array) -> Array:
 
 def longer(bars: Array, min_persistence: float) -> Array:
     """Which bars are longer than that. One from inf to inf is not."""
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         return bars[:, 1] - bars[:, 0] > min_persistence
 
 

@@ -313,7 +313,8 @@ class SimplexTree:
         if (field := as_field(homology_coeff_field)) > _LARGEST_FIELD:
             raise ValueError(f"homology_coeff_field must be at most {_LARGEST_FIELD}")
         count = self.dimension() + bool(persistence_dim_max)
-        shortest = as_real(min_persistence, "min_persistence")
+        is_nan = min_persistence != min_persistence  # GUDHI then keeps no bar that ends
+        shortest = math.inf if is_nan else as_real(min_persistence, "min_persistence")
         self._intervals = intervals_of(self.tree._store, count, field, shortest)
         return self
 
