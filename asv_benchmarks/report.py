@@ -1,6 +1,7 @@
 """Rewrite the tables and the chart of docs/performance.md: python asv_benchmarks/report.py FILE
 
-FILE is from ``peers.py --json``. The last line about each case counts.
+FILE is from ``peers.py --json``. The last line about each case counts, and the rows of the cases
+that it lacks stay as they are.
 """
 
 import json
@@ -161,22 +162,29 @@ def table_row(label, row):
     return f"| {' | '.join(cells)} |\n"
 
 
+def table_under(page, heading):
+    return re.compile(r"(^\|.*\n)+", re.MULTILINE).search(page, page.index(f"\n## {heading}\n"))
+
+
 def with_table(page, heading, labels, rows):
-    """The page, with the first table under a heading replaced."""
-    start = page.index(f"\n## {heading}\n")
-    old = re.compile(r"(^\|.*\n)+", re.MULTILINE).search(page, start)
+    """The page, with new figures in the first table under a heading."""
+    old = table_under(page, heading)
+    kept = {line.split(" | ")[0][2:]: line for line in old[0].splitlines(keepends=True)}
     new = "| input | ours | one thread | fastest peer | ratio | peak MB, ours / peer |\n"
-    new += "| --- " * 6 + "|\n" + "".join(table_row(labels[case], rows[case]) for case in labels)
+    new += "| --- " * 6 + "|\n"
+    for case, label in labels.items():
+        new += table_row(label, rows[case]) if case in rows else kept[label]
     return page[: old.start()] + new + page[old.end() :]
 
 
-def draw(rows, path):
+def draw(page, path):
     from matplotlib import pyplot
 
     headings, lines = list(SECTIONS), [[], []]
     for index, heading in enumerate(headings):
-        ratios = [(text, ratio_of(rows[case])) for case, text in SECTIONS[heading].items()]
-        lines[index >= len(headings) / 2] += [(heading, None), *(r for r in ratios if r[1])]
+        rows = re.findall(r"^\| (.*?) \|.*\*\*(.*)×", table_under(page, heading)[0], re.MULTILINE)
+        ratios = [(label, float(ratio.replace(",", ""))) for label, ratio in rows]
+        lines[index >= len(headings) / 2] += [(heading, None), *ratios]
     figure, panels = pyplot.subplots(1, 2, figsize=(12, 9.5), layout="constrained")
     for axes, entries in zip(panels, lines, strict=True):
         for place, (_, ratio) in enumerate(entries):
@@ -202,4 +210,4 @@ if __name__ == "__main__":
     for section in SECTIONS.items():
         text = with_table(text, *section, measured)
     PAGE.write_text(text)
-    draw(measured, PAGE.with_name("ratios.png"))
+    draw(text, PAGE.with_name("ratios.png"))
