@@ -20,7 +20,7 @@ from arraytrie.io.atomic import PathLike, as_path
 from arraytrie.sharded import folder
 from arraytrie.tree import lookups, saved
 from arraytrie.tree.columns import NONE, Columns, allocate_nodes, f_vector_of, first_nodes, level
-from arraytrie.tree.listing import rows_of_level
+from arraytrie.tree.listing import rows_and_values
 from arraytrie.tree.packing import completed
 
 _OPEN_FILES = 128
@@ -129,8 +129,7 @@ class ShardedComplex:
 
         def of_shard(index: int) -> tuple[Array, Array]:
             columns = self._shard(index)
-            nodes = np.arange(*level(columns, size), dtype=np.int32)
-            return rows_of_level(columns, nodes, size, Runner()), columns.filtration[nodes]
+            return rows_and_values(columns, range(*level(columns, size)), size, Runner())
 
         return map(of_shard, range(self.n_shards))
 

@@ -125,11 +125,12 @@ def _sniff_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         return sum(map(numbers.count, "0123456789")), (parted > 0) + (2 * parted > len(rows))
 
     candidates = [d for d in _DELIMITERS if d != decimal or any('"' in line for line in lines)]
-    best = max(candidates, key=score)
+    scores = {candidate: score(candidate) for candidate in candidates}
+    best = max(candidates, key=scores.__getitem__)
     if best == "," and all(is_number(line) for line in lines if "," in line):
         # Every comma may mark decimals, and then a title shows the file's delimiter.
-        least = score(best)[0], 1
-        return next((d for d in candidates if score(d)[1] and score(d) >= least), best)
+        least = scores[best][0], 1
+        return next((d for d in candidates if scores[d][1] and scores[d] >= least), best)
     if best == _WHITESPACE:  # which also frees the digits of Site 1 and of 1 200
         return next((d for d in candidates[:-1] if _holds_spaced_cells(lines, d)), best)
     return best

@@ -79,11 +79,11 @@ def ragged_vertices(columns: Columns, nodes: Array) -> tuple[Array, Array]:
     return offsets, flat[: offsets[-1]]
 
 
-def described(columns: Columns, nodes: Array, as_lists: bool = False) -> list[tuple[Any, float]]:
-    """The vertices of each node, as a tuple or else a list, and its value."""
+def described(columns: Columns, nodes: Array) -> list[tuple[Simplex, float]]:
+    """The vertex tuple and the value of each node."""
     require_memory(PYTHON_SIMPLEX_BYTES * len(nodes), "the list of simplices", "use cofaces_many")
     values = columns.filtration.take(nodes)
-    return valued_simplices(*ragged_vertices(columns, nodes), values, as_lists)
+    return valued_simplices(*ragged_vertices(columns, nodes), values)
 
 
 def coface_nodes(columns: Columns, node: int, least: int = 0, most: int = ANY_CODIMENSION) -> Array:

@@ -32,7 +32,7 @@ def copied(columns: Columns, names: tuple[str, ...] = Columns._fields) -> Column
     return columns._replace(**{name: getattr(columns, name).copy() for name in names})
 
 
-def _listed(simplex: Any) -> Any:
+def row_as_list(simplex: Any) -> Any:
     """A row of integers as a list; anything else as it is."""
     is_row = type(simplex) is np.ndarray and simplex.ndim == 1 and simplex.dtype.kind == "i"
     return simplex.tolist() if is_row else simplex
@@ -105,7 +105,7 @@ class Store:
 
     def find(self, simplex: Any) -> int:
         """The node of a simplex as a user gave it, or `NONE`."""
-        if (node := self.shortcuts.find(simplex := _listed(simplex))) is NotImplemented:
+        if (node := self.shortcuts.find(simplex := row_as_list(simplex))) is NotImplemented:
             columns, node = self.columns, SUSPECT
             if type(simplex) in (list, tuple) and is_packed(columns):
                 node = find_unchecked(columns, simplex)  # its links never change: no lock
@@ -115,7 +115,9 @@ class Store:
 
     def value(self, simplex: Any) -> float:
         """The value of a simplex as a user gave it; NaN if it is absent."""
-        if (value := self.shortcuts.value(simplex := _listed(simplex), math.nan)) is NotImplemented:
+        if (
+            value := self.shortcuts.value(simplex := row_as_list(simplex), math.nan)
+        ) is NotImplemented:
             value = self._locate(simplex)[1]
             self._offer("value")
         return value
@@ -132,7 +134,7 @@ class Store:
 
     def insert_quickly(self, simplex: Any, value: Any) -> int:
         """`insert_unchecked`, for what a user gave. `SUSPECT` means that nothing was done."""
-        simplex, earliest = _listed(simplex), value is None
+        simplex, earliest = row_as_list(simplex), value is None
         value = 0.0 if earliest else _as_float(value)
         if (outcome := self.shortcuts.insert(simplex, value, earliest)) is not NotImplemented:
             return outcome
@@ -154,7 +156,7 @@ class Store:
 
     def set_quickly(self, simplex: Any, value: Any) -> bool:
         """Set a value as a user gave it, if that needs no preparation. Returns whether it did."""
-        simplex, value = _listed(simplex), _as_float(value)
+        simplex, value = row_as_list(simplex), _as_float(value)
         if self.shortcuts.assign(simplex, value) is not NotImplemented:
             return True
         if type(simplex) not in (list, tuple):

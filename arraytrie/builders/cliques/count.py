@@ -71,6 +71,14 @@ def _slices(graph: Graph, roots: int | None, runner: Runner) -> tuple[Array, lis
     return bounds, runner.split(len(bounds) - 1, max(4 * costs.sum() / len(bounds), 1e5))
 
 
+def _even_slices(graph: Graph, roots: int, runner: Runner) -> tuple[Array, list[tuple[int, int]]]:
+    """`_slices` of equal length, for work so brief that weighing it would be felt."""
+    step = roots // _BRIEF_SLICES + 1
+    bounds = np.arange(0, roots + step, step)
+    bounds[-1] = roots
+    return bounds, runner.split(len(bounds) - 1, 40 * len(graph.targets) / len(bounds))
+
+
 def count_for_tree(
     graph: Graph,
     roots: int,
@@ -94,14 +102,8 @@ def count_for_tree(
 
     brief = roots * face_count(max_degree, max_size - 2) + len(graph.targets) * max_degree < BRIEF
     if brief:  # the count can run to its end, and allocating the tree will check the memory
-        allowance, bounds = (
-            ABANDONED // 2,
-            np.arange(0, roots + (step := roots // _BRIEF_SLICES + 1), step),
-        )
-        bounds[-1], chunks = (
-            roots,
-            runner.split(len(bounds) - 1, 40 * len(graph.targets) / len(bounds)),
-        )
+        allowance = ABANDONED // 2
+        bounds, chunks = _even_slices(graph, roots, runner)
     else:
         allowance = max(SMALL, min(MAX_NODES, memory_budget() // node_bytes))
         bounds, chunks = _slices(graph, roots, runner)

@@ -8,7 +8,7 @@ from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import Columns, f_vector_of, level
-from arraytrie.tree.listing import rows_of_level
+from arraytrie.tree.listing import rows_and_values
 from arraytrie.tree.sweeps import not_monotone, sweep
 
 
@@ -20,9 +20,7 @@ def marked_simplices(columns: Columns, marks: Array, runner: Runner) -> Simplice
     for size in range(1, len(f_vector_of(columns)) + 1):
         first, last = level(columns, size)
         nodes = (first + np.flatnonzero(marks[first:last])).astype(np.int32)
-        groups.append(
-            from_rows(rows_of_level(columns, nodes, size, runner), columns.filtration[nodes])
-        )
+        groups.append(from_rows(*rows_and_values(columns, nodes, size, runner)))
     return concatenated(groups)
 
 

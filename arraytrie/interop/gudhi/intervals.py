@@ -11,18 +11,18 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES
 from arraytrie.core.threads import Runner
 from arraytrie.core.value_order import value_order
 from arraytrie.homology.diagrams.bars import unsorted_bars
 from arraytrie.homology.tree.pairs import snapshot, tree_pairs
 from arraytrie.homology.tree.small import SmallBars, small_bars
 from arraytrie.interop.gudhi.pairing import Pairing, longer, pairing
-from arraytrie.tree.columns import COUNTS, NONE, Columns, f_vector_of, is_packed
+from arraytrie.tree.columns import NONE, Columns, f_vector_of, is_packed
 from arraytrie.tree.packing import packed
 from arraytrie.tree.store import Store
 
 Bar = tuple[int, tuple[float, float]]
+_Options = tuple[int, float]  # the field, and the length that a bar must exceed
 
 
 def listed_bars(dimensions: list[int], bars: Array) -> list[Bar]:
@@ -55,13 +55,13 @@ class Intervals(ABC):
         others.
     """
 
-    count: int
     dying: list[Array]
     lasting: list[Array]
-    _held: range
-    _options: tuple[int, float]
     _columns: Columns
     _pairing: Pairing | None = None
+
+    def __init__(self, count: int, held: int, options: _Options) -> None:
+        self.count, self._held, self._options = max(count, 0), range(held), options
 
     @abstractmethod
     def by_death(self, dimension: int) -> Array:
@@ -81,8 +81,11 @@ class Intervals(ABC):
 class _OfSmallTree(Intervals):
     """Found in GUDHI's order from the start."""
 
-    def __init__(self, columns: Columns, held: int, found: SmallBars) -> None:
-        self._held, self._found = range(held), found
+    def __init__(
+        self, columns: Columns, found: SmallBars, count: int, held: int, options: _Options
+    ) -> None:
+        super().__init__(count, held, options)
+        self._found = found
         self._values = columns.filtration.copy()  # nothing else of a packed tree can change
         self._links = (
             columns if is_packed(columns) else Columns._make(map(np.ndarray.copy, columns))
@@ -113,8 +116,9 @@ class _OfSmallTree(Intervals):
 
 
 class _OfLargeTree(Intervals):
-    def __init__(self, columns: Columns, held: int, field: int, min_persistence: float) -> None:
-        self._columns, self._held, self._options = columns, range(held), (field, min_persistence)
+    def __init__(self, columns: Columns, count: int, held: int, options: _Options) -> None:
+        super().__init__(count, held, options)
+        self._columns, (field, min_persistence) = columns, options
         self.dying, self.lasting = [], []
         for dimension, pairs in enumerate(tree_pairs(columns, held - 1, field, Runner(None, None))):
             bars, lasting = unsorted_bars(pairs, dimension), pairs.deaths == NONE
@@ -164,15 +168,11 @@ class _OfLargeTree(Intervals):
 
 def intervals_of(store: Store, count: int, field: int, min_persistence: float) -> Intervals:
     """The bars longer than `min_persistence` in the first `count` dimensions of a tree."""
-    found: Intervals | None = None
+    options = field, min_persistence
     with store.lock:
         columns = store.columns
-        held = count if 0 < count <= MAX_VERTICES and columns.state.item(COUNTS + count) else None
-        held = held or max(min(count, len(f_vector_of(columns))), 0)
-        if (small := small_bars(columns, held, field, min_persistence)) is not None:
-            found = _OfSmallTree(columns, held, small)
-        else:
-            columns = snapshot(store, max(held - 1, 0))[0]
-    found = found or _OfLargeTree(columns, held, field, min_persistence)
-    found.count, found._options = max(count, 0), (field, min_persistence)
-    return found
+        held = max(min(count, len(f_vector_of(columns))), 0)
+        if (small := small_bars(columns, held, *options)) is not None:
+            return _OfSmallTree(columns, small, count, held, options)
+        columns = snapshot(store, max(held - 1, 0))[0]
+    return _OfLargeTree(columns, count, held, options)

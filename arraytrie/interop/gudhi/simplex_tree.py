@@ -19,6 +19,7 @@ from arraytrie.io.atomic import PathLike, replacing
 from arraytrie.tree import changes
 from arraytrie.tree.columns import NONE, SIZE, level
 from arraytrie.tree.search import SUSPECT
+from arraytrie.tree.store import row_as_list
 
 Listed = tuple[list[int], float]
 _LARGEST_FIELD = 46337
@@ -83,8 +84,7 @@ class SimplexTree:
 
     def _asked(self, question: Callable[[Any], Any], simplex: Any, if_absent: Any) -> Any:
         """GUDHI takes what we refuse, such as a repeated vertex, as absent."""
-        is_row = type(simplex) is np.ndarray and simplex.ndim == 1 and simplex.dtype.kind == "i"
-        vertices = simplex.tolist() if is_row else [*map(operator.index, simplex)]
+        vertices = [*map(operator.index, row_as_list(simplex))]
         try:
             return question(vertices)
         except (TypeError, ValueError):
