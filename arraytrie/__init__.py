@@ -31,7 +31,7 @@ from arraytrie.api.simplex_automaton import SimplexAutomaton
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
 from arraytrie.core.errors import FormatError, TooLargeError
-from arraytrie.homology.diagrams.bars import Bars, ExtendedDiagrams
+from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
 from arraytrie.released_names import settle as _settle

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from arraytrie.core import machine
-from arraytrie.homology.tree import small
+from arraytrie.homology.sources.tree import small
 
 # Seeded, and without deadlines: the first example of a test compiles its kernels.
 settings.register_profile(

@@ -1,30 +1,40 @@
-"""Sending a flag filtration to one engine."""
+"""Sending a flag filtration to one engine, and seeing which engines answered."""
 
 import contextlib
 from unittest import mock
 
-from arraytrie.homology.flag import engines
-from arraytrie.homology.sweep import local, shells, small
+from arraytrie.homology.vietoris import choice
+from arraytrie.homology.vietoris.choice import Engine
+from arraytrie.homology.vietoris.sweep import local, shells
 
-ENGINES = ("small", "planar", "local", "local gives up", "matrix", "graph", "reduction")
+ENGINES = ("small", "planar", "local", "matrix", "graph", "reduction")
+_ROUTES = {
+    "small": [Engine.SMALL],
+    "planar": [Engine.PLANAR],
+    "local": [Engine.LOCAL],
+    "matrix": [],
+    "graph": [Engine.EDGES, Engine.GRAPH],
+    "reduction": [Engine.EDGES, Engine.REDUCTION],
+}
+_OTHERWISE = [Engine.FOREST, Engine.MATRIX, Engine.EDGES, Engine.GRAPH, Engine.REDUCTION]
 
 
 @contextlib.contextmanager
-def forced(engine):
-    """Send all that it can take to one engine, with shells and lists short enough to run out."""
-    changes = [
-        (shells, "_FEWEST_EDGES", 1),
-        (local, "_LISTED", 3),
-        (small, "suits", lambda _: engine == "small"),
-        (engines, "_suits_local", lambda near: "local" in engine and engines.is_cloud(near)),
-        (engines, "_local_budget", lambda *_: 2**62 if engine == "local" else 50),
-        (engines, "_suits_bits", lambda _, last: engine != "reduction" and last <= 2),
-    ]
-    if engine != "planar":
-        changes.append((engines, "planar_pairs", lambda *_: None))
-    if engine in ("graph", "reduction"):
-        changes.append((engines, "suits_matrix", lambda *_: False))
-    with contextlib.ExitStack() as stack:
-        for change in changes:
-            stack.enter_context(mock.patch.object(*change))
-        yield
+def forced(engine, listed=3):
+    """Try one engine first on all that it can take. Gives the names of those that answered."""
+    answered = []
+
+    def choose(job):
+        answered.append(None)
+        place = len(answered) - 1
+        for candidate in _ROUTES[engine] + _OTHERWISE:
+            if choice.can_take(candidate, job):
+                answered[place] = candidate.name.lower()
+                yield candidate
+
+    with (
+        mock.patch.object(choice, "choose_engines", choose),
+        mock.patch.object(shells, "FEWEST_EDGES", 1),  # so that shells and lists run out
+        mock.patch.object(local, "LISTED", listed),
+    ):
+        yield answered

@@ -15,6 +15,10 @@ import arraytrie as at
 from arraytrie.tree import columns as layout
 
 ROOT = Path(__file__).parents[1]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted((ROOT / "arraytrie").rglob("*.py"))
+}
 FIXTURES = ROOT / "tests" / "fixtures"
 MEETING = threading.Barrier(20)  # for tasks that must all run at once
 
@@ -114,3 +118,14 @@ def public_callables():
                 if inspect.isclass(entry) and ours.startswith("arraytrie") and method[0] != "_":
                     found[f"{module.__name__}.{name}.{method}"] = entry, function
     return found
+
+
+def plain(answer):
+    """Any result as lists, which can be compared."""
+    if isinstance(answer, np.ndarray):
+        return answer.tolist()
+    if isinstance(answer, at.SimplexTree):
+        return list(answer.items())
+    if hasattr(answer, "to_tree"):
+        return plain(answer.to_tree(3))
+    return [plain(part) for part in answer] if isinstance(answer, list | tuple) else answer

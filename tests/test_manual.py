@@ -6,14 +6,10 @@ import inspect
 import re
 
 import pytest
-from helpers import ROOT, public_callables, public_modules
+from helpers import MODULES, ROOT, public_callables, public_modules
 
 import arraytrie as at
 
-MODULES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in sorted((ROOT / "arraytrie").rglob("*.py"))
-}
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -22,7 +18,12 @@ def test_every_public_name_has_a_docstring_and_a_place_in_the_manual():
     assert [
         name for name, (_, entry) in public_callables().items() if not inspect.getdoc(entry)
     ] == []
-    assert [n for module in public_modules() for n in module.__all__ if n not in manual] == []
+    code = " ".join(re.findall(r"```.*?```|`[^`\n]+`", manual, re.DOTALL))
+    # As code, and whole; a file's extension or a folder of the package does not name a function.
+    named = set(re.findall(r"(?<![\w/-])\w+(?![\w/-])", code))
+    methods = {name.rpartition(".")[2] for name in public_callables() if ".interop." not in name}
+    listed = {name for module in public_modules() for name in module.__all__}
+    assert sorted((listed | methods) - named) == []
 
 
 @pytest.mark.parametrize(

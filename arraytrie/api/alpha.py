@@ -1,5 +1,7 @@
 """Alpha complexes, and their persistence."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -9,12 +11,14 @@ from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.alpha.filtration import alpha_columns, alpha_filtration
 from arraytrie.core.checks import as_points
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.delaunay.sites import MOST_SPAN
-from arraytrie.homology.diagrams.bars import as_field, as_max_homology
-from arraytrie.homology.tree.alpha import alpha_diagrams
+from arraytrie.homology.options import as_field, as_max_homology
+from arraytrie.homology.sources.tree.alpha import alpha_diagrams
 
 
+@budgeted
 def alpha_complex(
     points: Any,
     max_radius: float = math.inf,
@@ -59,6 +63,7 @@ def alpha_complex(
     return SimplexTree._wrap(alpha_columns(alpha, runner))
 
 
+@budgeted
 def alpha_persistence(
     points: Any,
     max_radius: float = math.inf,

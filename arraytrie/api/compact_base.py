@@ -1,9 +1,9 @@
 """What the four compact structures share, and what the three without values do."""
 
+from __future__ import annotations
+
 import contextlib
 import math
-import threading
-import warnings
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Self
@@ -24,22 +24,25 @@ from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.core import checks
 from arraytrie.core.checks import Simplex, as_max_size, as_simplex, as_vertex
 from arraytrie.core.errors import FormatError, not_free
-from arraytrie.core.limits import format_bytes
+from arraytrie.core.limits import budgeted, format_bytes
+from arraytrie.core.quoting import quoted
 from arraytrie.core.summary import html_summary
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
-from arraytrie.homology.critical.flow import critical_betti_numbers
-from arraytrie.homology.diagrams.bars import as_field, as_max_homology
+from arraytrie.homology.options import as_field, as_max_homology
+from arraytrie.homology.sources.critical.flow import critical_betti_numbers
 from arraytrie.io.container import Contents
 from arraytrie.io.saving import Saved
+from arraytrie.process.locks import new_lock
+from arraytrie.process.notices import warn
 from arraytrie.tree.columns import Columns
 
 
 def as_switch(option: Any, name: str) -> bool:
     """Check an option that is on or off."""
     if not isinstance(option, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {option!r}")
+        raise TypeError(f"{name} must be True or False, not {quoted(option)}")
     return bool(option)
 
 
@@ -48,11 +51,11 @@ class Compact(Saved):
 
     _valued: ClassVar[bool] = False
     _form: Form
-    _lock: threading.RLock
+    _lock: Any
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
         structure = super().__new__(cls)
-        structure._lock = threading.RLock()
+        structure._lock = new_lock()
         return structure
 
     @abstractmethod
@@ -151,6 +154,7 @@ class Compact(Saved):
             cofaces = reduced(cofaces._replace(values=np.zeros(cofaces.number)), Runner())
         return sorted(cofaces.tuples())
 
+    @budgeted
     def to_tree(
         self,
         max_dimension: int | None = None,
@@ -164,8 +168,9 @@ class Compact(Saved):
         """
         max_size, runner = as_max_size(max_dimension), Runner(n_jobs, progress)
         with self._lock:
-            return SimplexTree._wrap(self._form.skeleton(max_size, runner))
+            return SimplexTree._wrap(self._form.skeleton(max_size, runner), max_dimension)
 
+    @budgeted
     def betti_numbers(
         self,
         max_homology: int | None = None,
@@ -191,7 +196,7 @@ class Compact(Saved):
         if value is not None:
             raise ValueError(
                 f"a {self._kind} holds no filtration values, so value must be None, not "
-                f"{value!r}; use a CriticalSimplexDiagram or a SimplexTree"
+                f"{quoted(value)}; use a CriticalSimplexDiagram or a SimplexTree"
             )
         vertices = as_vertices(simplex)
         with self._lock:
@@ -264,10 +269,21 @@ class Unfiltered(Compact):
     """A compact structure that is defined by its maximal simplices."""
 
     def __init__(self, simplices: Iterable[Iterable[int]] = (), **options: Any) -> None:
-        runner = Runner(None, None)
-        self._hold(reduced(lists.as_simplices(simplices), runner), runner, **options)
+        given, runner = lists.as_simplices(simplices), Runner(None, None)
+        if given.values.any():
+            self._warn_of_lost_values("pass the simplices alone")
+            given = given._replace(values=np.zeros(given.number))
+        self._hold(reduced(given, runner), runner, **options)
 
     @classmethod
+    def _warn_of_lost_values(cls, remedy: str) -> None:
+        warn(
+            f"filtration values are lost, since a {cls._kind} holds none; {remedy} if that is "
+            "meant, or use a CriticalSimplexDiagram"
+        )
+
+    @classmethod
+    @budgeted
     def from_tree(
         cls,
         tree: SimplexTree,
@@ -290,11 +306,7 @@ class Unfiltered(Compact):
         cls(**options)  # checks them before the work
         columns, runner = packed_tree(tree), Runner(n_jobs, None)
         if not drop_values and columns.filtration.any():
-            warnings.warn(
-                f"filtration values are lost, since a {cls._kind} holds none; pass "
-                "drop_values=True if that is meant, or use a CriticalSimplexDiagram",
-                stacklevel=2,
-            )
+            cls._warn_of_lost_values("pass drop_values=True")
         return cls._of_columns(columns, runner, **options)
 
     @classmethod
@@ -311,6 +323,7 @@ class Unfiltered(Compact):
         return cls._of(critical_cliques(level, runner).simplices, runner, **options)
 
     @classmethod
+    @budgeted
     def flag(
         cls,
         edges: ArrayLike,
@@ -323,6 +336,7 @@ class Unfiltered(Compact):
         return cls._of_graph(filtered_graph(edges, 0.0, None), Runner(n_jobs, progress), **options)
 
     @classmethod
+    @budgeted
     def rips(
         cls,
         points: Any,

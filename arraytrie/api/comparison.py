@@ -1,5 +1,7 @@
 """Measuring the five structures on one data set."""
 
+from __future__ import annotations
+
 import functools
 import math
 import time
@@ -17,6 +19,7 @@ from arraytrie.api.simplex_automaton import SimplexAutomaton
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.core.checks import Simplex, as_integer, as_seed
 from arraytrie.core.errors import TooLargeError
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric
 
@@ -73,6 +76,7 @@ def _seconds_each(structure: Any, queries: list[Simplex]) -> float:
     return (time.perf_counter() - started) / max(len(queries), 1)
 
 
+@budgeted
 def compare_structures(
     data: Any,
     max_edge_length: float = math.inf,

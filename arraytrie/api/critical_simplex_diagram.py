@@ -1,5 +1,7 @@
 """The critical simplex diagram of Boissonnat and Karthik C. S."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import Any, Self
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from arraytrie.api.compact_base import Compact
 from arraytrie.api.simplex_tree import SimplexTree, packed_tree
+from arraytrie.api.witness import warn_if_only_vertices
 from arraytrie.builders.flag.graphs import UNSET, FilteredGraph, VertexValues, filtered_graph
 from arraytrie.builders.rips.exact import rips_graph
 from arraytrie.compact import simplices as lists
@@ -37,12 +40,14 @@ from arraytrie.compact.critical_diagram.matrix_parsing import witnessed_prefixes
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, as_vertices
 from arraytrie.core.checks import Simplex, as_real, as_values
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
+from arraytrie.core.quoting import quoted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.proximity import exact_proximity
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
-from arraytrie.homology.critical.flow import critical_diagrams
-from arraytrie.homology.diagrams.bars import as_field
+from arraytrie.homology.options import as_field
+from arraytrie.homology.sources.critical.flow import critical_diagrams
 
 
 class CriticalSimplexDiagram(Compact, public=True):
@@ -52,7 +57,7 @@ class CriticalSimplexDiagram(Compact, public=True):
 
     Parameters
     ----------
-    simplices : iterable of simplices, optional
+    simplices : iterable of simplices, or a dict from simplices to values, optional
     values : float or array, optional
         One for each simplex. A face has the earliest value of a simplex that contains it.
     level : int
@@ -71,12 +76,14 @@ class CriticalSimplexDiagram(Compact, public=True):
     _form: ArrayListStore
 
     def __init__(
-        self, simplices: Iterable[Iterable[int]] = (), values: ArrayLike = 0.0, *, level: int = 0
+        self, simplices: Iterable[Iterable[int]] = (), values: ArrayLike = UNSET, *, level: int = 0
     ) -> None:
         level = as_level(level)
         given, runner = lists.as_simplices(simplices), Runner(None, None)
-        checked = as_values(values, given.number, np.dtype(np.float64)).copy()
-        self._hold(reduced(given._replace(values=checked), runner), runner, level)
+        if values is not UNSET:
+            checked = as_values(values, given.number, np.dtype(np.float64)).copy()
+            given = given._replace(values=checked)
+        self._hold(reduced(given, runner), runner, level)
 
     def _hold(self, critical: Simplices, runner: Runner, level: int = 0, **options: Any) -> None:
         self._form = ArrayListStore(array_list_of(critical, as_level(level), runner))
@@ -100,6 +107,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         return cls._wrap(ArrayListStore(array_list_of(critical, level, runner, kinds)))
 
     @classmethod
+    @budgeted
     def flag(
         cls,
         edges: ArrayLike,
@@ -132,6 +140,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         return cls._of_graph(filtered, levels, math.inf, level, Runner(n_jobs, progress))
 
     @classmethod
+    @budgeted
     def rips(
         cls,
         points: Any,
@@ -154,6 +163,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         return cls._of_graph(rips_graph(near, runner), levels, near.radius, level, runner)
 
     @classmethod
+    @budgeted
     def relaxed_delaunay(
         cls,
         witnesses: Any,
@@ -175,9 +185,11 @@ class CriticalSimplexDiagram(Compact, public=True):
         relaxation, runner = as_real(relaxation, "relaxation", 0), Runner(n_jobs, progress)
         proximity = exact_proximity(witnesses, landmarks, metric, metric_options, runner)
         prefixes = witnessed_prefixes(proximity, relaxation, levels, runner)
+        warn_if_only_vertices(relaxation, prefixes.number > 1 and prefixes.sizes().max() == 1)
         return cls._of(reduced(prefixes, runner), runner, level=level)
 
     @classmethod
+    @budgeted
     def from_tree(
         cls,
         tree: SimplexTree,
@@ -197,6 +209,7 @@ class CriticalSimplexDiagram(Compact, public=True):
             critical = reduced(critical._replace(values=values), runner)
         return cls._of(critical, runner, level=level)
 
+    @budgeted
     def contains_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """Whether each row of an (m, k) array is a simplex of the complex, as (m,) booleans."""
         with self._lock:
@@ -207,6 +220,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         with self._lock:
             return self._form.ask(as_vertices(simplex), IS_MAXIMAL)
 
+    @budgeted
     def is_maximal_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """`is_maximal` for each row of an (m, k) array."""
         with self._lock:
@@ -217,6 +231,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         with self._lock:
             return incidence.value_of(self._form.array_list, as_vertices(simplex))
 
+    @budgeted
     def filtration_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the simplices in the rows of an (m, k) array, which must be present."""
         rows, runner = as_sorted_rows(vertices), Runner(n_jobs)
@@ -228,6 +243,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         with self._lock:
             return self._form.ask(as_vertices(simplex), IS_CRITICAL)
 
+    @budgeted
     def is_critical_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """`is_critical` for each row of an (m, k) array."""
         with self._lock:
@@ -243,6 +259,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         with self._lock:
             return incidence.facets(self._form.array_list, vertices)
 
+    @budgeted
     def facet_values_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the `facets` of each row of an (m, k) array: (m, k), or (m, 0) if k = 1."""
         rows, runner = as_sorted_rows(vertices), Runner(n_jobs)
@@ -256,7 +273,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         """
         if codimension != 1:
             raise ValueError(
-                f"a diagram lists cofaces of codimension 1 only, not {codimension!r}; use "
+                f"a diagram lists cofaces of codimension 1 only, not {quoted(codimension)}; use "
                 "maximal_cofaces, or to_tree"
             )
         vertices = as_vertices(simplex)
@@ -267,6 +284,7 @@ class CriticalSimplexDiagram(Compact, public=True):
         cofaces = (tuple(sorted([*own, vertex])) for vertex in added.tolist())
         return list(zip(cofaces, values.tolist(), strict=True))
 
+    @budgeted
     def cofacets_many(
         self, vertices: ArrayLike, *, n_jobs: int | None = None
     ) -> tuple[Array, Array, Array]:
@@ -349,11 +367,12 @@ class CriticalSimplexDiagram(Compact, public=True):
         with self._lock:
             if value > (current := self.filtration(vertices)):
                 raise ValueError(
-                    f"simplex {tuple(vertices.tolist())} has value {current}, and a diagram can "
-                    f"only lower it, not raise it to {value}"
+                    f"simplex {quoted(tuple(vertices.tolist()))} has value {current}, and a "
+                    f"diagram can only lower it, not raise it to {value}"
                 )
             self.insert(vertices, value)
 
+    @budgeted
     def persistence(
         self,
         max_homology: int | None = 1,

@@ -6,9 +6,10 @@ from typing import Any
 
 from arraytrie.core.checks import as_choice, as_real, as_switch
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
-from arraytrie.homology.diagrams.checks import as_diagram, as_diagrams
-from arraytrie.homology.diagrams.comparison import Measure, distance_and_matching, distance_matrix
+from arraytrie.diagrams.checks import as_diagram, as_diagrams
+from arraytrie.diagrams.distances.comparison import Measure, distance_and_matching, distance_matrix
 
 
 def _as_measure(order: Any, ground: Any, error: Any) -> Measure:
@@ -17,6 +18,7 @@ def _as_measure(order: Any, ground: Any, error: Any) -> Measure:
     )
 
 
+@budgeted
 def bottleneck_distance(a: Any, b: Any, *, matching: bool = False) -> Any:
     """The least possible length of the longest move in a matching of two diagrams, exactly.
 
@@ -46,6 +48,7 @@ def bottleneck_distance(a: Any, b: Any, *, matching: bool = False) -> Any:
     return wasserstein_distance(a, b, math.inf, matching=matching)
 
 
+@budgeted
 def wasserstein_distance(
     a: Any,
     b: Any,
@@ -80,6 +83,7 @@ def wasserstein_distance(
     return found if wanted else found[0]
 
 
+@budgeted
 def diagram_distances(
     diagrams: Iterable[Any],
     others: Iterable[Any] | None = None,

@@ -1,6 +1,7 @@
 """A standard witness complex that grows one landmark at a time."""
 
-import threading
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -14,19 +15,21 @@ from arraytrie.builders.witness.levels import witness_columns
 from arraytrie.core.checks import as_max_size, as_numbers, as_points
 from arraytrie.core.graph import ragged_indices
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES, require_memory
+from arraytrie.core.limits import MAX_VERTICES, budgeted, require_memory
+from arraytrie.core.sizes import HoldsArrays
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.magnitudes import safe_scale
 from arraytrie.geometry.distances.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.landmarks.proximity import as_clouds, exact_proximity
 from arraytrie.geometry.search.kdtree import build_kdtree
 from arraytrie.geometry.search.reverse_neighbours import reach_tree, reached_by, refresh_points
+from arraytrie.process.locks import new_lock
 
 # With more tied landmarks than this in one view, a kernel may run long enough to need Ctrl-C.
 _CROWDED = 16
 
 
-class DynamicWitnessComplex:
+class DynamicWitnessComplex(HoldsArrays):
     """The standard witness complex, updated locally as landmarks are added.
 
     Parameters
@@ -48,6 +51,7 @@ class DynamicWitnessComplex:
     [(0, 2), (1, 2)]
     """
 
+    @budgeted
     def __init__(
         self,
         witnesses: Any,
@@ -66,7 +70,7 @@ class DynamicWitnessComplex:
         self._max_size = min(as_max_size(max_dimension), MAX_VERTICES)
         self._metric, self._options = metric, metric_options
         self._running = n_jobs, progress
-        self._lock = threading.RLock()
+        self._lock = new_lock()
         self._build()
 
     def _build(self) -> None:
@@ -100,7 +104,7 @@ class DynamicWitnessComplex:
         if euclidean and len(points) and safe_scale(points) == 1:
             self._index = reach_tree(build_kdtree(points, runner), self._views.reach)
         self._near = np.empty(len(points), np.int32), np.empty(len(points))
-        self._tree = SimplexTree._wrap(columns)
+        self._tree = SimplexTree._wrap(columns, size - 1)
         self._tree._store.to_edit()
         self._state = self._current_state()
 
@@ -222,6 +226,7 @@ class DynamicWitnessComplex:
         return landmark
 
 
+@budgeted
 def _rebuilt(
     witnesses: Array, landmarks: Array, max_dimension: int, metric: Metric, options: MetricOptions
 ) -> DynamicWitnessComplex:

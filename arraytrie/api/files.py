@@ -9,17 +9,20 @@ from typing import Any
 import numpy as np
 
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
-from arraytrie.builders.listed import graph_with_loops, with_groups
+from arraytrie.builders.listed import graph_with_loops
 from arraytrie.core.checks import as_choice, as_points, as_switch
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
 from arraytrie.io.simplex_lists import FORMATS, format_by_suffix, lines, read_simplices
 from arraytrie.io.text import open_source
+from arraytrie.tree.batches import with_groups
 from arraytrie.tree.queries import maximal_rows
 
 _CSV_EDGE = "%d,%d,%r"
 
 
+@budgeted
 def read_complex(
     path: PathLike,
     format: str | None = None,
@@ -39,7 +42,7 @@ def read_complex(
     format : str, optional
         By default it is detected, and a file that fits two is refused.
 
-        - "off": a mesh. Every point is a vertex, and a polygon becomes a fan of triangles.
+        - "off": a mesh. Every point is a vertex, and a polygon is cut into triangles within it.
         - "edges": two vertices and an optional value. A loop gives a vertex its value.
         - "simplices": a dimension, the vertices and a value, as in GUDHI's .fsc files.
         - "vertices": the vertices alone.
@@ -113,6 +116,7 @@ def _text_lines(tree: SimplexTree, kind: str, template: str) -> Iterator[bytes]:
             yield piece.replace(b"inf}", b"1e999}")  # Python has no literal for infinity
 
 
+@budgeted
 def write_complex(
     tree: SimplexTree, path: PathLike, format: str | None = None, *, points: Any = None
 ) -> None:

@@ -1,5 +1,7 @@
 """Flag complexes of weighted graphs, and their counts."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
@@ -11,9 +13,11 @@ from arraytrie.builders.flag.graphs import UNSET, VertexValues, filtered_graph
 from arraytrie.core import checks
 from arraytrie.core.checks import as_max_size
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 
 
+@budgeted
 def flag_complex(
     edges: ArrayLike,
     values: ArrayLike | None = UNSET,
@@ -52,9 +56,12 @@ def flag_complex(
     """
     max_size, runner = checks.as_max_size(max_dimension), Runner(n_jobs, progress)
     filtered = filtered_graph(edges, values, vertex_values, dtype)
-    return SimplexTree._wrap(expand(*filtered, max_size, REMEDY, runner))
+    columns = expand(*filtered, max_size, REMEDY, runner)
+    # Dimension 1 is the graph that was given, whose own loops may well be wanted.
+    return SimplexTree._wrap(columns, max_dimension if max_size > 2 else None)
 
 
+@budgeted
 def flag_f_vector(
     edges: ArrayLike,
     values: ArrayLike | None = 0.0,
@@ -75,6 +82,7 @@ def flag_f_vector(
     return f_vector(filtered_graph(edges, values, vertex_values).graph, max_size, runner)
 
 
+@budgeted
 def flag_euler_curve(
     edges: ArrayLike,
     values: ArrayLike | None = UNSET,

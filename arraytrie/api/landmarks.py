@@ -1,11 +1,15 @@
 """Choosing landmarks among points."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 
+from arraytrie.core.array_likes import unwrapped
 from arraytrie.core.checks import as_integer, as_numbers, as_seed
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
@@ -13,6 +17,7 @@ from arraytrie.geometry.landmarks.density import distances_to_measure
 from arraytrie.geometry.landmarks.selection import as_count, farthest_first
 
 
+@budgeted
 def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Array:
     """Choose distinct rows uniformly at random.
 
@@ -27,6 +32,7 @@ def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Arr
     (count,) array of int64
         Row numbers.
     """
+    points = unwrapped(points)
     shape = points.shape if hasattr(points, "tocoo") else as_numbers(points, "points").shape
     if len(shape) not in (1, 2):
         raise ValueError(f"points must have a row for each point, not the shape {shape}")
@@ -34,6 +40,7 @@ def random_landmarks(points: Any, count: int, *, seed: int | None = None) -> Arr
     return as_seed(seed).choice(available, as_count(count, available), replace=False)
 
 
+@budgeted
 def farthest_point_landmarks(
     points: Any,
     count: int,
@@ -72,6 +79,7 @@ def farthest_point_landmarks(
     return farthest_first(as_distances(points, metric, metric_options), count, first, seed, runner)
 
 
+@budgeted
 def distance_to_measure(
     points: Any,
     k: int,

@@ -3,10 +3,12 @@
 from typing import Any
 
 from arraytrie.api.sharded_complex import ShardedComplex
+from arraytrie.core.limits import budgeted
 from arraytrie.io.atomic import PathLike, as_path
 from arraytrie.io.saving import load_file
 
 
+@budgeted
 def load(path: PathLike, mmap: bool = False) -> Any:
     """Open a file that ``save`` wrote, or the folder of a `ShardedComplex`.
 

@@ -1,5 +1,7 @@
 """Persistence straight from points or a graph, without building the complex."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -8,25 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.flag.graphs import UNSET, VertexValues, filtered_graph
+from arraytrie.core.array_likes import unwrapped
 from arraytrie.core.checks import as_integer, as_labels
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
+from arraytrie.diagrams.bars import Bars
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.homology.cycles.choice import as_longest
 from arraytrie.homology.cycles.of_points import rips_cycles_of
-from arraytrie.homology.diagrams.bars import (
-    Bars,
-    as_field,
-    as_max_homology,
-    bars_of,
-    diagrams_of,
-    renamed,
-)
-from arraytrie.homology.flag.batches import batch_diagrams
-from arraytrie.homology.flag.edge_collapse import collapsed
-from arraytrie.homology.flag.engines import graph_pairs, rips_diagrams, rips_pairs
-from arraytrie.homology.sweep.dense import Request
+from arraytrie.homology.options import as_field, as_max_homology
+from arraytrie.homology.reduction.pairs import bars_of, diagrams_of, renamed
+from arraytrie.homology.sources.flag.edge_collapse import collapsed
+from arraytrie.homology.vietoris.batches import batch_diagrams
+from arraytrie.homology.vietoris.engines import graph_pairs, rips_diagrams, rips_pairs
+from arraytrie.homology.vietoris.sweep.dense import Request
 
 
 def _request(
@@ -36,6 +35,7 @@ def _request(
     return Request(as_max_homology(max_homology), as_field(field), bool(cocycles), runner)
 
 
+@budgeted
 def rips_persistence(
     points: Any,
     max_edge_length: float = math.inf,
@@ -82,6 +82,7 @@ def rips_persistence(
     return rips_diagrams(near, request)
 
 
+@budgeted
 def rips_persistence_pairs(
     points: Any,
     max_edge_length: float = math.inf,
@@ -112,9 +113,10 @@ def rips_persistence_pairs(
         vertex_values=vertex_values,
         weights=weights,
     )
-    return bars_of(rips_pairs(near, request, False), request.last, request.cocycles)
+    return bars_of(rips_pairs(near, request), request.last, request.cocycles)
 
 
+@budgeted
 def rips_cycles(
     points: Any,
     max_edge_length: float = math.inf,
@@ -147,6 +149,7 @@ def rips_cycles(
     return rips_cycles_of(near, request, as_longest(longest))
 
 
+@budgeted
 def rips_persistence_many(
     clouds: Iterable[Any],
     max_edge_length: float = math.inf,
@@ -182,6 +185,7 @@ def rips_persistence_many(
     return batch_diagrams(clouds, max_edge_length, metric, metric_options, request)
 
 
+@budgeted
 def flag_persistence(
     edges: ArrayLike,
     values: ArrayLike | None = UNSET,
@@ -215,6 +219,7 @@ def flag_persistence(
     return diagrams_of(graph_pairs(graph, births, request, True), request.last)
 
 
+@budgeted
 def flag_persistence_pairs(
     edges: ArrayLike,
     values: ArrayLike | None = UNSET,
@@ -239,6 +244,7 @@ def flag_persistence_pairs(
     return bars_of(found, request.last, request.cocycles)
 
 
+@budgeted
 def collapse_edges(
     edges: ArrayLike,
     values: ArrayLike | None = UNSET,
@@ -266,6 +272,7 @@ def collapse_edges(
     >>> collapse_edges([(0, 1), (1, 2), (0, 2)], [1.0, 2.0, 3.0])[0].tolist()
     [[0, 1], [1, 2]]
     """
+    edges = unwrapped(edges)  # an iterator could be read only once
     runner, (graph, _, labels) = Runner(1, progress), filtered_graph(edges, values, vertex_values)
     for _pass in range(as_integer(iterations, "iterations")):
         before, graph = graph, collapsed(graph, runner)

@@ -1,5 +1,7 @@
 """Vietoris-Rips complexes, and their counts."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -14,6 +16,7 @@ from arraytrie.builders.rips.exact import GRAPH_EDGE_BYTES, rips_columns, rips_g
 from arraytrie.builders.rips.sparse import sparse_rips
 from arraytrie.core.checks import as_max_size, as_real, as_value_dtype
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
@@ -21,6 +24,7 @@ from arraytrie.geometry.landmarks.selection import farthest_first
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 
 
+@budgeted
 def rips_complex(
     points: Any,
     max_edge_length: float = math.inf,
@@ -96,9 +100,10 @@ def rips_complex(
         vertex_values=vertex_values,
         weights=weights,
     )
-    return SimplexTree._wrap(rips_columns(near, max_size, dtype, runner))
+    return SimplexTree._wrap(rips_columns(near, max_size, dtype, runner), max_dimension)
 
 
+@budgeted
 def sparse_rips_complex(
     points: Any,
     epsilon: float,
@@ -138,9 +143,11 @@ def sparse_rips_complex(
     radius, max_size = as_real(max_edge_length, "max_edge_length", 0), as_max_size(max_dimension)
     given, runner = as_distances(points, metric, metric_options), Runner(n_jobs, progress)
     order, covered = farthest_first(given, given.count, first, seed, runner)
-    return SimplexTree._wrap(sparse_rips(given, epsilon, radius, max_size, order, covered, runner))
+    columns = sparse_rips(given, epsilon, radius, max_size, order, covered, runner)
+    return SimplexTree._wrap(columns, max_dimension)
 
 
+@budgeted
 def rips_f_vector(
     points: Any,
     max_edge_length: float = math.inf,
@@ -163,6 +170,7 @@ def rips_f_vector(
     return f_vector(near.graph(runner, 2 * GRAPH_EDGE_BYTES), max_size, runner)
 
 
+@budgeted
 def rips_euler_curve(
     points: Any,
     max_edge_length: float = math.inf,

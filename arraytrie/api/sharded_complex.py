@@ -1,5 +1,7 @@
 """Reading a sharded complex, with no cluster."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -13,7 +15,7 @@ from arraytrie.core.checks import Simplex, as_integer, as_max_size, as_simplex
 from arraytrie.core.errors import FormatError
 from arraytrie.core.graph import ragged_indices
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
+from arraytrie.core.limits import budgeted, require_memory
 from arraytrie.core.summary import html_summary
 from arraytrie.core.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path
@@ -23,7 +25,7 @@ from arraytrie.tree.columns import NONE, Columns, allocate_nodes, f_vector_of, f
 from arraytrie.tree.listing import rows_and_values
 from arraytrie.tree.packing import completed
 
-_OPEN_FILES = 128
+_MAPPED_SHARDS = 128
 
 
 def _open_shard(path: Any, manifest: folder.Manifest, fingerprint: str, index: int) -> Columns:
@@ -54,7 +56,7 @@ class ShardedComplex:
         self._manifest, fingerprint = folder.read_manifest(self.path)
         self._firsts = self._manifest.labels[self._manifest.bounds[:-1]]
         opener = functools.partial(_open_shard, self.path, self._manifest, fingerprint)
-        self._shard = functools.lru_cache(_OPEN_FILES)(opener)
+        self._shard = functools.lru_cache(_MAPPED_SHARDS)(opener)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self.path),)
@@ -112,10 +114,12 @@ class ShardedComplex:
             raise lookups.missing(vertices)
         return value
 
+    @budgeted
     def contains_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """Whether each row of an (m, k) array is a simplex of the complex, as (m,) booleans."""
         return ~np.isnan(self._values(as_sorted_rows(vertices), n_jobs))
 
+    @budgeted
     def filtration_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the simplices in the rows of an (m, k) array, which must be present."""
         rows = as_sorted_rows(vertices)
@@ -212,4 +216,4 @@ class ShardedComplex:
         if (nodes.parent >= np.arange(len(nodes.parent), dtype=np.int32)).any():
             raise FormatError(f"the shards in {self.path} do not fit together")
         arrays = saved.to_arrays(completed(nodes))
-        return SimplexTree._wrap(saved.from_arrays(arrays, str(self.path)))
+        return SimplexTree._wrap(saved.from_arrays(arrays, str(self.path)), max_dimension)

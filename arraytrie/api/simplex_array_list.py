@@ -1,5 +1,7 @@
 """The simplex array list of Boissonnat, Karthik C. S. and Tavenas."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +16,7 @@ from arraytrie.compact.array_list.store import ArrayListStore
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, as_vertices
 from arraytrie.compact.skeleton import gammas
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 
 
@@ -50,6 +53,7 @@ class SimplexArrayList(Unfiltered, public=True):
         """The largest dimension of the faces under which simplices are listed."""
         return level_of(self._form.array_list)
 
+    @budgeted
     def contains_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """Whether each row of an (m, k) array is a simplex of the complex, as (m,) booleans."""
         with self._lock:
@@ -60,6 +64,7 @@ class SimplexArrayList(Unfiltered, public=True):
         with self._lock:
             return self._form.ask(as_vertices(simplex), IS_MAXIMAL)
 
+    @budgeted
     def is_maximal_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """`is_maximal` for each row of an (m, k) array."""
         with self._lock:

@@ -1,5 +1,7 @@
 """The minimal simplex automaton of Boissonnat, Karthik C. S. and Tavenas."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Iterable, Iterator
 from typing import Any, Self
@@ -23,7 +25,7 @@ from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.core.checks import Simplex, as_integer
 from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_LABEL
+from arraytrie.core.limits import MAX_LABEL, budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.io.container import Contents
 from arraytrie.tree.columns import Columns
@@ -96,6 +98,7 @@ class SimplexAutomaton(Unfiltered, public=True):
             return NotImplemented
         return are_equal(self._automaton(), other._automaton())
 
+    @budgeted
     def contains_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """Whether each row of an (m, k) array is a simplex of the complex, as (m,) booleans."""
         with self._lock:

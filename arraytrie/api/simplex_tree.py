@@ -1,8 +1,10 @@
 """The simplex tree of Boissonnat and Maria. The package `tree` does the work."""
 
+from __future__ import annotations
+
 import contextlib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -25,15 +27,17 @@ from arraytrie.core.checks import (
 )
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import (
+    budgeted,
     format_bytes,
 )
 from arraytrie.core.summary import html_summary
 from arraytrie.core.threads import Runner
+from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.homology.cycles.choice import as_longest
 from arraytrie.homology.cycles.of_trees import tree_cycles
-from arraytrie.homology.diagrams.bars import Bars, ExtendedDiagrams, as_field
-from arraytrie.homology.tree import pairs as homology
-from arraytrie.homology.tree.extended import extended
+from arraytrie.homology.options import as_field
+from arraytrie.homology.sources.tree import pairs as homology
+from arraytrie.homology.sources.tree.extended import extended
 from arraytrie.io.container import Contents
 from arraytrie.io.saving import Saved
 from arraytrie.tree import (
@@ -46,6 +50,7 @@ from arraytrie.tree import (
 )
 from arraytrie.tree.batches import from_simplices, insert_batch
 from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
+from arraytrie.tree.cut_off import warn_if_cut_off
 from arraytrie.tree.incidence import ANY_CODIMENSION
 from arraytrie.tree.packing import are_equal, packed, packed_copy
 from arraytrie.tree.search import SUSPECT
@@ -68,8 +73,9 @@ class SimplexTree(Saved, public=True):
 
     Parameters
     ----------
-    simplices : iterable of simplices, optional
-        They are inserted with their faces, all at value 0.
+    simplices : iterable of simplices, or a dict from simplices to values, optional
+        They are inserted with their faces, at value 0 unless they have one. A face that is not
+        listed comes with its earliest coface.
     dtype : float64 or float32
         The type of the values.
 
@@ -80,6 +86,8 @@ class SimplexTree(Saved, public=True):
     (9, (4, 4, 1), True)
     """
 
+    _max_dimension: int | None = None  # of the builder that cut the complex off
+
     # As a container
 
     def __init__(
@@ -88,23 +96,27 @@ class SimplexTree(Saved, public=True):
         self._store = Store(from_simplices(simplices, as_value_dtype(dtype)))
 
     @classmethod
-    def _wrap(cls, columns: Columns) -> Self:
+    def _wrap(cls, columns: Columns, max_dimension: int | None = None) -> Self:
         tree = cls.__new__(cls)
-        tree._store = Store(columns)
+        tree._store, tree._max_dimension = Store(columns), max_dimension
         return tree
 
     @contextlib.contextmanager
     def _contents(self) -> Iterator[Contents]:
         with self._store.lock:
-            yield Contents(self._kind, saved.to_arrays(self._store.columns), {})
+            top = self.dimension
+            attributes = {"max_dimension": top} if self._max_dimension == top else {}
+            yield Contents(self._kind, saved.to_arrays(self._store.columns), attributes)
 
     def _restore(self, contents: Contents, source: str) -> None:
         self._store = Store(saved.from_arrays(contents.arrays, source))
+        if contents.attributes.get("max_dimension") == self.dimension:
+            self._max_dimension = self.dimension
 
     def copy(self) -> Self:
         """An independent tree with the same simplices, values and node numbers."""
         with self._store.reading() as columns:
-            return self._wrap(copied(columns))
+            return self._wrap(copied(columns), self._max_dimension)
 
     def __len__(self) -> int:
         return int(self._store.columns.state[SIZE])
@@ -167,6 +179,7 @@ class SimplexTree(Saved, public=True):
         """The node number of a simplex, or -1 if it is absent."""
         return self._store.find(simplex)
 
+    @budgeted
     def find_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The node numbers of many simplices.
 
@@ -184,6 +197,7 @@ class SimplexTree(Saved, public=True):
         """
         return queries.find_many(self._store, as_rows(vertices), Runner(n_jobs))
 
+    @budgeted
     def simplices(self, dimension: int, *, n_jobs: int | None = None) -> tuple[Array, Array]:
         """Every simplex of one dimension, in lexicographic order.
 
@@ -232,6 +246,7 @@ class SimplexTree(Saved, public=True):
         """
         return queries.facets(self._store, as_simplex(simplex))
 
+    @budgeted
     def facets_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The facets of the simplices in the rows of an (m, k) array.
 
@@ -255,6 +270,7 @@ class SimplexTree(Saved, public=True):
         """
         return queries.cofaces(self._store, as_simplex(simplex), *_codimensions(codimension))
 
+    @budgeted
     def cofaces_many(
         self, vertices: ArrayLike, codimension: int | None = None, *, n_jobs: int | None = None
     ) -> tuple[Array, Array]:
@@ -285,6 +301,7 @@ class SimplexTree(Saved, public=True):
         with self._store.reading() as columns:
             return self._wrap(packed_copy(columns, max_size))
 
+    @budgeted
     def maximal_simplices(self, *, n_jobs: int | None = None) -> list[Simplex]:
         """The simplices that have no proper coface, in lexicographic order."""
         groups = queries.maximal_rows(self._packed(), Runner(n_jobs, None))
@@ -299,6 +316,7 @@ class SimplexTree(Saved, public=True):
         """Whether Lk(a) ∩ Lk(b) = Lk(ab), so that contracting the edge keeps the homotopy type."""
         return queries.link_condition(self._store, as_vertex(a, "a"), as_vertex(b, "b"))
 
+    @budgeted
     def boundary_matrix(self, dimension: int, *, n_jobs: int | None = None) -> Any:
         """The signed boundary operator on the simplices of one dimension.
 
@@ -311,6 +329,7 @@ class SimplexTree(Saved, public=True):
         dimension = as_integer(dimension, "dimension")
         return matrices.boundary_matrix(self._store, dimension, Runner(n_jobs, None))
 
+    @budgeted
     def hodge_laplacian(self, dimension: int, *, n_jobs: int | None = None) -> Any:
         """The combinatorial Laplacian, B(d)ᵀ B(d) + B(d + 1) B(d + 1)ᵀ.
 
@@ -340,6 +359,7 @@ class SimplexTree(Saved, public=True):
         if added is NotImplemented and store.insert_quickly(simplex, value) == SUSPECT:
             changes.insert(store, as_simplex(simplex), value)
 
+    @budgeted
     def insert_many(
         self,
         vertices: ArrayLike,
@@ -380,6 +400,7 @@ class SimplexTree(Saved, public=True):
         """
         changes.contract_edge(self._store, as_vertex(keep, "keep"), as_vertex(drop, "drop"))
 
+    @budgeted
     def collapse_all(self, *, progress: bool | None = None) -> int:
         """Collapse free pairs, highest first, until none is left. Nodes are renumbered.
 
@@ -392,6 +413,7 @@ class SimplexTree(Saved, public=True):
         """
         return changes.collapse_all(self._store, Runner(1, progress))
 
+    @budgeted
     def contract_all(self, *, progress: bool | None = None) -> Array:
         """Contract edges that meet the link condition, earliest first, until none is left.
 
@@ -415,6 +437,7 @@ class SimplexTree(Saved, public=True):
         """
         return changes.repack(self._store)
 
+    @budgeted
     def expand(
         self, max_dimension: int | None, *, n_jobs: int | None = None, progress: bool | None = None
     ) -> None:
@@ -430,6 +453,7 @@ class SimplexTree(Saved, public=True):
             As for `rips_complex`.
         """
         expand_in_place(self._store, as_max_size(max_dimension), Runner(n_jobs, progress))
+        self._max_dimension = max_dimension
 
     # Values
 
@@ -438,6 +462,7 @@ class SimplexTree(Saved, public=True):
         value = self._store.shortcuts.value(simplex, math.nan)
         return filtration.value_of(self._store, simplex) if value is NotImplemented else value
 
+    @budgeted
     def filtration_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:
         """The values of the simplices in the rows of an (m, k) array, which must be present."""
         return filtration.values_of(self._store, as_rows(vertices), Runner(n_jobs))
@@ -447,6 +472,7 @@ class SimplexTree(Saved, public=True):
         if not self._store.set_quickly(simplex, value):
             filtration.set_value(self._store, as_simplex(simplex), as_value(value, self.dtype))
 
+    @budgeted
     def set_filtration_many(
         self, vertices: ArrayLike, values: ArrayLike, *, n_jobs: int | None = None
     ) -> None:
@@ -465,14 +491,17 @@ class SimplexTree(Saved, public=True):
         """
         filtration.set_lower_star(self._store, *as_vertex_values(vertex_values, self.dtype))
 
+    @budgeted
     def is_monotone(self, *, n_jobs: int | None = None) -> bool:
         """Whether no simplex comes earlier than one of its faces."""
         return filtration.is_monotone(self._store, Runner(n_jobs))
 
+    @budgeted
     def make_monotone(self, *, n_jobs: int | None = None) -> int:
         """Raise each simplex to the latest of its faces, and return how many were raised."""
         return filtration.make_monotone(self._store, Runner(n_jobs, None))
 
+    @budgeted
     def prune_above_value(self, value: float, *, n_jobs: int | None = None) -> None:
         """Remove the simplices later than `value`, with their cofaces. Nodes are renumbered."""
         filtration.prune_above(self._store, as_real(value, "value"), Runner(n_jobs, None))
@@ -497,6 +526,14 @@ class SimplexTree(Saved, public=True):
 
     # Homology
 
+    def _with_warning(self, found: list[Any], count: Callable[[Any], int] = len) -> list[Any]:
+        """`found` is by dimension, and `count` says how many classes an entry has."""
+        top = self._max_dimension
+        if top and top < len(found) and top == self.dimension and count(found[top]):
+            warn_if_cut_off(self._store, top)
+        return found
+
+    @budgeted
     def persistence(
         self,
         max_homology: int | None = 1,
@@ -528,8 +565,10 @@ class SimplexTree(Saved, public=True):
         >>> SimplexTree([(0, 1), (1, 2), (0, 2)]).persistence()
         [array([[ 0., inf]]), array([[ 0., inf]])]
         """
-        return homology.diagrams(self._store, max_homology, field, Runner(n_jobs, progress))
+        runner = Runner(n_jobs, progress)
+        return self._with_warning(homology.diagrams(self._store, max_homology, field, runner))
 
+    @budgeted
     def persistence_pairs(
         self,
         max_homology: int | None = 1,
@@ -540,8 +579,10 @@ class SimplexTree(Saved, public=True):
         progress: bool | None = None,
     ) -> list[Bars]:
         """`persistence`, with the simplices of each bar and, on request, its cocycle."""
-        return homology.pairs(self._store, max_homology, field, cocycles, Runner(n_jobs, progress))
+        found = homology.pairs(self._store, max_homology, field, cocycles, Runner(n_jobs, progress))
+        return self._with_warning(found, lambda bars: len(bars.diagram))
 
+    @budgeted
     def cycles(
         self,
         dimension: int = 1,
@@ -572,14 +613,18 @@ class SimplexTree(Saved, public=True):
         """
         prime, most, runner = as_field(field), as_longest(longest), Runner(n_jobs, progress)
         columns, dimension = homology.snapshot(self._store, as_integer(dimension, "dimension"))
-        return tree_cycles(columns, dimension, prime, most, runner)
+        diagram, cycles = tree_cycles(columns, dimension, prime, most, runner)
+        return self._with_warning([()] * dimension + [diagram])[-1], cycles
 
+    @budgeted
     def betti_numbers(
         self, max_homology: int | None = None, field: int = 2, *, n_jobs: int | None = None
     ) -> list[int]:
         """The ranks of the homology of the whole complex over Z/`field`, whatever its values."""
-        return homology.betti_numbers(self._store, max_homology, field, Runner(n_jobs, None))
+        found = homology.betti_numbers(self._store, max_homology, field, Runner(n_jobs, None))
+        return self._with_warning(found, int)
 
+    @budgeted
     def extended_persistence(
         self,
         vertex_values: ArrayLike | Mapping[int, float] | None = None,

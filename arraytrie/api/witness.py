@@ -1,5 +1,7 @@
 """Witness complexes from points, from distances, or from lists of nearest landmarks."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,23 @@ from numpy.typing import ArrayLike, DTypeLike
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.witness.levels import witness_columns
 from arraytrie.core.checks import as_choice, as_max_size, as_real, as_value_dtype
+from arraytrie.core.limits import budgeted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.approximate import Approximate
 from arraytrie.geometry.landmarks.proximity import Listed, Proximity, exact_proximity
 from arraytrie.geometry.search.approximate import is_approximate, worth_indexing
+from arraytrie.process.notices import warn
+
+
+def warn_if_only_vertices(relaxation: float, has_only_vertices: bool) -> None:
+    """For a strong witness complex, which at the default relaxation needs ties to have an edge."""
+    if relaxation == 0 and has_only_vertices:
+        warn(
+            "the landmarks are isolated vertices, since at relaxation 0 a strong witness must be "
+            "equally near to both ends of an edge; pass a relaxation, such as the covering radius "
+            "that farthest_point_landmarks gives"
+        )
 
 
 def _build(
@@ -25,11 +39,13 @@ def _build(
 ) -> SimplexTree:
     strong = as_choice(kind, "kind", ("weak", "strong")) == "strong"
     bounds = as_real(relaxation, "relaxation", 0), as_max_size(max_dimension)
-    return SimplexTree._wrap(
-        witness_columns(proximity, *bounds, strong, as_value_dtype(dtype), runner)
-    )
+    columns = witness_columns(proximity, *bounds, strong, as_value_dtype(dtype), runner)
+    tree = SimplexTree._wrap(columns, max_dimension)
+    warn_if_only_vertices(bounds[0], strong and bounds[1] > 1 and len(tree) > 1 > tree.dimension)
+    return tree
 
 
+@budgeted
 def witness_complex(
     witnesses: Any,
     landmarks: Any = None,
@@ -89,6 +105,7 @@ def witness_complex(
     return _build(proximity, relaxation, max_dimension, kind, dtype, runner)
 
 
+@budgeted
 def witness_complex_from_neighbors(
     indices: ArrayLike,
     distances: ArrayLike,

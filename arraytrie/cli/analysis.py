@@ -117,7 +117,7 @@ def _persistence(arguments: argparse.Namespace) -> None:
     else:
         header = ["dimension", "birth", "death", *["birth_names", "death_names"] * bool(names)]
         rows = (
-            (d, *bar, *map("|".join, names[d][number] if names else ()))
+            (d, *bar, *map(options.joined_names, names[d][number] if names else ()))
             for d, bars in enumerate(diagrams)
             for number, bar in enumerate(bars)
         )

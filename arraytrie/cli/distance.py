@@ -43,9 +43,11 @@ def _pairs(arguments: argparse.Namespace) -> dict[int, list[Array]]:
 
 def _plot(arguments: argparse.Namespace, pairs: dict[int, list[Array]], rows: list[Any]) -> None:
     pyplot = require("matplotlib.pyplot", "matplotlib", "--plot")
+    # Between dollar signs, Matplotlib would see a formula.
+    names = [name.replace("$", r"\$") for name in (arguments.first, arguments.second)]
     figure = pyplot.figure(figsize=(4.5 * len(rows), 4.8), layout="constrained")
     for ax, row in zip(figure.subplots(1, len(rows), squeeze=False)[0], rows, strict=True):
-        (a, b), names = pairs[row["dimension"]], (arguments.first, arguments.second)
+        a, b = pairs[row["dimension"]]
         at.plot.plot_matching(a, b, row["matching"], labels=names, ax=ax)
         ax.set_title(f"$H_{{{row['dimension']}}}$: {row['distance']:.4g}")
     figure.savefig(arguments.plot, dpi=150)

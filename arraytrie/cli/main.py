@@ -1,20 +1,29 @@
 """Choosing a command, and turning its errors into one line."""
 
 import argparse
+import contextlib
 import os
 import re
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
 
 from arraytrie import FormatError, __version__
 from arraytrie.cli import analysis, building, cycles, distance, warmup
 
 _INTERRUPTED = 130
 _FLAGS = {
-    "header=True or False": "--header or --no-header",
+    r"(header|diagonal)=True or False": r"--\1 or --no-\1",
+    "header=True": "--header",
+    "header=False": "--no-header",
+    r"\b(columns|decimal|triangle|variable)=": r"--\1 ",
     "format=": "--complex ",
+    "with read_complex": "with --complex auto",
     "with read_distances": "with --metric precomputed",
+    "^points is read": "the input is read",
+    "metric='precomputed'": "--metric precomputed",
+    "max_dimension=": "--max-dimension ",
 }
 
 
@@ -35,10 +44,24 @@ def _parser() -> argparse.ArgumentParser:
 def _with_flags(message: str) -> str:
     """A reader's message, with the remedies that the command line offers."""
     message = re.sub(r"columns=\[(.*?)\]", lambda m: f"--columns {m[1].replace(' ', '')}", message)
-    message = re.sub(r"\b(columns|decimal|triangle|variable)=", r"--\1 ", message)
     for keyword, flag in _FLAGS.items():
-        message = message.replace(keyword, flag)
+        message = re.sub(keyword, flag, message)
     return message
+
+
+@contextlib.contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """Print each warning once, as a note."""
+    seen = set()
+
+    def note(message: Warning | str, *where: Any, **more: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            print(f"arraytrie: note: {_with_flags(str(message))}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = note
+        yield
 
 
 def _one_line(error: BaseException) -> str:
@@ -53,7 +76,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit status."""
     arguments = _parser().parse_args(argv)
     try:
-        arguments.run(arguments)
+        with _warnings_as_notes():
+            arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("arraytrie: interrupted", file=sys.stderr)

@@ -1,15 +1,13 @@
 """The arguments that several commands share, and the input that they name."""
 
 import argparse
-import contextlib
 import csv
 import io
 import math
 import os
 import re
 import sys
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,9 +15,9 @@ import numpy as np
 from arraytrie import datasets
 from arraytrie.api.files import read_complex
 from arraytrie.api.landmarks import distance_to_measure
-from arraytrie.core.errors import FormatError
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
+from arraytrie.geometry.distances.forms import warn_if_distances
 from arraytrie.io.atomic import as_path, replacing
 from arraytrie.io.distances import read_distances
 from arraytrie.io.points import read_points
@@ -32,6 +30,7 @@ _SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
     "klein": lambda count, _: datasets.klein_bottle(math.isqrt(count or 10_000)),
 }
 _SAMPLES["klein-bottle"] = _SAMPLES["klein_bottle"] = _SAMPLES["klein"]
+_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
 
 
 def add_command(
@@ -193,15 +192,33 @@ def write(arguments: argparse.Namespace, text: str) -> None:
     if arguments.output:
         with replacing(arguments.output) as stream:
             stream.write(f"{text}\n".encode())
-    else:
+        return
+    try:
         print(text)
+    except UnicodeEncodeError:  # redirected under a code page; files get UTF-8 anyway
+        sys.stdout.flush()
+        sys.stdout.buffer.write(f"{text}\n".encode())
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _delimited(rows: Iterable[Iterable[Any]], delimiter: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue().removesuffix("\n")
 
 
 def as_csv(rows: Iterable[Iterable[Any]]) -> str:
-    """Lines of CSV, with quotes around the names that need them."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().removesuffix("\n")
+    """Lines of CSV, in which names stay text and have quotes if they need them."""
+    return _delimited((map(_as_text, row) for row in rows), ",")
+
+
+def joined_names(names: list[str]) -> str:
+    """One cell for several names: CSV again, with ``|`` between them."""
+    return _delimited([names], "|")
 
 
 def drawn(points: Array) -> Array:
@@ -260,25 +277,6 @@ def running(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
 
 
-def _with_flags(message: str) -> str:
-    message = re.sub(r"columns=\[(.*?)\]", lambda m: f"--columns {m[1].replace(' ', '')}", message)
-    message = re.sub(r"(header|diagonal)=True or False", r"--\1 or --no-\1", message)
-    message = message.replace("header=True", "--header").replace("header=False", "--no-header")
-    return message.replace("with read_complex", "with --complex auto")
-
-
-@contextlib.contextmanager
-def _reading() -> Iterator[None]:
-    """Print a reader's warnings as notes, and name its remedies by their flags."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            yield
-        except FormatError as error:
-            raise FormatError(_with_flags(str(error))) from None
-    for note in dict.fromkeys(str(warning.message) for warning in caught or ()):
-        print(f"arraytrie: note: {_with_flags(note)}", file=sys.stderr)
-
-
 def lists_complex(arguments: argparse.Namespace) -> bool:
     """Whether ``--complex`` or the input's name says that it lists a complex."""
     implied = format_by_suffix(arguments.input) in ("simplices", "edges")
@@ -289,10 +287,9 @@ def read_listed(arguments: argparse.Namespace) -> tuple[Any, list[str] | None]:
     """The complex that the input lists, and the names of its vertices if they have any."""
     kind = getattr(arguments, "complex", None)
     reading = {key: getattr(arguments, key) for key in ("header", "delimiter", "decimal")}
-    with _reading():
-        return read_complex(
-            arguments.input, None if kind == "auto" else kind, **reading, return_names=True
-        )
+    return read_complex(
+        arguments.input, None if kind == "auto" else kind, **reading, return_names=True
+    )
 
 
 def read_input(arguments: argparse.Namespace) -> Array:
@@ -312,12 +309,9 @@ def read_named_input(arguments: argparse.Namespace) -> tuple[Array, list[str] | 
     options = {
         option: getattr(arguments, option) for option in ("delimiter", "decimal", "variable")
     }
-    with _reading():
-        if arguments.metric == "precomputed":
-            shape = {"triangle": arguments.triangle, "diagonal": arguments.diagonal}
-            return read_distances(name, **shape, **options, return_names=True)
-        points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
-    if len(points) > 2 and np.array_equal(points, points.T) and not points.diagonal().any():
-        note = f"{name} is read as points; if it holds distances, pass --metric precomputed"
-        print(f"arraytrie: note: {note}", file=sys.stderr)
+    if arguments.metric == "precomputed":
+        shape = {"triangle": arguments.triangle, "diagonal": arguments.diagonal}
+        return read_distances(name, **shape, **options, return_names=True)
+    points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
+    warn_if_distances(points, "points")
     return points, None

@@ -17,14 +17,15 @@ _PARTS = {
     "tree": ("core", "tree"),
     "witness": ("core", "geometry", "builders.witness", "tree"),
     "compact": ("core", "geometry", "compact", "tree"),
-    "persistence": ("core", "geometry", "homology", "tree"),
+    "persistence": ("core", "geometry", "homology", "diagrams", "tree"),
 }
 
 
 def _warm_up(arguments: argparse.Namespace) -> None:
     started, parts = time.perf_counter(), arguments.only or list(_PARTS)
     packages = tuple(package for part in arguments.only or () for package in _PARTS[part])
-    tasks = [task for task in signatures.listed() if task[0].startswith(packages or "")]
+    listed = signatures.listed(starred=arguments.common)
+    tasks = [task for task in listed if task[0].startswith(packages or "")]
     cores = machine.usable_cores() if arguments.portable else machine.default_threads()
     compiled = build(tasks, cores, machine.available_memory(), arguments.portable)
     seconds = time.perf_counter() - started
@@ -37,5 +38,6 @@ def add_commands(commands: Any) -> None:
     parser = options.add_command(commands, "warmup", summary, _warm_up)
     parser.add_argument("--only", nargs="+", choices=_PARTS, help="(default: all)")
     parser.add_argument("--dtype", choices=("float64", "float32"), help="(both are compiled)")
-    # What building the package runs: all kernels, for any recent processor, into a folder.
+    # For building the package: into a folder, and perhaps only what most people use first.
+    parser.add_argument("--common", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--portable", type=Path, help=argparse.SUPPRESS)

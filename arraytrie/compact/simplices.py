@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.checks import Simplex, as_rows, as_simplex, repeated_vertex
+from arraytrie.core.checks import Simplex, as_rows, as_simplex, normalised, repeated_vertex
 from arraytrie.core.errors import FormatError
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.pages import joined
+from arraytrie.tree.given import simplices_and_values
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES
 
 REMEDY = "keep fewer edges or simplices"
@@ -135,14 +136,14 @@ def as_sorted_rows(data: Any, name: str = "vertices") -> Array:
 
 
 def as_simplices(simplices: Any) -> Simplices:
-    """Check a constructor's argument."""
-    if getattr(simplices, "ndim", None) == 2:
-        return from_rows(as_sorted_rows(simplices, "simplices").copy())
-    if not isinstance(simplices, Iterable):
-        raise TypeError(f"simplices must be an iterable of vertex sequences, not {simplices!r}")
-    listed = [as_simplex(simplex, f"simplices[{index}]") for index, simplex in enumerate(simplices)]
+    """Check a constructor's argument. Simplices that come without values get 0."""
+    given, values = simplices_and_values(simplices)
+    if isinstance(given, np.ndarray):
+        return from_rows(as_sorted_rows(given, "simplices").copy())
+    listed = [as_simplex(simplex, f"simplices[{index}]") for index, simplex in enumerate(given)]
     sizes = np.fromiter(map(len, listed), np.int64, len(listed))
-    return from_sizes(sizes, np.frombuffer(b"".join(listed), np.int32).copy())
+    checked = from_sizes(sizes, np.frombuffer(b"".join(listed), np.int32).copy())
+    return checked if values is None else checked._replace(values=values)
 
 
 def is_ragged_and_increasing(offsets: Array, entries: Array) -> bool:
@@ -162,6 +163,7 @@ def from_arrays(arrays: dict[str, Array], source: str, *, valued: bool) -> Simpl
     if set(arrays) == set(names) and is_ragged_and_increasing(
         arrays["offsets"], arrays["vertices"]
     ):
+        arrays = {name: normalised(array, array.dtype) for name, array in arrays.items()}
         values = arrays.get("values", np.zeros(len(arrays["offsets"]) - 1))
         simplices = Simplices(arrays["offsets"], arrays["vertices"], values)
         fitting = values.dtype == np.float64 and len(values) == len(simplices.offsets) - 1

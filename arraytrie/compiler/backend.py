@@ -1,4 +1,4 @@
-"""Compiling a kernel to an object file. This is the only module that uses Numba's internals.
+"""Compiling a kernel to an object file, with the internals of one Numba: `target.BUILD_NUMBA`.
 
 Left to itself, Numba optimises each helper and generates its machine code, and then does both
 again inside every caller, once for each mixture of integer types and each kind of caller. Here a
@@ -22,7 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import lower_builtin
 
 from arraytrie.compiler import intrinsics, loader, signatures, target, wrapper
-from arraytrie.compiler.plain import jit_enabled
+from arraytrie.compiler.plain import jit_enabled, numba_type
 from arraytrie.compiler.source import Source, with_callees
 
 _C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
@@ -205,8 +205,8 @@ def _widened(kind: Any) -> Any:
 
 @functools.cache
 def _translated(source: Source, kinds: tuple[Any, ...]) -> Any:
-    if source.cases:
-        return _translated(dict(source.cases)[kinds[0].instance_class].source, kinds)
+    if source.method:
+        return _translated(source.for_class(kinds[0].instance_class), kinds)
     function = with_callees(source.function, _callee, intrinsics.BUILTINS)
     contexts, flags = (
         (_typing(), cpu_target.target_context),
@@ -263,25 +263,15 @@ def _machine() -> Any:
 def _simplify(module: Any) -> None:
     """Put a helper's variables in registers, so that each caller starts from far less code."""
     llvm = target.llvm()
-    if not hasattr(llvm, "PassManagerBuilder"):
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_simplify_cfg_pass()
-        passes.add_instruction_combine_pass()
-        passes.run(
-            module, llvm.create_pass_builder(_machine(), llvm.create_pipeline_tuning_options())
-        )
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_instruction_combine_pass()
+    passes.run(module, llvm.create_pass_builder(_machine(), llvm.create_pipeline_tuning_options()))
 
 
 def _optimise(module: Any) -> None:
     llvm = target.llvm()
-    if hasattr(llvm, "PassManagerBuilder"):  # up to llvmlite 0.44
-        builder, passes = llvm.PassManagerBuilder(), llvm.ModulePassManager()
-        builder.opt_level, builder.loop_vectorize, builder.inlining_threshold = 3, True, 275
-        _machine().add_analysis_passes(passes)
-        builder.populate(passes)
-        passes.run(module)
-        return
     options = llvm.create_pipeline_tuning_options(speed_level=3)
     options.loop_vectorization, options.slp_vectorization = True, False
     builder = llvm.create_pass_builder(_machine(), options)
@@ -290,7 +280,7 @@ def _optimise(module: Any) -> None:
 
 def _linked(source: Source, signature_text: str, symbol: str) -> Any:
     kinds = signatures.parse(signature_text)
-    kernel = _translated(source, tuple(map(wrapper.numba_type, kinds)))
+    kernel = _translated(source, tuple(map(numba_type, kinds)))
     context, entry = kernel.target_context, _Library()
 
     def call(builder: Any, values: list[Any]) -> tuple[Any, Any]:

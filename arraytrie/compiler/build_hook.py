@@ -1,9 +1,12 @@
-"""The step of ``pip install`` and ``pip wheel`` that compiles the kernels, as a Hatch plug-in.
+"""The step of ``pip install`` and ``pip wheel`` that compiles kernels, as a Hatch plug-in.
 
-``ARRAYTRIE_NO_PRECOMPILE=1`` skips it. If it fails, the build goes on without it.
+``ARRAYTRIE_PRECOMPILE`` says which: ``all``, ``none``, or by default those that most people use
+first. What is compiled is kept only if a child process can load and run it. If anything fails, the
+build goes on without kernels.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,41 +17,77 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PREBUILT = "arraytrie/compiler/prebuilt"
+_CHOICES = ("common", "all", "none")
 
 
-def _is_wanted() -> bool:
-    return os.environ.get("ARRAYTRIE_NO_PRECOMPILE", "0") in ("", "0")
+def _choice() -> str:
+    if os.environ.get("ARRAYTRIE_NO_PRECOMPILE", "0") not in ("", "0"):
+        return "none"
+    if (choice := os.environ.get("ARRAYTRIE_PRECOMPILE") or _CHOICES[0]) not in _CHOICES:
+        raise ValueError(f"ARRAYTRIE_PRECOMPILE must be one of {_CHOICES}, not {choice!r}")
+    return choice
+
+
+def _pip_cannot_find(requirement: str) -> bool:
+    """Ask the pip of the target environment, which a build's isolation hides, if there is one."""
+    hiding = ("PYTHONPATH", "PYTHONNOUSERSITE", "PIP_BUILD_TRACKER")
+    environment = {name: value for name, value in os.environ.items() if name not in hiding}
+    options = [
+        "--dry-run",
+        "--quiet",
+        "--no-deps",
+        "--no-input",
+        "--retries",
+        "0",
+        "--timeout",
+        "10",
+    ]
+    command = [sys.executable, "-m", "pip", "install", *options, requirement]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    return done.returncode != 0 and "No module named pip" not in done.stderr
 
 
 class CompileKernels(BuildHookInterface):
-    """Puts an object file for each listed signature in the wheel."""
+    """Puts object files in the wheel, or for an editable install beside the source."""
 
     _scratch: str | None = None
 
     def dependencies(self) -> list[str]:
-        needed = self.metadata.core.dependencies
-        return [
+        """The build's Numba is only preferred: a requirement that is not met ends an install."""
+        if _choice() == "none":
+            return []
+        needed = [
             name
-            for name in needed
-            if name.startswith(("numba", "numpy", "psutil")) and _is_wanted()
+            for name in self.metadata.core.dependencies
+            if name.startswith(("numba", "numpy", "psutil"))
         ]
+        target = Path(self.root, "arraytrie/compiler/target.py").read_text()
+        (release,) = re.findall(r'BUILD_NUMBA = "(.*)"', target)
+        if _pip_cannot_find(f"numba=={release}.*"):
+            return needed
+        return [*needed, f"numba<{release}.999"]
+
+    def _run(self, *arguments: str) -> bool:
+        paths = os.pathsep.join(filter(None, (self.root, os.environ.get("PYTHONPATH"))))
+        command, environment = (
+            [sys.executable, "-B", *arguments],
+            os.environ | {"PYTHONPATH": paths},
+        )
+        return subprocess.run(command, cwd=self.root, env=environment).returncode == 0
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        if not _is_wanted():
+        if _choice() == "none":
             return
         folder = Path(self.root, _PREBUILT)
         if version != "editable":
             self._scratch = tempfile.mkdtemp()
             folder = Path(self._scratch)
-        command = [sys.executable, "-B", "-m", "arraytrie", "warmup", "--portable", str(folder)]
-        paths = os.pathsep.join(filter(None, (self.root, os.environ.get("PYTHONPATH"))))
-        if subprocess.run(
-            command, cwd=self.root, env=os.environ | {"PYTHONPATH": paths}
-        ).returncode:
-            self.app.display_warning(
-                "arraytrie: some kernels will be compiled on first use instead"
-            )
-        if self._scratch and any(folder.iterdir()):
+        which = ["--common"] * (_choice() == "common")
+        built = self._run("-m", "arraytrie", "warmup", "--portable", str(folder), *which)
+        if not (built and self._run("-m", "arraytrie.cli.proof", str(folder))):
+            shutil.rmtree(folder, ignore_errors=True)
+            self.app.display_warning("arraytrie: kernels will be compiled on first use instead")
+        elif self._scratch:
             build_data["force_include"][self._scratch] = _PREBUILT
             build_data["pure_python"], build_data["infer_tag"] = False, True
 

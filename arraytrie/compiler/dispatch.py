@@ -1,93 +1,103 @@
-"""Finding the machine code for a call: in memory, on disk, or else from the compiler."""
+"""Finding the machine code for a call: in memory, on disk, or else from a compiler."""
 
 import functools
-import os
 import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
-from arraytrie.compiler import cache, loader, signatures, target
+from arraytrie.compiler import cache, digest, loader, signatures, target
 from arraytrie.compiler.source import Source
+from arraytrie.process.locks import always_awaited
+from arraytrie.process.memory import not_counted, require_address_space
+from arraytrie.process.notices import someone_is_watching
 
-_lock = threading.RLock()
+_COMPILER_ADDRESS_SPACE = 500 * 10**6
+_lock = always_awaited(threading.RLock(), rank=0)
 _compiling_seconds = 0.0
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
+_loader_has_failed = False
 
 
 def compiling_seconds() -> float:
-    """The time that this process has spent in the compiler."""
+    """The time that this process has spent in a compiler."""
     return _compiling_seconds
 
 
-def someone_is_watching() -> bool:
-    """Whether standard error is a terminal or a notebook."""
-    if "ipykernel" in sys.modules and type(sys.stderr).__module__.startswith("ipykernel"):
-        return True
-    try:
-        return sys.stderr.isatty()
-    except (AttributeError, ValueError):  # no standard error, or a closed one
-        return False
+@functools.cache
+def _loader_is_proved() -> bool:
+    return cache.proof_in(cache.PREBUILT).exists() and loader.objects_are_as_expected()
 
 
-def can_use_object_files() -> bool:
-    """Whether this Numba and this interpreter are ones that `backend` and `loader` know."""
-    return target.is_known_numba() and loader.objects_are_as_expected()
+def uses_object_files() -> bool:
+    """Whether the loader has proved itself on this platform. If not, all kernels are `plain`."""
+    return _loader_is_proved() and not _loader_has_failed
 
 
 @functools.cache
 def _announce() -> None:
-    if can_use_object_files():
-        advice = "this happens once; `arraytrie warmup` compiles all the rest"
-    else:
-        newest = ".".join(map(str, target.NEWEST_NUMBA))
-        advice = f"with Numba {newest} or earlier, on 64-bit CPython, this happens only once"
     if someone_is_watching():
-        print(f"arraytrie: compiling for Numba {target.numba_version()}; {advice}", file=sys.stderr)
+        advice = "this happens once, and `arraytrie warmup` compiles all the rest"
+        print(f"arraytrie: compiling kernels for first use; {advice}", file=sys.stderr)
 
 
-def _compile(source: Source, name: str, signature: str, arguments: tuple[Any, ...]) -> Any:
+def _note_compiling(started: float) -> None:
     global _compiling_seconds
-    _announce()
-    started = time.perf_counter()
-    try:
-        if not can_use_object_files():
-            from arraytrie.compiler import plain
+    _compiling_seconds += time.perf_counter() - started
 
-            return plain.compiled(source, arguments)
+
+def name_of(source: Source) -> str:
+    """A kernel's dotted name, counted from the package."""
+    return f"{source.function.__module__.removeprefix('arraytrie.')}.{source.function.__name__}"
+
+
+def _loaded(source: Source, signature: str, classes: list[type]) -> Callable[..., Any] | None:
+    """The kernel from an object file. Only the build's own Numba can make one that is missing."""
+    name = cache.file_name(name_of(source), digest.of_kernel(source, classes), signature)
+    if (code := cache.read(name)) is None:
+        if not target.has_build_numba():
+            return None
+        require_address_space(_COMPILER_ADDRESS_SPACE, "compiling a kernel")
+        _announce()
+        started = time.perf_counter()
         from arraytrie.compiler import backend
 
-        file_name = cache.file_name(name, signature)
-        cache.write(file_name, code := backend.object_file(source, signature, file_name))
-        return loader.load(file_name, code, signature)
-    finally:
-        _compiling_seconds += time.perf_counter() - started
+        cache.write(name, code := backend.object_file(source, signature, name))
+        _note_compiling(started)
+    return loader.load(name, code, classes)
 
 
-def _entry(source: Source, signature: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    function = source.function
-    name = f"{function.__module__.removeprefix('arraytrie.')}.{function.__name__}"
-    signatures.record(name, signature)
-    if can_use_object_files():
-        file_name = cache.file_name(name, signature)
-        if (code := cache.read(file_name)) is not None:
-            return loader.load(file_name, code, signature)
-    return _compile(source, name, signature, arguments)
+def _ordinary(source: Source, signature: str, classes: list[type]) -> Callable[..., Any]:
+    require_address_space(_COMPILER_ADDRESS_SPACE, "Numba")
+    from arraytrie.compiler import plain
+
+    variant = f"{digest.of_kernel(source, classes)} {signature} {target.checks_bounds()}"
+    started = time.perf_counter()
+    entry, was_cached = plain.compiled(source, signature, cache.short_digest(variant))
+    if not was_cached:
+        _note_compiling(started)
+        _announce()
+    return entry
+
+
+def entry_for_signature(source: Source, signature: str, classes: list[type]) -> Callable[..., Any]:
+    """The machine code of a kernel. It returns `NotImplemented` for arguments of other types."""
+    global _loader_has_failed
+    signatures.record(name_of(source), signature)
+    with _lock, not_counted():
+        if uses_object_files():
+            try:
+                if entry := _loaded(source, signature, classes):
+                    return entry
+            except (AttributeError, ImportError, RuntimeError):  # an llvmlite that has moved on
+                _loader_has_failed = True
+        return _ordinary(source, signature, classes)
 
 
 def entry_like(source: Source, arguments: tuple[Any, ...]) -> Callable[..., Any]:
     """The machine code for arguments of just these types."""
-    with _lock:
-        return _entry(source, signatures.describe(arguments), arguments)
+    classes = list(signatures.classes_of(arguments))
+    return entry_for_signature(source, signatures.describe(arguments), classes)
 
 
 def _not_loaded(*arguments: Any) -> Any:
@@ -101,16 +111,21 @@ def dispatcher(source: Source) -> Callable[..., Any]:
 
     def with_other_types(arguments: tuple[Any, ...]) -> Any:
         nonlocal latest
-        for entry in list(entries.values()) if can_use_object_files() else ():
+        for entry in list(entries.values()):
             if (result := entry(*arguments)) is not NotImplemented:
                 latest = entry
                 return result
         signature = signatures.describe(arguments)
         with _lock:
             if signature not in entries:
-                entries[signature] = _entry(source, signature, arguments)
+                entries[signature] = entry_like(source, arguments)
         latest = entry = entries[signature]
-        return entry(*arguments)
+        if (result := entry(*arguments)) is NotImplemented:
+            raise RuntimeError(
+                f"the machine code of {name_of(source)} does not take its own arguments; "
+                "install arraytrie again, and clear its kernel cache"
+            )
+        return result
 
     def call(*arguments: Any) -> Any:
         result = latest(*arguments)

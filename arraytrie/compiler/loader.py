@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.compiler import signatures, target
+from arraytrie.process.memory import require_address_space
 
 # Where `wrapper` finds things in the objects of CPython and of NumPy 2, in bytes.
 _HEAD = object.__basicsize__
@@ -55,6 +56,7 @@ PYTHON_FUNCTIONS = {
     "Py_IncRef": "vp",
 }  # the result and then the arguments: void, pointer, int, 64-bit number, double
 _FAST_CALL = 0x80
+_LOADING_ADDRESS_SPACE = 32 * 10**6
 _kept_alive: list[Any] = []
 
 
@@ -108,17 +110,19 @@ def entry_symbol(file_name: str) -> str:
     return file_name.replace(".", "_").replace("-", "_")
 
 
-def load(file_name: str, code: bytes, signature: str) -> Callable[..., Any]:
+def load(file_name: str, code: bytes, classes: list[type]) -> Callable[..., Any]:
     """The kernel in an object file. It returns `NotImplemented` for arguments of other types."""
+    require_address_space(_LOADING_ADDRESS_SPACE, "loading a kernel")
     engine = _engine()
     engine.add_object_file(target.llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
     address = engine.get_function_address(entry_symbol(file_name))
+    if not address:
+        raise RuntimeError(f"LLVM did not load {file_name}")
     definition = _MethodDefinition(file_name.partition("-")[0].encode(), address, _FAST_CALL, None)
     _kept_alive.append(definition)
     prototype = ctypes.PYFUNCTYPE(
         ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
     )
-    constants = (*CONSTANTS, *signatures.classes_in(signatures.parse(signature)))
     create = prototype(("PyCFunction_NewEx", ctypes.pythonapi))
-    return create(ctypes.addressof(definition), constants, None)
+    return create(ctypes.addressof(definition), (*CONSTANTS, *classes), None)

@@ -1,22 +1,40 @@
-"""Ordinary compilation through Numba's public interface.
+"""Kernels as ordinary ``njit`` functions, through Numba's documented interface and its cache.
 
-It serves the functions that users call from their own kernels, and all kernels under a release of
-Numba that `backend` does not know. Nothing is cached.
+This serves any Numba and any platform, wherever there is no object file to load. It also serves the
+functions that users call from their own kernels.
 """
 
 import contextlib
 import functools
+import types
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import overload, register_jitable
 
-from arraytrie.compiler import intrinsics
-from arraytrie.compiler.signatures import list_as_array, plain_kinds
+from arraytrie.compiler import intrinsics, signatures
+from arraytrie.compiler.signatures import ArrayOf, TupleOf
 from arraytrie.compiler.source import Source, with_callees
+from arraytrie.process.locks import always_awaited
 
-_OPTIONS = {"error_model": "numpy"}
+_VECTORS = {"ints": numba.int32, "list": numba.int64}
+_SCALARS = {"int": numba.int64, "float": numba.float64, "bool": numba.boolean}
+
+with contextlib.suppress(AttributeError):
+    always_awaited(numba.core.compiler_lock.global_compiler_lock._lock, rank=1)
+
+
+def numba_type(kind: Any) -> Any:
+    """The type that a kernel sees, for one entry of a parsed signature."""
+    if isinstance(kind, ArrayOf):
+        return numba.types.Array(
+            numba.from_dtype(kind.dtype), kind.ndim, "C" if kind.contiguous else "A"
+        )
+    if isinstance(kind, TupleOf):
+        return numba.types.BaseTuple.from_types(list(map(numba_type, kind.fields)), kind.kind)
+    return _SCALARS.get(kind) or numba.types.Array(_VECTORS[kind], 1, "C")
 
 
 @contextlib.contextmanager
@@ -29,47 +47,80 @@ def jit_enabled() -> Iterator[None]:
         numba.config.DISABLE_JIT = before
 
 
+@functools.cache
+def _options() -> dict[str, Any]:
+    """Kernels allocate nothing, and counting references to arrays would slow them severalfold."""
+    known = hasattr(getattr(numba.core.cpu, "CPUTargetOptions", None), "_nrt")
+    return {"error_model": "numpy"} | ({"_nrt": False} if known else {})
+
+
 def jitable_body(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that Numba can compile, though it calls our kernels."""
-    return with_callees(function, _callee, {})
+    return with_callees(function, _callee, intrinsics.BUILTINS)
 
 
 @functools.cache
 def _callee(source: Source) -> Any:
-    options = {"forceinline": source.always_inline, **_OPTIONS}
+    options = {"forceinline": source.always_inline, **_options()}
     if code := intrinsics.code_of(source):
         return code
-    if not source.cases:
+    if not source.method:
         return register_jitable(**options)(jitable_body(source.function))
-    bodies = {kind: jitable_body(case.source.function) for kind, case in source.cases}
     overload(source.function, strict=False, jit_options=options)(
-        lambda *arguments: bodies[arguments[0].instance_class]
+        lambda *kinds: jitable_body(source.for_class(kinds[0].instance_class).function)
     )
     return source.function
 
 
-def compiled(source: Source, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    """A function for any arguments, compiled already for these."""
+def _as_declared(value: Any) -> Any:
+    """A read-only array would be another type to Numba, and so another compilation."""
+    if type(value) in (list, tuple):
+        return signatures.list_as_array(value)
+    if isinstance(value, tuple):
+        return type(value)._make(map(_as_declared, value))  # type: ignore[attr-defined]
+    if type(value) is np.ndarray and not value.flags.writeable:
+        interface = value.__array_interface__ | {"data": (value.ctypes.data, False)}
+        return np.asarray(types.SimpleNamespace(__array_interface__=interface))
+    return np.frombuffer(value, np.int32) if hasattr(value, "typecode") else value
+
+
+def _dispatcher(source: Source, kinds: list[Any], name: str, cache: bool) -> Any:
+    # Numba notices no change in a callee, but it names its cache files after the function.
+    body = jitable_body(source.function)
+    body.__qualname__ = name
     with jit_enabled():
-        dispatcher = _dispatcher(source)
-        dispatcher.compile(tuple(map(numba.typeof, _without_lists(arguments))))
-    if not source.is_brief:
-        return lambda *given: dispatcher(*_without_lists(given))
-    kinds = plain_kinds(arguments)
+        dispatcher = numba.njit(cache=cache, nogil=not source.is_brief, **_options())(body)
+        dispatcher.compile(tuple(map(numba_type, kinds)))
+    dispatcher.disable_compile()
+    return dispatcher
 
-    def call(*given: Any) -> Any:
-        if plain_kinds(given) != kinds:
+
+def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[..., Any], bool]:
+    """The kernel for one signature, as `loader.load` gives it; and whether it was on disk."""
+    kinds, name = signatures.parse(signature), f"{source.function.__name__}_{digest}"
+    try:
+        dispatcher = _dispatcher(source, kinds, name, cache=True)
+    except Exception:  # no folder is writable, or a file is damaged; any other error comes again
+        dispatcher = _dispatcher(source, kinds, name, cache=False)
+    words = [kind if isinstance(kind, str) else None for kind in kinds]
+    lists = [place for place, word in enumerate(words) if word in _VECTORS]
+    # A user's own values reach these, and Numba would convert a number of the wrong kind.
+    is_checked = source.is_brief or bool(lists)
+
+    def call(*arguments: Any) -> Any:
+        given = list(arguments)
+        if is_checked and signatures.plain_kinds(arguments) != words:
             return NotImplemented
-        done, result = dispatcher(*_without_lists(given))
-        return result if done else NotImplemented
+        for place in lists:
+            given[place] = _as_declared(given[place])
+        try:
+            result = dispatcher(*given)
+        except TypeError:
+            if signatures.describe(arguments) != signature:
+                return NotImplemented
+            result = dispatcher(*map(_as_declared, given))
+        if source.is_brief:
+            return result[1] if result[0] else NotImplemented
+        return result
 
-    return call
-
-
-def _without_lists(arguments: tuple[Any, ...]) -> list[Any]:
-    return [list_as_array(one) if type(one) in (list, tuple) else one for one in arguments]
-
-
-@functools.cache
-def _dispatcher(source: Source) -> Any:
-    return numba.njit(nogil=not source.is_brief, **_OPTIONS)(jitable_body(source.function))
+    return call, bool(dispatcher.stats.cache_hits)

@@ -1,7 +1,7 @@
 """The types of a kernel's arguments, as text.
 
 ``(core.graph.Graph i8:1 i4:1 f8:1) int`` is a named tuple of three vectors, and an integer. The
-signatures that are compiled with the package are listed in signatures.txt.
+signatures in use are listed in signatures.txt, with a star before those that an install compiles.
 """
 
 import array
@@ -15,7 +15,7 @@ import numpy as np
 
 LISTED = Path(__file__).with_name("signatures.txt")
 _PLAIN = {bool: "bool", np.bool_: "bool", int: "int", float: "float", np.float64: "float"}
-_PLAIN |= {list: "list", tuple: "list"}
+_PLAIN |= {list: "list", tuple: "list", array.array: "ints", np.int32: "int", np.int64: "int"}
 LONGEST_LIST, PLAIN_INTEGERS = 64, (int, np.int32, np.int64)
 
 
@@ -61,10 +61,8 @@ def _describe(value: Any) -> str:
     if kind is np.ndarray and value.flags.aligned and value.dtype.isnative:
         strided = "" if value.flags.c_contiguous else ":strided"
         return f"{_dtype_text(value.dtype)}:{value.ndim}{strided}"
-    if kind in _PLAIN or isinstance(value, np.integer):
+    if (kind in _PLAIN and getattr(value, "typecode", "i") == "i") or isinstance(value, np.integer):
         return _PLAIN.get(kind, "int")
-    if kind is array.array and value.typecode == "i":
-        return "ints"
     if isinstance(value, tuple) and kind.__module__.startswith("arraytrie."):
         return f"({kind.__module__.removeprefix('arraytrie.')}.{kind.__name__} {describe(value)})"
     raise TypeError(f"a kernel cannot take this {kind.__name__}")
@@ -102,17 +100,23 @@ def parse(signature: str) -> list[Any]:
     return _parse(iter(signature.replace(")", " )").split()))
 
 
-def classes_in(kinds: list[Any]) -> Iterator[type]:
-    """The named tuples' classes, outermost first."""
-    for kind in kinds:
-        if isinstance(kind, TupleOf):
-            yield kind.kind
-            yield from classes_in(kind.fields)
+def classes_of(arguments: tuple[Any, ...]) -> Iterator[type]:
+    """The classes of the named tuples among some arguments, outermost first."""
+    for argument in arguments:
+        if hasattr(argument, "_fields"):
+            yield type(argument)
+            yield from classes_of(argument)
 
 
-def listed() -> list[tuple[str, str]]:
+def classes_in(signature: str) -> list[type]:
+    """`classes_of` the arguments that a signature describes."""
+    return [named(word[1:]) for word in signature.split() if word[0] == "("]
+
+
+def listed(*, starred: bool = False) -> list[tuple[str, str]]:
     """The names and signatures in signatures.txt."""
-    return [line.partition(" ")[::2] for line in sorted(set(LISTED.read_text().splitlines()))]
+    lines = (line for line in LISTED.read_text().splitlines() if line[0] == "*" or not starred)
+    return sorted({line.removeprefix("* ").partition(" ")[::2] for line in lines})
 
 
 def record(name: str, signature: str) -> None:

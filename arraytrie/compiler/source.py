@@ -1,5 +1,6 @@
 """A kernel's Python source, and a copy of it in which Numba can resolve each call."""
 
+import sys
 import types
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -11,9 +12,13 @@ class Source(NamedTuple):
     function: Callable[..., Any]
     always_inline: bool = False
     is_intrinsic: bool = False  # `intrinsics` has its machine code, under the same name
-    cases: tuple[tuple[type, Any], ...] = ()  # the real function, by the first argument's class
+    method: str = ""  # the name of the real function, beside the first argument's class
     is_brief: bool = False
     external: str = ""  # the function of CPython that it stands for
+
+    def for_class(self, kind: type) -> Any:
+        """The `Source` that a `method` stands for with one named tuple; None if it has none."""
+        return getattr(getattr(sys.modules.get(kind.__module__), self.method, None), "source", None)
 
 
 def with_callees(

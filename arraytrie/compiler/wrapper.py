@@ -9,27 +9,17 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import from_dtype, types
+from numba import types
 from numba.core import cgutils
 
 from arraytrie.compiler import loader
 from arraytrie.compiler.intrinsics import declared
+from arraytrie.compiler.plain import numba_type
 from arraytrie.compiler.signatures import LONGEST_LIST, PLAIN_INTEGERS, ArrayOf, TupleOf
 
 _BIT, _BYTE, _INT, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _POINTER = _BYTE.as_pointer()
-_VECTORS = {"ints": types.int32, "list": types.int64}
-_SCALARS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _BUFFER_WORDS, _BUFFER_LENGTH = 16, 16  # room for a Py_buffer, and the offset of its length
-
-
-def numba_type(kind: Any) -> Any:
-    """The type that a kernel sees, for one entry of a parsed signature."""
-    if isinstance(kind, ArrayOf):
-        return types.Array(from_dtype(kind.dtype), kind.ndim, "C" if kind.contiguous else "A")
-    if isinstance(kind, TupleOf):
-        return types.BaseTuple.from_types(list(map(numba_type, kind.fields)), kind.kind)
-    return _SCALARS.get(kind) or types.Array(_VECTORS[kind], 1, "C")
 
 
 def _load(builder: Any, address: Any, offset: int, kind: Any = _POINTER) -> Any:

@@ -4,24 +4,30 @@ import math
 import numbers
 import operator
 from array import array as packed_array
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from arraytrie.core.array_likes import unwrapped, unwrapped_throughout
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, require_memory
+from arraytrie.core.quoting import quoted
 
 Simplex: TypeAlias = tuple[int, ...]
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
+_NESTED = list, tuple, np.ndarray
 
 
 def as_integer(value: Any, name: str, minimum: int | None = 0) -> int:
     """A whole number of at least `minimum`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    number = operator.index(value)
+    try:
+        number = operator.index(value)
+    except TypeError:
+        number = None
+    if number is None or isinstance(value, bool):
+        raise TypeError(f"{name} must be an integer, not {quoted(value)}")
     if minimum is not None and number < minimum:
         raise ValueError(f"{name} must be at least {minimum}, not {number}")
     return number
@@ -37,10 +43,10 @@ def as_max_size(max_dimension: int | None) -> int:
 def as_real(value: Any, name: str, minimum: float = -math.inf) -> float:
     """A number that is not NaN, and is at least `minimum`."""
     if not isinstance(value, float):
-        if isinstance(value, np.ndarray) and value.ndim == 0:
-            value = value.item()
+        if getattr(value, "ndim", None) == 0:
+            value = unwrapped(value).item()
         if not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be a number, not {value!r}")
+            raise TypeError(f"{name} must be a number, not {quoted(value)}")
     try:
         number = float(value)
     except OverflowError:
@@ -55,7 +61,7 @@ def as_real(value: Any, name: str, minimum: float = -math.inf) -> float:
 def as_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {quoted(value)}")
     return value
 
 
@@ -64,7 +70,9 @@ def as_seed(seed: Any) -> "np.random.Generator":
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise ValueError(f"seed must be None or an integer of at least 0, not {seed!r}") from None
+        raise ValueError(
+            f"seed must be None or an integer of at least 0, not {quoted(seed)}"
+        ) from None
 
 
 def as_value(value: Any, dtype: np.dtype) -> float:
@@ -75,9 +83,12 @@ def as_value(value: Any, dtype: np.dtype) -> float:
 
 def as_value_dtype(dtype: DTypeLike) -> np.dtype:
     """The type of a filtration column."""
-    resolved = np.dtype(dtype)
+    try:
+        resolved = np.dtype(dtype)
+    except (TypeError, ValueError, SyntaxError, OverflowError):
+        raise TypeError(f"dtype must be float64 or float32, not {quoted(dtype)}") from None
     if resolved not in (_FLOAT64, _FLOAT32):
-        raise ValueError(f"dtype must be float64 or float32, not {resolved}")
+        raise ValueError(f"dtype must be float64 or float32, not {str(resolved)[:80]}")
     return resolved
 
 
@@ -99,14 +110,14 @@ def _ragged(data: Any, name: str) -> ValueError:
 
 def _from_objects(array: Array, name: str) -> Array:
     """Numbers out of an object array, as mixed or nullable pandas frames give."""
-    if array.ndim == 1 and array.size and isinstance(array[0], list | tuple | np.ndarray):
+    if array.ndim == 1 and array.size and isinstance(unwrapped(array[0]), _NESTED):
         return as_numbers(array.tolist(), name)
     accepted = numbers.Real | np.bool_
     if not all(issubclass(kind, accepted) for kind in set(map(type, array.flat))):
         position = next(i for i, cell in enumerate(array.flat) if not isinstance(cell, accepted))
         raise TypeError(
             f"{name} must hold numbers only, but {place(name, array, position)} is "
-            f"{array.flat[position]!r}"
+            f"{quoted(array.flat[position])}"
         )
     try:
         return array.astype(np.float64)
@@ -117,16 +128,19 @@ def _from_objects(array: Array, name: str) -> Array:
 def as_numbers(data: Any, name: str) -> Array:
     """An array of booleans, integers or floats, in whatever layout it came."""
     if type(data) is not np.ndarray:
-        if isinstance(data, Iterator | set | frozenset) or hasattr(data, "isdisjoint"):
-            data = list(data)
-        elif hasattr(data, "tocoo"):
+        if hasattr(data := unwrapped(data), "tocoo"):
             raise TypeError(f"{name} must be a dense array, not a sparse one; use toarray()")
-        elif hasattr(data, "_mask") and np.ma.is_masked(data):
+        if hasattr(data, "_mask") and np.ma.is_masked(data):
             raise ValueError(f"{place(name, data, np.argmax(data.mask))} is masked; fill it")
     try:
         array = np.asarray(data)
-    except ValueError:
-        raise _ragged(data, name) from None
+    except (ValueError, TypeError, RuntimeError):  # tensors refuse NumPy with the last two
+        array = None
+    if array is None or (array.dtype.kind == "O" and isinstance(data, list | tuple)):
+        try:
+            array = np.asarray(data := unwrapped_throughout(data))
+        except ValueError:
+            raise _ragged(data, name) from None
     if array.dtype.kind in "biuf":
         return array
     if array.dtype.kind in "OUS":
@@ -143,15 +157,27 @@ def normalised(array: Array, dtype: DTypeLike) -> Array:
     return np.array(array, dtype=dtype, order="C")
 
 
+def _advice_on_flat_points(flat: Array, name: str) -> str:
+    if name == "landmarks" and flat.ndim == 0:
+        return "; to choose that many, take rows from farthest_point_landmarks(points, count)"
+    if flat.ndim != 1:
+        return ""
+    if name == "landmarks" and flat.dtype.kind in "iub":
+        return "; if these are row numbers, pass points[rows]"
+    condensed = name == "points" and len(flat) > 2 and (math.sqrt(1 + 8 * len(flat)) % 1 == 0)
+    otherwise = ", or for condensed distances pass metric='precomputed'" * condensed
+    return f"; for points on a line use reshape(-1, 1){otherwise}"
+
+
 def as_points(data: Any, name: str = "points") -> Array:
     """An (n, d) float64 array of finite coordinates."""
     points = as_numbers(data, name)
     if points.shape == (0,):
         points = points.reshape(0, 1)
     if points.ndim != 2 or (points.shape[1] == 0 and len(points)):
-        hint = "; for points on a line use reshape(-1, 1)" if points.ndim == 1 else ""
         raise ValueError(
-            f"{name} must have shape (n, d), a row for each point, not {points.shape}{hint}"
+            f"{name} must have shape (n, d), a row for each point, not {points.shape}"
+            + _advice_on_flat_points(points, name)
         )
     points = normalised(points, _FLOAT64)
     finite = np.isfinite(points)
@@ -194,13 +220,15 @@ def as_simplex(simplex: Iterable[int], name: str = "simplex") -> Any:
                 return vertices
         except (TypeError, ValueError, OverflowError, IndexError):
             pass  # the checks below name the cause
-    if not isinstance(simplex, Iterable) or isinstance(simplex, str | bytes):
+    if not isinstance(simplex := unwrapped(simplex), Iterable) or isinstance(simplex, str | bytes):
         raise TypeError(
-            f"{name} must be a sequence of vertices, as in (0,) or (0, 1), not {simplex!r}"
+            f"{name} must be a sequence of vertices, as in (0,) or (0, 1), not {quoted(simplex)}"
         )
     labels = as_labels(simplex, name)
     if labels.ndim != 1 or len(labels) == 0:
-        raise ValueError(f"{name} must be a flat, non-empty sequence of vertices, not {simplex!r}")
+        raise ValueError(
+            f"{name} must be a flat, non-empty sequence of vertices, not {quoted(simplex)}"
+        )
     labels = np.sort(labels)
     repeated = labels[1:][labels[1:] == labels[:-1]]
     if len(repeated):
@@ -212,7 +240,7 @@ def as_vertex(vertex: Any, name: str) -> int:
     """One vertex."""
     label = as_labels(vertex, name)
     if label.ndim:
-        raise TypeError(f"{name} must be one vertex, not {vertex!r}")
+        raise TypeError(f"{name} must be one vertex, not {quoted(vertex)}")
     return int(label)
 
 
@@ -228,7 +256,9 @@ def as_rows(data: Any, name: str = "vertices") -> Array:
 
 def repeated_vertex(rows: Array, row: int, name: str = "vertices") -> ValueError:
     """The error for a row that is no simplex."""
-    return ValueError(f"{name}[{row}] is {tuple(rows[row].tolist())}, which repeats a vertex")
+    return ValueError(
+        f"{name}[{row}] is {quoted(tuple(rows[row].tolist()))}, which repeats a vertex"
+    )
 
 
 def as_vertex_values(
@@ -284,10 +314,19 @@ def as_values(data: Any, count: int, dtype: np.dtype, name: str = "values") -> A
     return narrowed(np.broadcast_to(values, (count,)), dtype, name)
 
 
+def as_list(data: Any, name: str, what: str) -> Any:
+    """A list or an array of things that are each checked later, such as clouds or diagrams."""
+    listed = data if hasattr(data, "columns") else unwrapped(data)  # a table is only one thing
+    is_lone = hasattr(listed, "keys") or hasattr(listed, "tocoo") or getattr(listed, "ndim", 1) == 0
+    if is_lone or not isinstance(listed, Iterable) or isinstance(listed, str | bytes):
+        raise TypeError(f"{name} must be a list of {what}, not one {type(data).__name__}")
+    return listed if isinstance(listed, list | np.ndarray) else list(listed)
+
+
 def as_switch(value: Any, name: str) -> bool | None:
     """An option that is on, off, or left to us."""
     if value is not None and not (
         isinstance(value, numbers.Integral | np.bool_) and value in (0, 1)
     ):
-        raise TypeError(f"{name} must be True, False or None, not {value!r}")
+        raise TypeError(f"{name} must be True, False or None, not {quoted(value)}")
     return None if value is None else bool(value)

@@ -1,5 +1,7 @@
 """The package's own kinds of error, each a subclass of the built-in that users catch."""
 
+from arraytrie.core.quoting import quoted
+
 
 class TooLargeError(MemoryError):
     """Work was refused, before allocation, because its result cannot be held."""
@@ -12,6 +14,6 @@ class FormatError(ValueError):
 def not_free(face: tuple[int, ...], coface: tuple[int, ...]) -> ValueError:
     """The error for a collapse of a pair that is not free."""
     return ValueError(
-        f"{face} and {coface} are not a free pair: the second must be the only proper coface of "
-        "the first"
+        f"{quoted(face)} and {quoted(coface)} are not a free pair: the second must be the only "
+        "proper coface of the first"
     )

@@ -15,7 +15,7 @@ import numpy as np
 from arraytrie.compiler.dispatch import dispatcher, entry_like
 from arraytrie.compiler.source import Source
 
-Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+Array: TypeAlias = np.ndarray
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -62,10 +62,13 @@ def intrinsic(function: Function) -> Function:
     return cast(Function, _standing_for(Source(function, is_intrinsic=True), function))
 
 
-def by_first_argument(cases: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """One name for several kernels, chosen by the class of the named tuple that comes first."""
+def of_source(name: str) -> Callable[..., Any]:
+    """The kernel of that name in the module that defines the first argument's named tuple.
+
+    So a general algorithm can call the kernels of a source that it does not import.
+    """
 
     def function(*arguments: Any) -> Any:
-        return cases[type(arguments[0])](*arguments)
+        raise TypeError(f"{name} is for kernels")
 
-    return _standing_for(Source(function, True, cases=tuple(cases.items())), function)
+    return _standing_for(Source(function, True, method=name), function)

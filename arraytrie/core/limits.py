@@ -1,10 +1,16 @@
 """Refusing work that cannot fit, before any of it is allocated."""
 
+import functools
 import math
-import threading
+import os
+from collections.abc import Callable
+from contextvars import ContextVar, copy_context
+from typing import Any, TypeVar, cast
 
 from arraytrie.core import machine
 from arraytrie.core.errors import TooLargeError
+from arraytrie.process.locks import new_lock
+from arraytrie.process.memory import data_in_use
 
 MAX_LABEL = 2**31 - 1
 MAX_NODES = 2**31 - 1
@@ -14,6 +20,9 @@ MAX_VERTICES = 31
 # Asking the system costs more than a small build, so requests below this size are not checked.
 ALWAYS_FITS = 2**23
 _USABLE_SHARE = 0.95
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_in_use_at_start: ContextVar[int | None] = ContextVar("in_use_at_start", default=None)
 
 
 def format_bytes(count: float) -> str:
@@ -25,10 +34,26 @@ def format_bytes(count: float) -> str:
     return f"{count:.3g} PB"
 
 
+def budgeted(function: Function) -> Function:
+    """Mark a public call, all of whose steps together must keep within ``ARRAYTRIE_MEMORY``."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        if "ARRAYTRIE_MEMORY" not in os.environ or _in_use_at_start.get() is not None:
+            return function(*arguments, **options)
+        context = copy_context()
+        context.run(_in_use_at_start.set, data_in_use())
+        return context.run(function, *arguments, **options)
+
+    return cast(Function, call)
+
+
 def memory_budget() -> int:
-    """The bytes that one result may take."""
-    stated = machine.stated_memory()
-    return int(_USABLE_SHARE * machine.available_memory()) if stated is None else stated
+    """The bytes that the current call may still take."""
+    if (stated := machine.stated_memory()) is None:
+        return int(_USABLE_SHARE * machine.available_memory())
+    start = _in_use_at_start.get()
+    return stated if start is None else max(stated - max(data_in_use() - start, 0), 0)
 
 
 def shortage(what: str, size: float, budget: int, remedy: str) -> TooLargeError:
@@ -80,7 +105,7 @@ class Meter:
         self._bytes_each, self._what, self._remedy = bytes_each, what, remedy
         self._count = 0
         self._budget: int | None = None
-        self._lock = threading.Lock()
+        self._lock = new_lock()
 
     def add(self, count: int) -> None:
         """Count more items."""

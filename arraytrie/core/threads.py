@@ -5,7 +5,9 @@ callers share nothing.
 """
 
 import _thread
+import contextvars
 import itertools
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -16,6 +18,8 @@ from arraytrie.core import machine
 from arraytrie.core.checks import as_integer
 from arraytrie.core.jit import Array
 from arraytrie.core.progress import Progress
+from arraytrie.core.quoting import quoted
+from arraytrie.process.memory import address_space_left
 
 Result = TypeVar("Result")
 Chunk = tuple[int, int]
@@ -26,6 +30,8 @@ _POLL_SECONDS = 0.1
 _SMALLEST_CHUNK = 200_000
 _LARGEST_CHUNK = 50_000_000
 _CHUNKS_PER_THREAD = 12
+# A thread maps a stack, and up to 128 MB while glibc sets up its heap.
+_THREAD_ADDRESS_SPACE = 160 * 2**20
 
 
 class _BriefChunks(list[Chunk]):
@@ -39,6 +45,13 @@ def balanced_bounds(costs: Array, count: int) -> Array:
     running = np.cumsum(costs, dtype=np.float64)
     inner = np.searchsorted(running, running[-1] * np.arange(1, count) / count) + 1
     return np.array(sorted({0, *inner.tolist(), len(costs)}))
+
+
+def _threads_that_can_start(wanted: int) -> int:
+    """One that starts while Python exits, or without room for its stack, never reports back."""
+    if not wanted or sys.is_finalizing():
+        return 0
+    return max(min(wanted, address_space_left() // _THREAD_ADDRESS_SPACE), 0)
 
 
 class _StoppedError(Exception):
@@ -58,7 +71,7 @@ class Runner:
         if n_jobs is not None and (n_jobs := as_integer(n_jobs, "n_jobs", None)) == 0:
             raise ValueError("n_jobs must not be 0; give a thread count, or None for every core")
         if progress is not None and not isinstance(progress, bool | np.bool_):
-            raise TypeError(f"progress must be True, False or None, not {progress!r}")
+            raise TypeError(f"progress must be True, False or None, not {quoted(progress)}")
         self._n_jobs = n_jobs
         self.progress = progress
         self.stop = np.zeros(1, np.int64)
@@ -76,6 +89,12 @@ class Runner:
         """A runner without a bar, for a step within this one's work. Both stop together."""
         runner = Runner(1 if serial else self._n_jobs)
         runner.stop = self.stop
+        return runner
+
+    def serial(self) -> "Runner":
+        """A runner with one thread, for a step that has a bar of its own. Both stop together."""
+        runner = self.inner(serial=True)
+        runner.progress = self.progress
         return runner
 
     def _chunk_count(self, items: int, cost: float) -> int:
@@ -163,17 +182,18 @@ class Runner:
         """Run `work` on `count` threads; none is still in it when this returns or raises."""
         running: list[threading.Event] = []
         try:
-            for _ in range(count - joining):
+            for _ in range(_threads_that_can_start(count - joining)):
                 finished = threading.Event()
+                run, given = contextvars.copy_context().run, (work, finished)
                 try:
                     if joining:  # `Thread.start` would wait until the thread runs
-                        _thread.start_new_thread(work, (finished,))
+                        _thread.start_new_thread(run, given)
                     else:
-                        threading.Thread(target=work, args=(finished,), name="arraytrie").start()
+                        threading.Thread(target=run, args=given, name="arraytrie").start()
                 except RuntimeError:  # the system allows no more threads
-                    work(finished)
+                    break
                 running.append(finished)
-            if joining:
+            if joining or not running:
                 work(threading.Event())
             for finished in running:
                 while not finished.wait(_POLL_SECONDS):

@@ -26,6 +26,25 @@ def new_sort_space(count: int) -> SortSpace:
     return SortSpace(np.empty(count), np.empty(count, np.int64), starts, pending)
 
 
+@kernel
+def _split_off(
+    values: Array, items: Array, start: int, stop: int, space: SortSpace, height: int, low: bool
+) -> int:
+    """Move the values at -inf to the front, or else those at inf to the back; stack the rest."""
+    front, back = start, 0
+    for index in range(start, stop):
+        value, item = values[index], items[index]
+        if value == -np.inf if low else value < np.inf:
+            values[front], items[front], front = value, item, front + 1
+        else:
+            space.values[back], space.items[back], back = value, item, back + 1
+    for index in range(back):
+        values[front + index], items[front + index] = space.values[index], space.items[index]
+    first, last = (front, stop) if low else (start, front)
+    space.pending[height, 0], space.pending[height, 1] = first, last
+    return height + (last - first > _FEW)
+
+
 @inline
 def _split(
     values: Array, items: Array, start: int, stop: int, space: SortSpace, height: int
@@ -37,6 +56,8 @@ def _split(
     if least == most:
         return height
     buckets, starts = min(stop - start, _MOST_BUCKETS), space.starts
+    if least == -np.inf or most == np.inf:
+        return _split_off(values, items, start, stop, space, height, least == -np.inf)
     # Neither the span nor its reciprocal may overflow.
     scale = 0.5 if most - least == np.inf else 2.0**600 if most - least < 2.0**-900 else 1.0
     low, density = least * scale, (buckets - 1) / (most * scale - least * scale)
@@ -63,7 +84,7 @@ def _split(
 
 @kernel
 def sort_by_value(values: Array, items: Array, space: SortSpace) -> None:
-    """Sort both arrays by the finite `values`. Equal values keep their order."""
+    """Sort both arrays by `values`, of which none is NaN. Equal values keep their order."""
     height = _split(values, items, 0, len(values), space, 0) if len(values) > _FEW else 0
     while height:
         height -= 1

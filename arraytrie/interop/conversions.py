@@ -7,9 +7,11 @@ import numpy as np
 
 from arraytrie.api.flag import flag_complex
 from arraytrie.api.simplex_tree import SimplexTree, packed_tree
-from arraytrie.builders.listed import with_groups
 from arraytrie.core.checks import as_values
 from arraytrie.core.extras import require
+from arraytrie.core.quoting import quoted
+from arraytrie.process.notices import warn
+from arraytrie.tree.batches import with_groups
 
 
 def to_gudhi(tree: SimplexTree) -> Any:
@@ -51,7 +53,7 @@ def to_networkx(tree: SimplexTree, weight: str = "weight") -> Any:
 
 
 def from_networkx(
-    graph: Any, weight: str = "weight", *, max_dimension: int | None = 1
+    graph: Any, weight: str | None = "weight", *, max_dimension: int | None = 1
 ) -> SimplexTree:
     """The tree of a graph, or its flag complex.
 
@@ -59,7 +61,7 @@ def from_networkx(
     ----------
     graph : networkx.Graph
         Its nodes must be integers. Directions and loops are ignored.
-    weight : str
+    weight : str or None
         The attribute that holds the values of edges and nodes. An edge without it comes with the
         later of its ends. A node without it comes at 0, or with its earliest edge if sooner.
     max_dimension : int or None
@@ -73,9 +75,20 @@ def from_networkx(
         raise TypeError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
     if not all(isinstance(node, int | np.integer) for node in graph):
         raise TypeError("the nodes must be integers; use networkx.convert_node_labels_to_integers")
-    given = {node: value for node, value in graph.nodes(data=weight) if value is not None}
+    given = {
+        node: own[weight] for node, own in graph.nodes(data=True) if own.get(weight) is not None
+    }
     earliest = dict.fromkeys(graph, 0.0) | given
-    edges = [edge for edge in graph.edges(data=weight) if edge[0] != edge[1]]
+    edges = [(a, b, own.get(weight)) for a, b, own in graph.edges(data=True) if a != b]
+    if weight is not None and edges and not given and all(value is None for *_, value in edges):
+        known = sorted(
+            {str(name) for *_, attributes in graph.edges(data=True) for name in attributes}
+        )
+        if known or weight != "weight":
+            warn(
+                f"every value is 0, since no edge has the attribute {quoted(weight)}; pass one of "
+                f"{quoted(known)} as weight, or None for no values"
+            )
     values = as_values(
         [max(earliest[a], earliest[b]) if value is None else value for a, b, value in edges],
         len(edges),

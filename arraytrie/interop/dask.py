@@ -3,6 +3,8 @@
 The graph is found on the calling machine. Workers get the parts that they need.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -3,24 +3,29 @@
 ripser.py itself is never imported. docs/ripser.md lists the differences.
 """
 
+from __future__ import annotations
+
 import math
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arraytrie.api import persistence
 from arraytrie.api.landmarks import farthest_point_landmarks
+from arraytrie.core.array_likes import unwrapped
 from arraytrie.core.checks import as_integer, as_numbers, as_points, as_real
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
+from arraytrie.core.sizes import HoldsArrays
 from arraytrie.geometry.distances.forms import as_distances, bands
 from arraytrie.geometry.distances.metrics import Metric
 from arraytrie.interop.lazy_dict import Later, LazyDict
 from arraytrie.interop.ripser_plot import plot_diagrams
+from arraytrie.process.notices import warn
 
 __all__ = ["Rips", "correlation_to_distance", "lower_star_img", "ripser"]
 __version__ = "0.6.15"  # of the interface, for scripts that check it
+_CORRELATION_SLACK = 1e-2
 
 
 class _Graph(NamedTuple):
@@ -77,6 +82,7 @@ def _listed(found: list[Any], labels: Array, has_cocycles: bool) -> dict[str, An
 
 
 def _as_input(X: Any, is_matrix: bool) -> Any:
+    X = unwrapped(X)
     if is_matrix:
         matrix = X if hasattr(X, "tocoo") else as_numbers(X, "X")
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -86,7 +92,7 @@ def _as_input(X: Any, is_matrix: bool) -> Any:
     if 0 < len(points) <= points.shape[1]:
         square = len(points) == points.shape[1]
         doubt = "is square: is distance_matrix=True missing?" if square else "is wide: transposed?"
-        warnings.warn(f"X is read as a row for each point, but it {doubt}", stacklevel=3)
+        warn(f"X is read as a row for each point, but it {doubt}")
     return points
 
 
@@ -186,14 +192,18 @@ def correlation_to_distance(C: Any, check_input: bool = True) -> Array:
     if check_input:
         if matrix.ndim != 2 or matrix.shape != matrix.T.shape or not np.allclose(matrix, matrix.T):
             raise ValueError("C must be a square, symmetric matrix")
-        if (np.abs(matrix) > 1 + 1e-8).any() or not np.allclose(matrix.diagonal(), 1):
-            raise ValueError("C must have entries from -1 to 1, and 1 on its diagonal")
+        if (excess := np.abs(matrix).max(initial=0) - 1) > _CORRELATION_SLACK:
+            raise ValueError("C must have entries from -1 to 1; is it a matrix of covariances?")
+        if excess > 0:
+            warn(f"C passes -1 or 1 by {excess:.1g}, and is clipped", RuntimeWarning)
+        if not np.allclose(matrix.diagonal(), 1):
+            warn("the diagonal of C is not 1, and is ignored", RuntimeWarning)
     distances = np.sqrt(2 * (1 - np.clip(matrix, -1, 1)))
     np.fill_diagonal(distances, 0)
     return distances
 
 
-class Rips:
+class Rips(HoldsArrays):
     """ripser.py's `Rips`, which keeps the options of `ripser` and its last result.
 
     Attributes

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.core.extras import require
-from arraytrie.homology.diagrams.checks import as_diagrams
+from arraytrie.diagrams.checks import as_diagrams
 
 
 def plot_diagrams(

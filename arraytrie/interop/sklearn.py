@@ -1,5 +1,7 @@
 """A scikit-learn transformer from point clouds to persistence diagrams."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
@@ -9,20 +11,25 @@ import numpy as np
 from arraytrie.api.alpha import alpha_persistence
 from arraytrie.api.persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
-from arraytrie.core.checks import as_choice, as_integer, as_real, as_seed
+from arraytrie.core.checks import as_choice, as_integer, as_list, as_real, as_seed
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
+from arraytrie.core.quoting import quoted
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Measure, Metric, metric_name
 from arraytrie.geometry.landmarks.selection import farthest_first
-from arraytrie.homology.diagrams.bars import as_field, as_max_homology
+from arraytrie.homology.options import as_field, as_max_homology
+from arraytrie.interop.jobs import estimator_jobs
+from arraytrie.process.notices import warn
 
 __all__ = ["PersistenceTransformer"]
 
 _base = require("sklearn.base", "scikit-learn", "arraytrie.interop.sklearn")
 _Mixin: Any = _base.TransformerMixin
 _Estimator: Any = _base.BaseEstimator
+_USED_BY = {"max_edge_length": "rips", "max_radius": "alpha"}
+_USED_BY |= dict.fromkeys(("n_landmarks", "relaxation", "kind"), "witness")
 
 
 class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -45,7 +52,8 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
     field, metric
         As for `rips_persistence`.
     n_jobs : int, optional
-        Clouds at once, a thread each. As in scikit-learn, None is 1 and -1 is every core.
+        Clouds at once, a thread each. As in scikit-learn, -1 is every core, and None is 1 unless
+        `joblib.parallel_config` says otherwise.
     """
 
     max_radius = math.inf  # for pickles from before it was a parameter
@@ -97,12 +105,19 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         as_integer(self.n_landmarks, "n_landmarks", 1)
         as_seed(self.seed), as_field(self.field), Runner(self.n_jobs)
         if self.complex == "alpha" and metric_name(self.metric, None) != "euclidean":
-            raise ValueError(f"complex='alpha' needs metric='euclidean', not {self.metric!r}")
+            raise ValueError(f"complex='alpha' needs metric='euclidean', not {quoted(self.metric)}")
         if metric_name(self.metric, None) == "other":
             Measure(self.metric, None, np.vstack((np.eye(2), np.zeros(2))))
         wanted: Any = self.homology_dimensions
         listed = wanted if isinstance(wanted, Iterable) else [wanted]
         return [as_max_homology(as_integer(d, "homology_dimensions")) for d in listed]
+
+    def _warn_of_unused(self) -> None:
+        defaults = PersistenceTransformer()
+        for name, owner in _USED_BY.items():
+            if owner != self.complex and getattr(self, name) != getattr(defaults, name):
+                own = " and ".join(key for key, kind in _USED_BY.items() if kind == self.complex)
+                warn(f"{name} is ignored, since complex={self.complex!r} is set by {own}")
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters. Nothing is learnt."""
@@ -147,13 +162,16 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
     def transform(self, X: Iterable[Any]) -> list[Any]:
         """The diagrams of each cloud in `X`."""
         dimensions = self._checked_dimensions()
+        self._warn_of_unused()
         single = not isinstance(self.homology_dimensions, Iterable)
-        last, threads = max(dimensions, default=0), 1 if self.n_jobs is None else self.n_jobs
+        last, threads = max(dimensions, default=0), estimator_jobs(self.n_jobs)
         if self.complex == "rips":
             options = self.max_edge_length, last, self.field, self.metric
             found = rips_persistence_many(X, *options, n_jobs=threads, progress=False)
         else:
             each = self._alpha_diagrams if self.complex == "alpha" else self._witness_diagrams
-            found = Runner(threads).map("", each, [(cloud, last) for cloud in X])
+            found = Runner(threads).map(
+                "", each, [(cloud, last) for cloud in as_list(X, "X", "clouds")]
+            )
         chosen = [[self._finite(diagrams[d]) for d in dimensions] for diagrams in found]
         return [diagrams[0] for diagrams in chosen] if single else chosen

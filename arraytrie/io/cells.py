@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.jit import Array
+from arraytrie.core.quoting import quoted
 from arraytrie.io.text import Source, lines_of
 
 Row = tuple[int, list[str]]  # the index of a line, and its cells
@@ -223,9 +224,9 @@ def cells_of(source: Source, delimiter: str | None, decimal: str | None = None) 
     """Find how a file separates its cells, unless `delimiter` says."""
     delimiter = "\t" if delimiter == r"\t" else delimiter  # as a shell passes it
     if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1):
-        raise ValueError(f"delimiter must be one character, not {delimiter!r}")
+        raise ValueError(f"delimiter must be one character, not {quoted(delimiter)}")
     if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+        raise ValueError(f"decimal must be '.' or ',', not {quoted(decimal)}")
     lines, comments = lines_of(source), []
     for index, line in enumerate(lines):
         if "#" in line or "%" in line or "//" in line or "`" in line or "---" in line:

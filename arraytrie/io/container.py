@@ -1,7 +1,6 @@
 """The file format that every structure is saved in. docs/files.md specifies it."""
 
 import json
-import mmap as memory_map
 import os
 import struct
 import zlib
@@ -14,6 +13,7 @@ from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.io.atomic import PathLike, as_path, replacing
+from arraytrie.io.mapping import mapped
 
 MAGIC = b"\x89ATRIE\r\n"
 VERSION = 1
@@ -123,14 +123,13 @@ def _parse(raw: Array, header_size: int, source: str) -> Contents:
 
 
 def read(path: PathLike, *, mmap: bool = False) -> Contents:
-    """The contents of a file whose checksum is right. Writes to them never reach the file."""
+    """The contents of a file whose checksum is right. Mapped ones may be read-only."""
     source = os.fspath(file := as_path(path))
     with file.open("rb") as stream:
         size = os.fstat(stream.fileno()).st_size
         header_size = _header_size(stream.read(_PREAMBLE.size), size, source)
         if mmap:
-            mapping = memory_map.mmap(stream.fileno(), 0, access=memory_map.ACCESS_COPY)
-            return _parse(np.frombuffer(mapping, np.uint8), header_size, source)
+            return _parse(mapped(stream, size), header_size, source)
         require_memory(size, f"loading {source}", "pass mmap=True")
         raw = np.zeros(size, np.uint8)
         stream.seek(0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from arraytrie.core.checks import as_choice, as_switch
 from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
+from arraytrie.core.limits import budgeted, require_memory
 from arraytrie.geometry.distances.rounding import Rounding
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
@@ -186,7 +186,7 @@ def _without_single_rounding(matrix: Array) -> Array:
         if np.array_equal(matrix, matrix.T) and not matrix.diagonal().any():
             return matrix
         require_memory(5 * matrix.nbytes, "comparing the two triangles", "use fewer points")
-        coarse, fine = Rounding(single), Rounding(sample)
+        coarse, fine = Rounding(single), Rounding(sample, by_type=True)
         least, most = np.minimum(matrix, matrix.T), np.maximum(matrix, matrix.T)
         if (
             fine.first_disagreement(least, most) is not None
@@ -206,6 +206,7 @@ def _is_zero(rounding: Rounding, diagonal: Array) -> bool:
     return True
 
 
+@budgeted
 def read_distances(
     path: PathLike,
     *,

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sized
 from arraytrie.core.errors import FormatError
 from arraytrie.io.cells import is_number
 from arraytrie.io.indexes import is_whole, run_start
-from arraytrie.io.text import Source, lines_of
+from arraytrie.io.text import Source, lines_of, require_memory_for_rows
 
 _Words = list[list[str]]  # of each line
 _GLANCE = 2**14
@@ -251,6 +251,7 @@ def layout_error(source: Source, option: str = "") -> FormatError | None:
     """The refusal of a file in one of these formats. `option` would have it read as a table."""
     if not _is_worth_splitting(source):
         return None
+    require_memory_for_rows(source)
     lines = [words for words in map(str.split, lines_of(source)) if words]
     rows = [words for words in lines if words[0][0] not in "#%"]
     for layouts, words in ((_WITH_HASHES, lines), (_COUNTED, rows)):

@@ -12,7 +12,7 @@ from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
 from arraytrie.io.cells import Numbers, Row
 from arraytrie.io.formats import OFF_KEYWORD, is_binary_stl
-from arraytrie.io.text import Source, words_by_line
+from arraytrie.io.text import Source, require_memory_for_rows, words_by_line
 
 Faces = list[tuple[list[int] | None, Array]]  # polygons of one size, and their lines if any
 _BATCH = 2**14
@@ -58,6 +58,7 @@ def faces_of(source: Source, rows: list[Row]) -> Faces:
 
 def read_obj(source: Source) -> Array:
     """The points of an OBJ file. A weight or a colour may follow their coordinates."""
+    require_memory_for_rows(source)
     rows = [
         (line, words[1:])
         for line, words in words_by_line(source, continued=True)
@@ -66,10 +67,10 @@ def read_obj(source: Source) -> Array:
     return coordinates(source, iter(rows), len(rows), 3, True)
 
 
-def read_obj_faces(source: Source) -> tuple[int, Faces]:
-    """The number of vertices, and the faces and the pieces of polylines."""
+def read_obj_faces(source: Source) -> tuple[Array, Faces]:
+    """The points, and the faces and the pieces of polylines."""
     count, rows = 0, list[Row]()
-    total = len(read_obj(source))
+    total = len(points := read_obj(source))
     for line, (keyword, *words) in words_by_line(source, continued=True):
         count += keyword == "v"
         if keyword in ("curv", "surf"):
@@ -88,7 +89,7 @@ def read_obj_faces(source: Source) -> tuple[int, Faces]:
             corners.append(str(given - 1 if given > 0 else count + given))
         pieces = map(list, itertools.pairwise(corners)) if keyword == "l" else [corners]
         rows += ((line, piece) for piece in pieces)
-    return count, faces_of(source, rows)
+    return points, faces_of(source, rows)
 
 
 def read_stl(source: Source) -> tuple[Array, Faces]:
@@ -97,6 +98,7 @@ def read_stl(source: Source) -> tuple[Array, Faces]:
         with np.errstate(invalid="ignore"):
             corners = np.frombuffer(source.content, _STL_FACET, offset=84)["corners"].astype(float)
     else:
+        require_memory_for_rows(source)
         rows = list(words_by_line(source))
         listed = [(line, words[1:]) for line, words in rows if words[0].lower() == "vertex"]
         facets = sum(words[0].lower() == "facet" for _, words in rows)
@@ -155,6 +157,7 @@ def is_bare_off(source: Source) -> bool:
     points, faces = int(found[1]), int(found[2])
     if len(source.content[-400:].strip().rpartition(b"\n")[2].split()) == 3:
         return False  # as a table of three columns ends
+    require_memory_for_rows(source)
     rows = [words for _, words in words_by_line(source)][1:]
     return (
         len(rows) == points + faces
@@ -197,6 +200,7 @@ def read_off(source: Source, *, with_faces: bool) -> tuple[Array, Faces]:
     axes = (counts.pop(0) if sized else 3) + bool(keyword[4])
     if not 0 < axes < 2**31:
         raise source.error(f"points cannot have {axes} coordinates", line)
+    require_memory_for_rows(source)
     body, spare = list(rows), any(keyword.groups()[:3])
     try:
         return _off_body(source, body, counts, axes, spare, keyword[0].upper() == "OFF", with_faces)

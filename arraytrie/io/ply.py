@@ -11,7 +11,7 @@ import numpy as np
 from arraytrie.core.jit import Array
 from arraytrie.io.cells import Row
 from arraytrie.io.meshes import Faces, coordinates, faces_of, whole_numbers
-from arraytrie.io.text import Source, lines_of, words_by_line
+from arraytrie.io.text import Source, lines_of, require_memory_for_rows, words_by_line
 
 _TYPES = {
     **dict(zip(("char", "uchar", "short", "ushort", "int", "uint"), "bBhHiI", strict=True)),
@@ -19,6 +19,7 @@ _TYPES = {
     **{"float": "f", "float32": "f", "double": "d", "float64": "d", "int64": "q", "uint64": "Q"},
 }
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_AXES = ("x", "y", "z")
 _CORNERS = ("vertex_indices", "vertex_index")
 
 
@@ -135,6 +136,8 @@ def _elements(source: Source) -> Iterator[tuple[_Element, Array, Faces]]:
     order, elements, first_line, offset = _header(source)
     if not any(element.name == "vertex" and element.scalars for element in elements):
         raise source.error("it has no vertex element")
+    if not order:
+        require_memory_for_rows(source)
     rows = (row for row in words_by_line(source) if row[0] >= first_line) if not order else iter(())
     for element in filter(lambda element: element.properties, elements):
         if not order:
@@ -158,15 +161,16 @@ def read_ply(source: Source) -> tuple[Array, list[str]]:
     )
 
 
-def read_ply_faces(source: Source) -> tuple[int, Faces]:
-    """The number of vertices, and the faces and edges."""
-    count, found = 0, Faces()
+def read_ply_faces(source: Source) -> tuple[Array, Faces]:
+    """The points, and the faces and edges."""
+    points, found = np.empty((0, 3)), Faces()
     for element, scalars, faces in _elements(source):
         ends = [
             place for place, name in enumerate(element.scalars) if name in ("vertex1", "vertex2")
         ]
         if element.name == "vertex":
-            count = element.size
+            axes = [place for place, name in enumerate(element.scalars) if name.lower() in _AXES]
+            points = scalars[:, axes or slice(3)]
         elif element.name == "edge" and len(ends) == 2:
             found.append((None, scalars[:, ends]))
         elif element.name in ("face", "edge") and faces:
@@ -174,4 +178,4 @@ def read_ply_faces(source: Source) -> tuple[int, Faces]:
         elif element.size and (faces or element.name in ("face", "edge")):
             cause = f"its PLY element {element.name!r} is not read; save faces with vertex_indices"
             raise source.error(cause)
-    return count, found
+    return points, found

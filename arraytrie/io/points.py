@@ -1,9 +1,12 @@
 """Reading a point cloud from any of the usual files."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from arraytrie.core.checks import as_switch
 from arraytrie.core.jit import Array
+from arraytrie.core.limits import budgeted
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.binary import read_array
 from arraytrie.io.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
@@ -39,6 +42,7 @@ def _read_known(source: Source, name: str) -> tuple[Array, list[str] | None]:
     raise refusal(source, name)
 
 
+@budgeted
 def read_points(
     path: PathLike,
     *,

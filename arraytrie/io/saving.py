@@ -6,12 +6,13 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
 from arraytrie.core.errors import FormatError
+from arraytrie.core.sizes import HoldsArrays
 from arraytrie.io import container
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.container import Contents
 
 
-class Saved(ABC):
+class Saved(HoldsArrays, ABC):
     """A structure that can be saved. A public subclass passes ``public=True``."""
 
     _kinds: ClassVar[dict[str, type["Saved"]]] = {}

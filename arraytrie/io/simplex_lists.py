@@ -18,7 +18,8 @@ from arraytrie.io.market import read_market
 from arraytrie.io.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
 from arraytrie.io.phylip import is_phylip
 from arraytrie.io.ply import read_ply_faces
-from arraytrie.io.text import Source
+from arraytrie.io.polygons import triangles_of
+from arraytrie.io.text import Source, require_memory_for_rows
 from arraytrie.io.vertex_lists import listing_of, without_attributes
 
 FORMATS = ("off", "edges", "simplices", "vertices")
@@ -57,18 +58,18 @@ def _by_length(rows: Iterable[Row], converter: Numbers) -> list[tuple[list[Row],
     return tables
 
 
-def _mesh(source: Source, count: int, faces: Faces) -> list[Group]:
-    """Every vertex, and each polygon as a fan. A triangle that repeats a corner is an edge."""
-    by_size = {1: [np.arange(count, dtype=np.int32)[:, None]], 2: [], 3: []}
+def _mesh(source: Source, points: Array, faces: Faces) -> list[Group]:
+    """Every vertex, and the triangles of each polygon. One that repeats a corner is an edge."""
+    by_size = {1: [np.arange(len(points), dtype=np.int32)[:, None]], 2: [], 3: []}
     for places, corners in faces:
-        _vertices(source, places, corners, count - 1, False)
+        _vertices(source, places, corners, len(points) - 1, False)
         if corners.shape[1] == 2:
             corners = corners[:, [0, 1, 1]]
-        for second in range(1, corners.shape[1] - 1):
-            fan = np.sort(corners[:, [0, second, second + 1]].astype(np.int32))
-            steps = np.count_nonzero(np.diff(fan), axis=1)
-            by_size[3].append(fan[steps == 2])
-            by_size[2].append(fan[steps == 1][:, ::2])
+        if corners.shape[1] > 2:
+            triangles = np.sort(triangles_of(points, np.ascontiguousarray(corners, np.int32)))
+            steps = np.count_nonzero(np.diff(triangles), axis=1)
+            by_size[3].append(triangles[steps == 2])
+            by_size[2].append(triangles[steps == 1][:, ::2])
     groups = [np.concatenate(parts) for parts in by_size.values() if parts]
     return [(simplices, np.zeros(len(simplices))) for simplices in groups if len(simplices)]
 
@@ -90,7 +91,7 @@ def _read_known(source: Source, name: str) -> tuple[str, list[Group]]:
     match name:
         case "OFF" | "STL":
             points, faces = read_stl(source) if name == "STL" else read_off(source, with_faces=True)
-            return "off", _mesh(source, len(points), faces)
+            return "off", _mesh(source, points, faces)
         case "OBJ" | "PLY":
             return "off", _mesh(
                 source, *(read_obj_faces if name == "OBJ" else read_ply_faces)(source)
@@ -131,15 +132,15 @@ def _check_counts(source: Source, first: Row, ends: Array) -> None:
         source.warn("this row is read as data; pass header=True if it holds counts", line)
 
 
-def _clean_edges(
+def _clean_rows(
     source: Source,
     kind: str | None,
     header: bool | None,
     delimiter: str | None,
     decimal: str | None,
-) -> Group | None:
-    """A long list of numbered edges with values, if its first lines leave no doubt."""
-    if decimal == "," or kind not in (None, "edges") or (head := head_of(source)) is None:
+) -> tuple[str, list[Group], None] | None:
+    """A long list of numbered edges, or of simplices of one size, if its start leaves no doubt."""
+    if decimal == "," or (head := head_of(source)) is None:
         return None
     try:
         table = cells_of(head, delimiter, decimal)
@@ -147,20 +148,34 @@ def _clean_edges(
         if len(raw) < 200 or not all(cell.isdigit() for _, cells in raw[1:] for cell in cells[:2]):
             return None
         rows, kind, _ = listing_of(table, kind, header)
-        if (
-            rows != raw[-len(rows) :]
-            or (kind or _guess(head, _by_length(rows, Numbers(head)))) != "edges"
-        ):
+        width = len(rows[0][1])
+        if rows != raw[-len(rows) :] or width < 2:
             return None
-        numbers = clean_numbers(source, rows[0][0], table.delimiter, 3)
-        if numbers is None:
+        found = kind or _guess(head, _by_length(rows, Numbers(head)))
+        if (numbers := clean_numbers(source, rows[0][0], table.delimiter, width)) is None:
             return None
-        ends = _vertices(source, None, numbers[:, :2], MAX_LABEL, False)
-        if header is None:
-            _check_counts(source, rows[0], ends[1:])
-        return ends, numbers[:, 2]
+        if kind is None and width == 2:
+            found = "edges"  # the same complex as pairs of vertices, but a loop may come later
+        group = _group(source, found, None, numbers, width)
+        if header is None and (found == "edges" or (kind is None and width == 3)):
+            _check_counts(source, rows[0], numbers[1:, :2])
+        return found, [group], None
     except FormatError:
         return None
+
+
+def _group(source: Source, kind: str, lines: list[int] | None, numbers: Array, usual: int) -> Group:
+    """The simplices in rows of one width, where most rows have the `usual` width."""
+    width, values = numbers.shape[1], np.zeros(len(numbers))
+    if kind == "edges" and (width not in (2, 3) or (width != usual and usual in (2, 3))):
+        cause = f"it has {width} cells; edges have two vertices, and all or none a value"
+        raise source.error(cause, lines[0] if lines else None)
+    if kind == "simplices" and (wrong := (numbers[:, 0] != width - 3) | (width < 3)).any():
+        cause = "a line needs a dimension d, then d + 1 vertices, then a value"
+        raise source.error(cause, lines[np.argmax(wrong)] if lines else None)
+    if kind == "simplices" or (kind, width) == ("edges", 3):
+        numbers, values = numbers[:, int(kind == "simplices") : -1], numbers[:, -1]
+    return _vertices(source, lines, numbers, MAX_LABEL, kind != "edges"), values
 
 
 def read_simplices(
@@ -193,31 +208,19 @@ def read_simplices(
     if (plain := without_attributes(source)) is not source:
         source, kind = plain, kind or "edges"
     kind = kind or implied
-    if edges := _clean_edges(source, kind, header, delimiter, decimal):
-        return "edges", [edges], None
+    if clean := _clean_rows(source, kind, header, delimiter, decimal):
+        return clean
+    require_memory_for_rows(source)
     table = cells_of(source, delimiter, decimal)
     if next(table.rows(), None) is None:  # only comments, as written for the empty complex
         return "vertices", [], None
     rows, kind, names = listing_of(table, kind, header)
-    tables, groups = _by_length(rows, converter_for(table, decimal)), []
+    tables = _by_length(rows, converter_for(table, decimal))
     kind = kind or _guess(source, tables)
     usual = max(tables, key=lambda table: len(table[0]))[1].shape[1]
-    for some, numbers in tables:
-        width, values = numbers.shape[1], np.zeros(len(some))
-        if kind == "edges" and (width not in (2, 3) or (width != usual and usual in (2, 3))):
-            raise source.error(
-                f"it has {width} cells; edges have two vertices, and all or none a value",
-                some[0][0],
-            )
-        if kind == "simplices" and (width < 3 or (wrong := numbers[:, 0] != width - 3).any()):
-            line = some[np.argmax(wrong) if width >= 3 else 0][0]
-            raise source.error(
-                "a line needs a dimension d, then d + 1 vertices, then a value", line
-            )
-        if kind == "simplices" or (kind, width) == ("edges", 3):
-            numbers, values = numbers[:, int(kind == "simplices") : -1], numbers[:, -1]
-        places = [line for line, _ in some]
-        groups.append((_vertices(source, places, numbers, MAX_LABEL, kind != "edges"), values))
+    groups = [
+        _group(source, kind, [line for line, _ in some], numbers, usual) for some, numbers in tables
+    ]
     check_comments(table)
     if delimiter is None and decimal is None:
         check_thousands(table)

@@ -9,8 +9,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from arraytrie.core.checks import as_list
 from arraytrie.core.errors import FormatError
 from arraytrie.core.jit import Array
+from arraytrie.core.quoting import quoted
 from arraytrie.io import doubts, indexes
 from arraytrie.io.cells import (
     SAMPLE_ROWS,
@@ -50,7 +52,7 @@ def chosen_columns(
     if choice is None or isinstance(choice, str | numbers.Integral):
         wanted: list = list(range(width)) if choice is None else [choice]
     else:
-        wanted = list(choice)
+        wanted = list(as_list(choice, "columns", "names or positions"))
     for index, column in enumerate(wanted):
         if isinstance(column, str) and names and names.count(column) == 1:
             wanted[index] = names.index(column)
@@ -58,9 +60,11 @@ def chosen_columns(
             wanted[index] = int(column) % width
         else:
             known = (
-                f"are {list(names)}" if names else f"have no names, and run from 0 to {width - 1}"
+                f"are {quoted(list(names))}"
+                if names
+                else f"have no names, and run from 0 to {width - 1}"
             )
-            raise source.error(f"columns names {column!r}, but the file's columns {known}")
+            raise source.error(f"columns names {quoted(column)}, but the file's columns {known}")
     if not wanted:
         raise source.error("it has no column to read")
     return wanted

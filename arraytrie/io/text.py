@@ -4,9 +4,7 @@ import codecs
 import importlib
 import io
 import re
-import sys
 import unicodedata
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -14,6 +12,7 @@ from typing import Any, NamedTuple
 from arraytrie.core.errors import FormatError
 from arraytrie.core.limits import require_memory
 from arraytrie.io.atomic import PathLike, as_path
+from arraytrie.process.notices import warn
 
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY|\x17rE)": "bz2", rb"\xfd7zXZ\0": "lzma"}
 _BYTE_ORDER_MARKS = (
@@ -26,7 +25,9 @@ DIPHA_MAGIC = (8067171840).to_bytes(8, "little")
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x19]")
 _PIECE = 2**24
 # The bytes, the text and the lines are held at once.
-_TEXT_OVERHEAD = 5
+_TEXT_OVERHEAD, _LINE_BYTES = 3, 64
+# As Python's lists of strings: for each line, and for each byte.
+_ROW_BYTES, _CELL_OVERHEAD = 350, 14
 _TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u00a0": " "}
 _TYPOGRAPHY |= {"\u202f": " ", "\u2009": " "}
 _TYPOGRAPHY |= dict(zip("０１２３４５６７８９．－＋", "0123456789.-+", strict=True))
@@ -55,10 +56,7 @@ class Source(NamedTuple):
 
     def warn(self, cause: str, line: int | None = None) -> None:
         """Tell the reader's caller of a guess that may be wrong."""
-        level, frame = 1, sys._getframe()
-        while frame.f_back and frame.f_globals.get("__name__", "").startswith("arraytrie."):
-            level, frame = level + 1, frame.f_back
-        warnings.warn(self._located(cause, line), stacklevel=level)
+        warn(self._located(cause, line))
 
 
 def open_source(path: PathLike) -> Source:
@@ -100,9 +98,8 @@ def is_text(start: bytes) -> bool:
 
 def lines_of(source: Source) -> list[str]:
     """The lines of a text file."""
-    require_memory(
-        _TEXT_OVERHEAD * len(source.content), f"reading {source.name}", "save it as .npy"
-    )
+    size = _TEXT_OVERHEAD * len(source.content) + _LINE_BYTES * source.content.count(b"\n")
+    require_memory(size, f"reading {source.name}", "save it as .npy")
     encoding = _encoding(source.content)
     try:
         text = source.content.decode(encoding)
@@ -121,6 +118,13 @@ def lines_of(source: Source) -> list[str]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.split("\n")
+
+
+def require_memory_for_rows(source: Source) -> None:
+    """Refuse a file whose cells could not all be held as strings."""
+    size = _CELL_OVERHEAD * len(source.content) + _ROW_BYTES * source.content.count(b"\n")
+    remedy = "write it as bare numbers, equally many on each line, or in a binary format"
+    require_memory(size, f"reading {source.name}", remedy)
 
 
 def words_by_line(source: Source, *, continued: bool = False) -> Iterator[tuple[int, list[str]]]:

@@ -1,13 +1,14 @@
 """Pictures of a complex: over its points, and as a trie."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from arraytrie.api.protocol import SimplicialComplex
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
-from arraytrie.core.checks import as_points, as_real
+from arraytrie.core.checks import as_labels, as_points, as_real, positions_in
 from arraytrie.core.jit import Array
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.tree.columns import NONE, level
@@ -22,13 +23,28 @@ def _as_tree(structure: Any, max_dimension: int | None) -> SimplexTree:
     return structure if isinstance(structure, SimplexTree) else structure.to_tree(max_dimension)  # type: ignore[attr-defined]
 
 
-def as_places(data: Any) -> Array:
-    """Points that can be drawn."""
-    if (points := as_points(data)).shape[1] not in (2, 3):
-        raise ValueError(
-            f"points have {points.shape[1]} coordinates; pass 2 or 3, as points[:, :3]"
-        )
-    return points
+class Places:
+    """Where to draw each vertex, from a row for each or from a NetworkX layout."""
+
+    def __init__(self, data: Any) -> None:
+        is_layout = isinstance(data, Mapping)
+        self.points = as_points(data.values() if is_layout else data)
+        if self.points.shape[1] not in (2, 3):
+            raise ValueError(
+                f"points have {self.points.shape[1]} coordinates; pass 2 or 3, as points[:, :3]"
+            )
+        self._labels = as_labels(list(data), "the keys of points") if is_layout else None
+
+    def of(self, vertices: Array) -> Array:
+        """The places of some vertices, along a new last axis."""
+        if self._labels is not None:
+            order = np.argsort(self._labels)
+            return self.points[order[positions_in(self._labels[order], vertices, "points")]]
+        if vertices.max(initial=-1) >= len(self.points):
+            raise ValueError(
+                f"points has {len(self.points)} rows, but there is a vertex {vertices.max()}"
+            )
+        return self.points[vertices]
 
 
 def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: Any = None) -> Any:
@@ -37,25 +53,22 @@ def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: An
     Parameters
     ----------
     structure : any of the five
-    points : (n, 2) or (n, 3) array
-        Row i is the place of vertex i.
+    points : (n, 2) or (n, 3) array, or dict
+        Row i is the place of vertex i. A dict by vertex serves too, as NetworkX's layouts are.
     value : float
         Leave out later simplices, as for an alpha complex at one radius.
     ax : matplotlib.axes.Axes, optional
     """
-    tree, points = _as_tree(structure, 2), as_places(points)
+    tree, places = _as_tree(structure, 2), Places(points)
     value = as_real(value, "value")
     rows = [some[values <= value] for some, values in map(tree.simplices, range(3))]
     if (shapes := sum(map(len, rows))) > _MOST_SHAPES:
         raise ValueError(f"{shapes:,} shapes are too many to draw; prune the complex first")
-    if rows[0].max(initial=-1) >= len(points):
-        raise ValueError(f"points has {len(points)} rows, but there is a vertex {rows[0].max()}")
-    flat = points.shape[1] == 2
+    (vertices, edges, triangles), flat = map(places.of, rows), places.points.shape[1] == 2
     ax = axes(ax, (5, 5), None if flat else "3d")
     from matplotlib.collections import LineCollection, PolyCollection
     from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-    vertices, edges, triangles = (points[some] for some in rows)
     weight = float(np.clip(12 / np.sqrt(len(edges) + 1), 0.15, 1.2))
     add = ax.add_collection if flat else ax.add_collection3d
     if len(triangles):

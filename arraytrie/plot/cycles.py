@@ -6,7 +6,7 @@ import numpy as np
 
 from arraytrie.core.checks import as_labels, as_numbers
 from arraytrie.plot.canvas import axes, colour
-from arraytrie.plot.complexes import as_places
+from arraytrie.plot.complexes import Places
 
 
 def plot_cycles(points: Any, cycles: Any, *, ax: Any = None) -> Any:
@@ -16,12 +16,12 @@ def plot_cycles(points: Any, cycles: Any, *, ax: Any = None) -> Any:
 
     Parameters
     ----------
-    points : (n, 2) or (n, 3) array
+    points : (n, 2) or (n, 3) array, or a dict by vertex
     cycles : list of arrays
         As `rips_cycles` and `SimplexTree.cycles` return them.
     ax : matplotlib.axes.Axes, optional
     """
-    points, shapes = as_places(points), []
+    places, shapes = Places(points), []
     for index, cycle in enumerate(cycles):
         rows = as_numbers(cycle, f"cycles[{index}]")
         if rows.ndim != 2 or not 2 <= rows.shape[1] <= 4:
@@ -29,11 +29,8 @@ def plot_cycles(points: Any, cycles: Any, *, ax: Any = None) -> Any:
                 f"cycles[{index}] has shape {rows.shape}; give a list of cycles of dimension 0 to "
                 "2, each with rows of vertices and a coefficient"
             )
-        if (vertices := as_labels(rows[:, :-1], f"cycles[{index}]")).max(initial=-1) >= len(points):
-            raise ValueError(
-                f"points has {len(points)} rows, but there is a vertex {vertices.max()}"
-            )
-        shapes.append(points[vertices])
+        shapes.append(places.of(as_labels(rows[:, :-1], f"cycles[{index}]")))
+    points = places.points
     flat = points.shape[1] == 2
     ax = axes(ax, (5, 5), None if flat else "3d")
     from matplotlib.collections import LineCollection, PolyCollection

@@ -9,7 +9,8 @@ from arraytrie.api.distances import wasserstein_distance
 from arraytrie.core.checks import as_numbers
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
-from arraytrie.homology.diagrams.checks import as_diagram
+from arraytrie.core.quoting import quoted
+from arraytrie.diagrams.checks import as_diagram
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.plot.persistence import _extent
 
@@ -46,7 +47,7 @@ def plot_matching(
     """
     diagrams = [as_diagram(a, "a"), as_diagram(b, "b")]
     if isinstance(labels, str) or len(labels) != 2:
-        raise ValueError(f"labels must be two names, not {labels!r}")
+        raise ValueError(f"labels must be two names, not {quoted(labels)}")
     if matching is None:
         matching = wasserstein_distance(a, b, matching=True)[1]
     rows = _as_matching(matching, (len(diagrams[0]), len(diagrams[1])))

@@ -1,17 +1,18 @@
 """Inserting many simplices at once, and merging one tree into another."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_labels, as_rows, as_simplex
+from arraytrie.core.checks import as_labels, as_rows, as_simplex, as_values
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.tree.closure import closure, sorted_rows
 from arraytrie.tree.columns import SIZE, Columns, empty_columns, level
 from arraytrie.tree.edits import insert_rows
+from arraytrie.tree.filtration import set_values
+from arraytrie.tree.given import simplices_and_values
 from arraytrie.tree.growth import REMEDY
 from arraytrie.tree.lookups import find_many
 from arraytrie.tree.packing import packed, union
@@ -61,22 +62,20 @@ def insert_batch(store: Store, rows: Array, values: Array | None, runner: Runner
         store.replace(union(packed(old), new, lower=True)[0])
 
 
-def _rows_by_size(simplices: Any) -> list[Array]:
-    """Arrays of the simplices that have one size, largest first."""
-    if getattr(simplices, "ndim", None) == 2:
-        return [as_rows(simplices, "simplices")]
-    if not isinstance(simplices, Iterable):
-        raise TypeError(f"simplices must be an iterable of vertex sequences, not {simplices!r}")
-    listed = [s if type(s) is tuple or type(s) is list else as_simplex(s) for s in simplices]
-    lengths = np.fromiter(map(len, listed), np.int64, len(listed))
+def _rows_by_size(listed: Any) -> list[tuple[Array, Array | slice]]:
+    """Arrays of the simplices that have one size, largest first, each with their places."""
+    if isinstance(listed, np.ndarray):
+        return [(as_rows(listed, "simplices"), slice(None))]
     try:
-        flat = as_labels([vertex for simplex in listed for vertex in simplex], "simplices")
+        plain = [s if type(s) is tuple or type(s) is list else as_simplex(s) for s in listed]
+        lengths = np.fromiter(map(len, plain), np.int64, len(plain))
+        flat = as_labels([vertex for simplex in plain for vertex in simplex], "simplices")
         starts = np.cumsum(lengths) - lengths
-        groups = [
-            as_rows(flat[starts[lengths == size, None] + np.arange(size)])
+        groups: list[tuple[Array, Array | slice]] = [
+            (as_rows(flat[starts[lengths == size, None] + np.arange(size)]), lengths == size)
             for size in np.unique(lengths)[::-1]
         ]
-        if all((np.diff(np.sort(rows)) > 0).all() for rows in groups):
+        if all((np.diff(np.sort(rows)) > 0).all() for rows, _ in groups):
             return groups
     except (TypeError, ValueError):
         pass
@@ -85,13 +84,29 @@ def _rows_by_size(simplices: Any) -> list[Array]:
     raise TypeError("simplices must hold integer vertices")
 
 
+def with_groups(groups: list[tuple[Array, Array]], start: Columns | None = None) -> Columns:
+    """Each listed simplex at its own (least) value, and other faces at their earliest coface's."""
+    store, runner = Store(start or empty_columns(np.dtype(np.float64))), Runner(None, None)
+    dtype = store.columns.filtration.dtype
+    groups = [(as_rows(rows), as_values(values, len(rows), dtype)) for rows, values in groups]
+    for rows, values in sorted(groups, key=lambda group: -group[0].shape[1]):
+        insert_batch(store, rows, values, runner)
+    # Among simplices of one size none is a face of another, so each has its least value already.
+    for rows, values in groups if len(groups) > 1 or start else ():
+        order = np.argsort(values)[::-1]
+        set_values(store, rows[order], values[order], runner)
+    return packed(store.columns)
+
+
 def from_simplices(simplices: Any, dtype: np.dtype) -> Columns:
-    """The packed tree of some simplices and their faces, all at value 0."""
+    """The packed tree of some simplices and their faces, at their values or else at 0."""
     columns = empty_columns(dtype)
     if type(simplices) is tuple and not simplices:
         return columns
-    runner = Runner(None, None)
-    for rows in _rows_by_size(simplices):
+    (listed, values), runner = simplices_and_values(simplices), Runner(None, None)
+    if values is not None:
+        return with_groups([(rows, values[at]) for rows, at in _rows_by_size(listed)], columns)
+    for rows, _ in _rows_by_size(listed):
         # Listing the faces too would otherwise cost the faces of each of them.
         if columns.state[SIZE]:
             rows = rows[find_many(columns, rows, runner) < 0]

@@ -10,6 +10,7 @@ from arraytrie.core.intrinsics import choose, unsigned
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
 from arraytrie.core.objects import valued_simplices
+from arraytrie.core.quoting import quoted
 from arraytrie.core.threads import Runner
 from arraytrie.tree.block_search import BLOCK_ROWS, find_rows
 from arraytrie.tree.columns import NONE, Columns, is_packed
@@ -30,7 +31,7 @@ PYTHON_SIMPLEX_BYTES = 250
 
 def missing(simplex: Any) -> KeyError:
     """The error for a simplex that is not there."""
-    return KeyError(f"simplex {tuple(map(int, simplex))} is not in the complex")
+    return KeyError(f"simplex {quoted(tuple(map(int, simplex)))} is not in the complex")
 
 
 def require_rows(rows: Array, present: Array) -> None:

@@ -12,6 +12,7 @@ from arraytrie.core.checks import as_simplex
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES, require_memory
 from arraytrie.core.threads import Runner
+from arraytrie.process.locks import watched
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.edits import ADDED, DOUBTED, FEW_VERTICES, insert_unchecked, set_unchecked
@@ -64,10 +65,12 @@ class Store:
         self.columns = columns
         self.version = 0
         self.monotony = Monotony()
-        self.lock = Lock()
+        self.lock = watched(Lock())
         self.shortcuts = self.lock.shortcuts = Shortcuts(self.monotony)
         self._lent: dict[str, weakref.ref[Array]] = {}
         self._order: Order | None = None
+        if not columns.filtration.flags.writeable:  # a mapped file: the first edit must copy it
+            self._lent["filtration"] = weakref.ref(columns.filtration)
 
     @contextlib.contextmanager
     def reading(self, *, linked: bool = False) -> Iterator[Columns]:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import warnings
 from pathlib import Path
 
@@ -41,6 +42,7 @@ WRONG = [
     [], [[]], [None], ["a"], [-1, 2], [0, 0], [0.5, 1], [[0, 1], [2]], [[np.nan, 1]], [[-1, 2**40]],
     {1: "a"}, {7}, range(40), np.zeros((2, 2, 2)), np.zeros((0, 3)), np.zeros((3, 0)),
     np.ones((2, 2), ">f2"), np.array(3), np.array([[0, 1]], np.uint64)[:, ::-1],
+    "long " * 45, dict.fromkeys(range(300), "a"), [["a"] * 300], [[0] * 300], [[[0] * 300]] * 2,
 ]  # fmt: skip
 NEVER_RIGHT = [object(), np.nan, 1j, [object()]]
 WRONG_FOR = {
@@ -109,6 +111,11 @@ def right_arguments(name, parameters):
     } | RIGHT_FOR.get(name.rpartition(".")[2], {})
 
 
+def is_named(key, message):
+    key = "points" if key == "data" else key  # what is no structure is taken for points
+    return re.search(rf"\b{key}\b", message) is not None
+
+
 def must_be_refused(name, key):
     if key in FLAGS:
         return []
@@ -139,6 +146,7 @@ def test_wrong_arguments_get_a_clear_error_and_change_nothing(name, tmp_path, mo
     parameters = {key: p for key, p in signature.parameters.items() if p.kind != p.VAR_KEYWORD}
     right, before, accepted = right_arguments(name, parameters), state_of(make()), []
     call(make())
+    unclear = []
     for key in parameters:
         certain = must_be_refused(name, key)
         for index, wrong in enumerate(certain + WRONG):
@@ -146,7 +154,10 @@ def test_wrong_arguments_get_a_clear_error_and_change_nothing(name, tmp_path, mo
             try:
                 call(owner, **{key: wrong})
             except CLEAR as error:
-                assert "nopython" not in str(error), (key, wrong)  # noqa: PT017
+                message = str(error)
+                assert "nopython" not in message, (key, wrong)
+                if len(message) > 500 or (index < len(certain) and not is_named(key, message)):
+                    unclear.append(f"{key}={wrong!r:.40} gave {message:.200}")
                 assert not kind or state_of(owner) == before, (key, wrong)
             except Exception as error:
                 pytest.fail(f"{key}={wrong!r} gave {error!r}")
@@ -154,3 +165,4 @@ def test_wrong_arguments_get_a_clear_error_and_change_nothing(name, tmp_path, mo
                 if index < len(certain):
                     accepted.append(f"{key}={wrong!r}")
     assert not accepted, f"no error for {', '.join(accepted)}"
+    assert not unclear, "\n".join(unclear)

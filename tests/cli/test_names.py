@@ -43,3 +43,29 @@ def test_doubts_name_the_flags(run):
     triangle = "1,.9,.2\n1,.3\n1\n", "--metric", "precomputed"
     assert "--diagonal or --no-diagonal" in run("persistence", *triangle).err
     assert run("persistence", *triangle, "--no-diagonal").out.count("\n0,") == 4
+
+
+NAMES = ["=1+1", "@SUM(A1)", "+b", "x|y", "-z", "'=q"]
+RISKY = "source,target,weight\n" + "".join(f"{NAMES[i - 1]},{NAMES[i]},{i + 1}\n" for i in range(6))
+
+
+def test_names_stay_text_and_can_be_read_back(run):
+    def text(cell):
+        assert not cell.startswith(("=", "@", "+", "-"))
+        return cell.removeprefix("'")
+
+    rows = csv.DictReader(run("cycles", RISKY, "--complex", "auto").out.splitlines())
+    assert {text(row[f"name{end}"]) for row in rows for end in (0, 1)} == set(NAMES)
+    rows = csv.DictReader(
+        run("persistence", RISKY, "--complex", "auto", "--names").out.splitlines()
+    )
+    cells = [text(row[key]) for row in rows for key in ("birth_names", "death_names")]
+    assert {name for names in csv.reader(cells, delimiter="|") for name in names} == set(NAMES)
+
+
+def test_names_that_the_code_page_lacks_are_written(tmp_path, monkeypatch):
+    (tmp_path / "in.csv").write_text(RING.replace("b", "Łódź"), "utf-8")
+    with (tmp_path / "out.csv").open("w", encoding="cp1252") as redirected:
+        monkeypatch.setattr("sys.stdout", redirected)
+        assert main(["cycles", str(tmp_path / "in.csv"), "--complex", "auto"]) == 0
+    assert "a,Łódź" in (tmp_path / "out.csv").read_text("utf-8")

@@ -29,7 +29,7 @@ def expected(simplices):
 @settings(max_examples=30)
 @given(complex_=model.filtrations())
 def test_the_nodes_are_the_smallest_tree_of_the_simplices(complex_):
-    tree = at.SimplexTree(complex_)
+    tree = at.SimplexTree(list(complex_))
     built = at.SimplexAutomaton(complex_, compressed_tree=True)
     converted = at.SimplexAutomaton.from_tree(tree, compressed_tree=True)
     assert held(built) == held(converted) == expected(complex_)

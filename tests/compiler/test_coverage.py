@@ -7,6 +7,7 @@ import pickle
 
 import numpy as np
 import pytest
+from helpers import plain
 
 import arraytrie as at
 import arraytrie.interop.gudhi as adapter
@@ -24,16 +25,6 @@ LAYOUTS = {
     "fortran": np.asfortranarray,
     "read-only": read_only,
 }
-
-
-def plain(answer):
-    if isinstance(answer, np.ndarray):
-        return answer.tolist()
-    if isinstance(answer, at.SimplexTree):
-        return list(answer.items())
-    if hasattr(answer, "to_tree"):
-        return plain(answer.to_tree(3))
-    return [plain(part) for part in answer] if isinstance(answer, list | tuple) else answer
 
 
 def from_points(points, given, dtype):

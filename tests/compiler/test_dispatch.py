@@ -24,7 +24,9 @@ from arraytrie.core.simd import (
 def entry(function, *arguments):
     signature, name = signatures.describe(arguments), f"{function.__name__}-{id(function)}"
     return loader.load(
-        name, backend.object_file(kernel(function).source, signature, name), signature
+        name,
+        backend.object_file(kernel(function).source, signature, name),
+        list(signatures.classes_of(arguments)),
     )
 
 
@@ -108,9 +110,7 @@ def copy_and_tell(target, source):
 def test_a_brief_kernel_gives_its_result_only_when_done():
     target, source = np.zeros(10, np.int32), np.arange(1, 12, dtype=np.int32)
     signature, name = signatures.describe((target, source)), "copy_and_tell"
-    call = loader.load(
-        name, backend.object_file(brief(copy_and_tell).source, signature, name), signature
-    )
+    call = loader.load(name, backend.object_file(brief(copy_and_tell).source, signature, name), [])
     assert call(target, source) == 10
     assert target.tolist() == [0, *range(3, 11), 0]
     assert call(target, -source) is NotImplemented

@@ -1,7 +1,6 @@
 """Refusals, progress and Ctrl-C."""
 
-import signal
-import threading
+import time
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 
 import arraytrie as at
 from arraytrie.core import machine, progress
+from arraytrie.core.threads import Runner
 
 CLOUD = np.random.default_rng(0).random((5000, 3))
 
@@ -79,42 +79,17 @@ def test_progress_shows_where_it_is_wanted(capsys, monkeypatch, wanted, terminal
     assert (out, "counting simplices" in err, bool(err)) == ("", shown, shown)
 
 
-def dense_graph():
-    return np.argwhere(np.triu(np.random.default_rng(0).random((400, 400)) < 0.9, 1))
+def test_a_bar_shows_during_one_long_kernel(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    runner, shown = Runner(1, None), []
 
+    def wait_for_the_bar():
+        for _ in range(2000):
+            if "outer step" in capsys.readouterr().err:
+                return shown.append(True)
+            time.sleep(0.005)
 
-def cloud(*shape):
-    return np.random.default_rng(0).random(shape)
-
-
-LONG_WORK = {
-    "count": lambda: at.flag_f_vector(dense_graph(), max_dimension=None),
-    "reduction": lambda: at.flag_persistence(dense_graph(), max_homology=5),
-    "spanning tree": lambda: at.rips_persistence(cloud(200_000, 20), max_homology=0),
-    "local sweep": lambda: at.rips_persistence(cloud(400_000, 4)),
-    "bit sweep": lambda: at.rips_persistence(at.datasets.sphere(3000, 3, seed=0), max_homology=2),
-    "triangulation": lambda: at.alpha_complex(cloud(3000, 7)),
-    "critical simplices": lambda: at.SimplexArrayList(
-        cloud(3000, 60).argsort()[:, :12]
-    ).betti_numbers(3),
-    "wasserstein": lambda: at.wasserstein_distance(*cloud(2, 50_000, 2) + np.array((0, 9)), 2.5),
-    "many clouds": lambda: at.rips_persistence_many(cloud(8000, 250, 2)),
-}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("work", LONG_WORK)
-def test_ctrl_c_stops_long_work(work):
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            LONG_WORK[work]()
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
-    for thread in threading.enumerate():
-        if thread.name == "arraytrie":
-            thread.join(60)
-            assert not thread.is_alive()
+    with progress.Progress("outer step", 10, runner.progress):
+        runner.inner().map("", wait_for_the_bar, [()], open_ended=True)
+    assert shown

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import arraytrie as at
 from arraytrie.core import threads
-from arraytrie.homology.critical import overlaps
+from arraytrie.homology.sources.critical import overlaps
 
 UNFILTERED = [at.MaximalSimplexTree, at.SimplexArrayList, at.SimplexAutomaton]
 WORDS = "012", "023", "034", "045", "015", "124", "235", "134", "245", "135"

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import arraytrie as at
-from arraytrie.homology.diagrams import line
+from arraytrie.diagrams.distances import line
 
 INF = math.inf
 

@@ -19,8 +19,8 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist, pdist, squareform
 
 import arraytrie as at
-from arraytrie.homology.flag import engines
-from arraytrie.homology.sweep import local
+from arraytrie.homology.vietoris import engines
+from arraytrie.homology.vietoris.choice import Job, choose_engines
 
 
 def clouds():
@@ -235,12 +235,39 @@ def test_dimension_zero_equals_single_linkage(axes, levels):
 def test_the_local_sweep_equals_the_matrix(axes, levels):
     points = np.random.default_rng(axes).integers(0, levels, (1500, axes)).astype(float)
     expected = bars(at.rips_persistence(pdist(points), field=3, metric="precomputed"))
-    with (
-        mock.patch.object(engines, "sweep_matrix", None),
-        forced("local"),
-        mock.patch.object(local, "_LISTED", 20),
-    ):
+    with mock.patch.object(engines, "local_budget", return_value=2**62), forced("local", 20) as ran:
         assert bars(at.rips_persistence(points, field=3)) == expected
+    assert ran == ["local"]
+
+
+@pytest.mark.parametrize("name", CLOUDS)
+def test_the_local_sweep_to_its_end_and_when_it_gives_up(name):
+    expected = bars(at.rips_complex(CLOUDS[name]).persistence())
+    for budget, engine in ((2**62, "local"), (0, "matrix")):
+        with (
+            mock.patch.object(engines, "local_budget", return_value=budget),
+            forced("local") as ran,
+        ):
+            assert bars(at.rips_persistence(CLOUDS[name])) == expected
+        assert ran == [engine]
+
+
+@pytest.mark.parametrize(
+    ("job", "expected"),
+    [
+        (Job(1, 200, "diagrams", 3, True, has_matrix=True), "SMALL MATRIX EDGES"),
+        (Job(0, 900, "diagrams", 3, True), "FOREST"),
+        (Job(1, 900, "cycles", 2, is_bounded=True), "PLANAR LOCAL EDGES"),
+        (Job(1, 900, "pairs", 5, has_matrix=True), "MATRIX EDGES"),
+        (Job(1, 20_000, "pairs", 32, has_matrix=True), "LOCAL MATRIX EDGES"),
+        (Job(1, 20_000, "pairs", 99, has_matrix=True, matrix_fits=False), "LOCAL MATRIX EDGES"),
+        (Job(2, 100, "pairs", edges=100), "GRAPH REDUCTION"),
+        (Job(2, 100, "pairs", edges=99), "REDUCTION"),
+        (Job(3, 100, "pairs", 3, has_matrix=True), "EDGES"),
+    ],
+)
+def test_the_choice_of_engine(job, expected):
+    assert [engine.name for engine in choose_engines(job)] == expected.split()
 
 
 def test_memory_follows_the_answer(monkeypatch):
@@ -292,11 +319,12 @@ def planar_clouds(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def testplanar_pairs_are_those_of_the_general_engine(seed):
+def test_planar_diagrams_are_those_of_the_general_engine(seed):
     for points in planar_clouds(seed):
         for radius in (math.inf, np.ptp(points) / (2 + seed)):
-            with forced("planar"):
+            with forced("planar") as answered:
                 found = at.rips_persistence(points, radius, field=3)
+            assert (answered == ["planar"]) == (np.linalg.matrix_rank(points) == 2)
             with forced("matrix"):
                 assert bars(found) == bars(at.rips_persistence(points, radius, field=3))
 

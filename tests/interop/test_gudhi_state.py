@@ -8,7 +8,7 @@ import pytest
 from helpers import gudhi_items
 
 import arraytrie.interop.gudhi as adapter
-from arraytrie.homology.tree import small
+from arraytrie.homology.sources.tree import small
 
 
 def test_a_copy_of_the_adapters_tree_keeps_what_gudhis_keeps():

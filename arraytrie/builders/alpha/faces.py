@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.builders.alpha.spheres import Sphere, are_tied, holds, sphere_of
+from arraytrie.builders.alpha.spheres import Sphere, Units, are_tied, holds, sphere_of
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import unsigned, wide
@@ -65,9 +65,9 @@ def _finite_cells(cells: Array, numbers: Array, rows: Array) -> int:
 
 
 @kernel
-def _measure(sites: Sites, scratch: Scratch, rows: Array, squared: bool, values: Array) -> None:
+def _measure(sites: Sites, scratch: Scratch, rows: Array, units: Units, values: Array) -> None:
     for row in range(len(rows)):
-        values[row] = sphere_of(sites, scratch, rows[row], rows.shape[1], squared).value
+        values[row] = sphere_of(sites, scratch, rows[row], rows.shape[1], units).value
 
 
 @kernel
@@ -86,7 +86,7 @@ def _merge_ties(cells: Array, numbers: Array, parents: Array, values: Array) -> 
         values[own] = values[parents[own]]
 
 
-def _top_level(given: Prepared, squared: bool, runner: Runner) -> Level:
+def _top_level(given: Prepared, units: Units, runner: Runner) -> Level:
     sites, size = given.sites, given.span + 1
     if size == 1:  # all points are equal: the heaviest, and the first of those
         cells = np.array([[np.lexsort((sites.rows, -sites.points[:, -1]))[0], 0]], np.int32)
@@ -97,7 +97,7 @@ def _top_level(given: Prepared, squared: bool, runner: Runner) -> Level:
     rows, values, _ = level = Level._make(column[:count] for column in level)
     runner.map(
         "measuring the cells",
-        lambda a, b, scratch: _measure(sites, scratch, rows[a:b], squared, values[a:b]),
+        lambda a, b, scratch: _measure(sites, scratch, rows[a:b], units, values[a:b]),
         runner.split(count, 4**size),
         given.scratch,
     )
@@ -157,7 +157,7 @@ def _settle(
     found: Level,
     count: int,
     size: int,
-    squared: bool,
+    units: Units,
 ) -> int:
     """Add the facets of `size` vertices that one vertex is offered, and return the new count."""
     first, mask = count, 0 if size == 1 else 15
@@ -177,7 +177,7 @@ def _settle(
             )
             face, known = found.vertices[unsigned(row)], space.spheres[unsigned(row - first)]
             if row == count:
-                new, count = sphere_of(sites, space.scratch, face, size, squared), count + 1
+                new, count = sphere_of(sites, space.scratch, face, size, units), count + 1
                 known[_VALUE], known[_ERROR], known[_EARLIEST] = new.value, new.error, math.inf
                 known[_X], known[_Y], known[_Z] = new.centre
             value = above.values[coface]
@@ -198,18 +198,18 @@ def _settle(
 
 @kernel
 def _find_facets(
-    sites: Sites, space: _Space, offers: _Offers, above: Level, found: Level, squared: bool
+    sites: Sites, space: _Space, offers: _Offers, above: Level, found: Level, units: Units
 ) -> int:
     size, count = found.vertices.shape[1], 0
     for vertex in range(len(offers.starts) - 1):
         own = offers.simplices[offers.starts[vertex] : offers.starts[vertex + 1]]
         # A constant size lets the compiler unroll every loop over a simplex.
         if size == 2:
-            count = _settle(sites, space, own, above, found, count, 2, squared)
+            count = _settle(sites, space, own, above, found, count, 2, units)
         elif size == 3:
-            count = _settle(sites, space, own, above, found, count, 3, squared)
+            count = _settle(sites, space, own, above, found, count, 3, units)
         else:
-            count = _settle(sites, space, own, above, found, count, size, squared)
+            count = _settle(sites, space, own, above, found, count, size, units)
     return count
 
 
@@ -220,7 +220,7 @@ def _shift(offers: Array, facets: Array, shift: int) -> None:
             facets[unsigned(wide(offer ^ (offer >> 31))), omitted] += shift
 
 
-def _level_below(given: Prepared, above: Level, squared: bool, runner: Runner) -> Level:
+def _level_below(given: Prepared, above: Level, units: Units, runner: Runner) -> Level:
     """The facets of a level, whose own `facets` this fills in."""
     size, cursors = above.vertices.shape[1] - 1, np.zeros(len(given.sites.rows), np.int64)
     require_memory((4 * size * size + 8 * size + 24) * len(above.values), "the complex", REMEDY)
@@ -239,7 +239,7 @@ def _level_below(given: Prepared, above: Level, squared: bool, runner: Runner) -
             _Offers(starts[first : last + 1], simplices),
         )
         found = Level(np.empty((room, size), np.int32), np.empty(room), above.facets)
-        count = _find_facets(given.sites, space, offers, above, found, squared)
+        count = _find_facets(given.sites, space, offers, above, found, units)
         return Level(found.vertices[:count], found.values[:count], above.facets)
 
     parts = runner.map(f"dimension {size - 1}", find, chunks, workspace)
@@ -255,12 +255,9 @@ def _level_below(given: Prepared, above: Level, squared: bool, runner: Runner) -
     return level
 
 
-def alpha_levels(given: Prepared, squared: bool, runner: Runner) -> list[Level]:
+def alpha_levels(given: Prepared, units: Units, runner: Runner) -> list[Level]:
     """The levels from the vertices up, with values on the caller's scale."""
-    levels = [_top_level(given, squared, runner)]
+    levels = [_top_level(given, units, runner)]
     for _ in range(given.span):
-        levels.append(_level_below(given, levels[-1], squared, runner))
-    for level in levels if given.exponent else ():
-        with np.errstate(over="ignore"):
-            np.ldexp(level.values, given.exponent * (1 + squared), out=level.values)
+        levels.append(_level_below(given, levels[-1], units, runner))
     return levels[::-1]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arraytrie.builders.alpha.faces import Level, alpha_levels
+from arraytrie.builders.alpha.spheres import Units
 from arraytrie.core.checks import as_numbers, as_points, as_real, as_switch, place
 from arraytrie.core.intrinsics import choose, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
@@ -50,7 +51,9 @@ def alpha_filtration(
     if len(points) == 0:
         return Alpha([], np.empty(0, np.int32), limit)
     given = prepared(points, weights, runner)
-    return Alpha(alpha_levels(given, squared, runner), given.sites.rows, limit)
+    return Alpha(
+        alpha_levels(given, Units(squared, given.exponent), runner), given.sites.rows, limit
+    )
 
 
 class _Placing(NamedTuple):

@@ -29,6 +29,13 @@ PRECISION = 1e-10  # relative, at worst
 _TIE = 2.0**-46
 
 
+class Units(NamedTuple):
+    """How values are reported. They are scaled back at once, before a square can vanish."""
+
+    squared: bool
+    exponent: int  # the caller's lengths are `2**exponent` times those of the sites
+
+
 class Sphere(NamedTuple):
     """`centre` is measured from the first vertex, and is within `error` of the true one."""
 
@@ -55,7 +62,7 @@ def _choose(scratch: Scratch, simplex: Array) -> None:
 
 
 @kernel
-def _careful_value(sites: Sites, scratch: Scratch, simplex: Array, squared: bool) -> float:
+def _careful_value(sites: Sites, scratch: Scratch, simplex: Array, units: Units) -> float:
     size, exponent = len(simplex), 0
     _choose(scratch, simplex)
     estimate(sites, scratch, RADIUS, size)
@@ -68,8 +75,8 @@ def _careful_value(sites: Sites, scratch: Scratch, simplex: Array, squared: bool
         unit = compute(sites, scratch, RADIUS, size)
         (above, high), (below, low) = computed(scratch, size), computed(scratch, size - 1)
         exponent = high - low + 2 * unit
-    square = 0.0 - above / (4 * below)
-    if square == 0 or squared:
+    square, exponent = 0.0 - above / (4 * below), exponent + 2 * units.exponent
+    if square == 0 or units.squared:
         return times_power_of_two(square, exponent if square else 0)
     return times_power_of_two(_signed_root(square), exponent // 2)
 
@@ -116,7 +123,7 @@ def _quick_sphere(points: Array, simplex: Array, size: int) -> Sphere:
 
 
 @inline
-def sphere_of(sites: Sites, scratch: Scratch, simplex: Array, size: int, squared: bool) -> Sphere:
+def sphere_of(sites: Sites, scratch: Scratch, simplex: Array, size: int, units: Units) -> Sphere:
     """The smallest sphere of a simplex of `size` vertices."""
     points, zero = sites.points, (0.0, 0.0, 0.0)
     weight, quick = points[unsigned(simplex[0]), points.shape[1] - 1], points.shape[1] == 4
@@ -125,8 +132,11 @@ def sphere_of(sites: Sites, scratch: Scratch, simplex: Array, size: int, squared
         found = _quick_sphere(points, simplex, size) if quick else Sphere(0.0, zero, math.inf)
     square, slack = found.value - weight, found.error * (2 * sqrt(found.value) + found.error)
     if size == 1 or slack < PRECISION * abs(square):
-        return Sphere(square if squared else _signed_root(square), found.centre, found.error)
-    return Sphere(_careful_value(sites, scratch, simplex, squared), found.centre, found.error)
+        value = square if units.squared else _signed_root(square)
+        if units.exponent:
+            value = times_power_of_two(value, units.exponent << units.squared)
+        return Sphere(value, found.centre, found.error)
+    return Sphere(_careful_value(sites, scratch, simplex, units), found.centre, found.error)
 
 
 @kernel

@@ -1,6 +1,5 @@
 """The filtered graph that every flag filtration starts from."""
 
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from arraytrie.core import checks
+from arraytrie.core.array_likes import unwrapped
 from arraytrie.core.graph import Graph, from_edges, offsets_of, renumbered, subgraph
 from arraytrie.core.jit import Array
+from arraytrie.process.notices import warn
 from arraytrie.tree.columns import Columns, level
 
 VertexValues = ArrayLike | Mapping[int, float] | None
@@ -31,6 +32,13 @@ class FilteredGraph(NamedTuple):
 
 
 def _as_edges(edges: ArrayLike) -> Array:
+    shape = getattr(edges := unwrapped(edges), "shape", ())
+    if hasattr(edges, "tocoo") or (len(shape) == 2 and shape[0] == shape[1] > 2):
+        raise (TypeError if hasattr(edges, "tocoo") else ValueError)(
+            "edges must have shape (m, 2), and is a matrix; take "
+            "upper = scipy.sparse.triu(matrix, 1, 'coo'), and pass "
+            "np.column_stack(upper.coords), upper.data"
+        )
     pairs = checks.as_labels(edges, "edges")
     if pairs.shape == (0,):
         return pairs.reshape(0, 2)
@@ -69,10 +77,9 @@ def filtered_graph(
         labels, earliest = checks.as_vertex_values(vertex_values, dtype)
         ends = checks.positions_in(labels, pairs)
         if values is UNSET and (earliest[ends] < 0).all(axis=1).any():
-            warnings.warn(
+            warn(
                 "the edges wait until the default value 0, though their vertices come sooner; "
-                "pass values=None to put each as early as its ends allow, or values=0.0",
-                stacklevel=3,
+                "pass values=None to put each as early as its ends allow, or values=0.0"
             )
     graph = from_edges(len(labels), ends[:, 0], ends[:, 1], weights)[0]
     graph = subgraph(graph, graph.weights < np.inf)

@@ -11,10 +11,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from arraytrie.compact.automaton.signatures import signatures_of
 from arraytrie.compact.automaton.states import REMEDY, Automaton, automaton_of, minimised
 from arraytrie.compact.automaton.store import AutomatonStore, few_maximal
 from arraytrie.compact.form import Form
-from arraytrie.compact.maximal_trie.arrays import signatures_of
 from arraytrie.compact.simplices import Simplices
 from arraytrie.core.graph import ragged_indices
 from arraytrie.core.intrinsics import unsigned, wide

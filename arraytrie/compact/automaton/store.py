@@ -10,6 +10,7 @@ from arraytrie.compact import simplices as lists
 from arraytrie.compact.automaton import paths
 from arraytrie.compact.automaton.editor import Editor
 from arraytrie.compact.automaton.operations import CONE, DELETE
+from arraytrie.compact.automaton.signatures import signatures_of
 from arraytrie.compact.automaton.states import (
     Automaton,
     StateTable,
@@ -19,7 +20,6 @@ from arraytrie.compact.automaton.states import (
     table_of,
 )
 from arraytrie.compact.form import Form
-from arraytrie.compact.maximal_trie.arrays import signatures_of
 from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.compact.skeleton import REMEDY
 from arraytrie.core.errors import FormatError

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.compact.automaton.signatures import signatures_of
 from arraytrie.compact.automaton.states import LEAF, Automaton, automaton_of, minimised
 from arraytrie.compact.simplices import REMEDY, Simplices
 from arraytrie.core.graph import offsets_of
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_NODES, too_many_nodes
 
 ROOT = 1
@@ -31,31 +30,6 @@ class Trie(NamedTuple):
     target: Array  # int32, by cell
     signature: Array  # int64, by cell: a `bit_of` every label from this edge down, and `ENDS`
     counts: Array
-
-
-@inline
-def bit_of(label: int) -> int:
-    """One of the 63 bits of a signature that stand for labels."""
-    return 1 << ((scramble(wide(label)) >> 32) * 63 >> 31)
-
-
-@kernel
-def _sign(automaton: Automaton, signatures: Array, heights: Array) -> None:
-    for state in range(len(heights)):
-        for place in range(automaton.starts[state], automaton.starts[state + 1]):
-            target = automaton.target[place]
-            signatures[place] = bit_of(automaton.label[place])
-            for later in range(automaton.starts[target], automaton.starts[target + 1]):
-                signatures[place] |= signatures[later]
-            heights[state] = max(heights[state], heights[target] + 1)
-
-
-def signatures_of(automaton: Automaton) -> tuple[Array, int]:
-    """For each transition, a bit for every label on a path from it; and the longest path."""
-    signatures = np.empty(len(automaton.label), np.int64)
-    heights = np.zeros(len(automaton.starts) - 1, np.int32)
-    _sign(automaton, signatures, heights)
-    return signatures, int(heights[-1])
 
 
 def automaton_of_words(words: Simplices) -> Automaton:

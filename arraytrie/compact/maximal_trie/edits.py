@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.compact.automaton.signatures import bit_of
 from arraytrie.compact.automaton.states import LEAF
 from arraytrie.compact.maximal_trie.arrays import (
     CELLS,
@@ -19,7 +20,6 @@ from arraytrie.compact.maximal_trie.arrays import (
     ROOT,
     SPREAD,
     Trie,
-    bit_of,
     require_cells,
 )
 from arraytrie.compact.simplices import REMEDY, Simplices

@@ -6,8 +6,9 @@ return where the next would go, and stop as soon as that is past `out`.
 
 import numpy as np
 
+from arraytrie.compact.automaton.signatures import bit_of
 from arraytrie.compact.automaton.states import LEAF
-from arraytrie.compact.maximal_trie.arrays import HEIGHT, LETTERS, ROOT, SPREAD, Trie, bit_of
+from arraytrie.compact.maximal_trie.arrays import HEIGHT, LETTERS, ROOT, SPREAD, Trie
 from arraytrie.compact.simplices import Simplices, from_marked_ends
 from arraytrie.core.intrinsics import unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel

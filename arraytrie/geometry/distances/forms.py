@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from arraytrie.core.array_likes import unwrapped
 from arraytrie.core.checks import as_numbers, as_points
 from arraytrie.core.graph import (
     Adjacency,
@@ -34,12 +35,13 @@ from arraytrie.geometry.distances.metrics import (
     require_distances,
 )
 from arraytrie.geometry.distances.rounding import Rounding
+from arraytrie.process.notices import warn
 
 # What a matrix may hold: distances; any values off the diagonal; or any on it too.
 Entries = Literal["distances", "values", "values and births"]
 Found = Callable[[int], None]
 _NAME = "distances"
-_TILE = 256
+_TILE, _CORNER = 256, 32
 
 
 def bands(count: int) -> list[tuple[int, int]]:
@@ -335,8 +337,10 @@ class _Sparse(Distances):
 
 def _as_matrix(data: Any, has_births: bool = False) -> Any:
     """A sparse matrix as it is; anything else as an array, a ragged triangle padded with zeros."""
-    if hasattr(data, "tocoo"):
+    if hasattr(data := unwrapped(data), "tocoo"):
         return data
+    if isinstance(data, np.ndarray) and data.ndim == 1 and data.dtype == object:
+        data = list(data)  # a Series of rows
     if isinstance(data, list | tuple) and data and all(hasattr(row, "__len__") for row in data):
         lengths, steps = np.array([len(row) for row in data]), np.arange(len(data))
         for lower, above in ((True, lengths - steps), (False, lengths[::-1] - steps)):
@@ -367,13 +371,25 @@ def _given(matrix: Any, entries: Entries = "distances") -> Distances:
     return (_Square if isinstance(matrix, np.ndarray) else _Sparse)(matrix, entries)
 
 
+def warn_if_distances(points: Array, name: str) -> None:
+    """Warn of points that look like a matrix of distances, judging by a corner of it."""
+    if not 2 < len(points) == points.shape[1]:
+        return
+    corner = points[:_CORNER, :_CORNER]
+    rounding = corner.max() / 1000
+    is_hollow = rounding > 0 and max(-corner.min(), corner.diagonal().max()) <= rounding
+    if is_hollow and np.abs(corner - corner.T).max() <= rounding:
+        warn(f"{name} is read as a row for each point; for distances, pass metric='precomputed'")
+
+
 def as_distances(
     data: Any, metric: Metric, options: MetricOptions = None, entries: Entries = "distances"
 ) -> Distances:
     """Check the ``points``, ``metric`` and ``metric_options`` of a public call."""
     if metric_name(metric, options) == "precomputed":
         return _given(_as_matrix(data, entries == "values and births"), entries)
-    return Measured(as_points(data), metric, options)
+    warn_if_distances(points := as_points(data), "points")
+    return Measured(points, metric, options)
 
 
 def as_cross_distances(

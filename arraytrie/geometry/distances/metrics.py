@@ -1,18 +1,21 @@
 """Distances under SciPy's metrics, or a user's own, a block of rows at a time."""
 
 import functools
-import threading
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from arraytrie.core.jit import Array
+from arraytrie.core.quoting import quoted
 from arraytrie.geometry.distances.magnitudes import euclidean_block
+from arraytrie.geometry.distances.twins import first_twins
+from arraytrie.process.locks import new_lock
 
 Metric: TypeAlias = str | Callable[[Array, Array], float]
 MetricOptions: TypeAlias = Mapping[str, Any] | None
 BLOCK_ENTRIES = 2**19
+_SLIGHT = 1e-9
 _OTHER_NAMES = {
     "chebyshev": "chebychev cheby cheb ch",
     "cityblock": "cblock cb c l1 manhattan",
@@ -35,7 +38,7 @@ def canonical(metric: Metric) -> Metric:
     if isinstance(metric, str):
         return _ALIASES.get(lowered := metric.lower(), lowered)
     if not callable(metric):
-        raise TypeError(f"metric must be a name or a function of two points, not {metric!r}")
+        raise TypeError(f"metric must be a name or a function of two points, not {quoted(metric)}")
     if getattr(metric, "__module__", None) == "scipy.spatial.distance":
         return canonical(metric.__name__) if hasattr(metric, "__name__") else metric
     return metric
@@ -45,7 +48,7 @@ def metric_name(metric: Metric, options: MetricOptions) -> str:
     """'euclidean' or 'precomputed' where we measure for ourselves, and otherwise 'other'."""
     name = canonical(metric)
     if options is not None and not isinstance(options, Mapping):
-        raise TypeError(f"metric_options must be a dict, not {options!r}")
+        raise TypeError(f"metric_options must be a dict, not {quoted(options)}")
     if name == "precomputed" and options:
         raise ValueError("metric_options cannot be used with metric='precomputed'")
     return str(name) if name in ("euclidean", "precomputed") and not options else "other"
@@ -74,6 +77,17 @@ def _near_one(points: Array) -> Array:
     return np.ldexp(points, -np.frexp(np.abs(points).max(axis=1, keepdims=True, initial=0))[1])
 
 
+def _with_equal_rows_at_zero(block: Array, some: Array, others: Array) -> Array:
+    """One less a rounded quotient can leave a last bit between a row and its copy."""
+    slight = (block > 0) & (block < _SLIGHT)
+    rows, columns = np.flatnonzero(slight.any(axis=1)), np.flatnonzero(slight.any(axis=0))
+    if len(rows):
+        twins = first_twins(np.concatenate((some[rows], others[columns])))
+        own, far = np.nonzero(twins[: len(rows), None] == twins[len(rows) :])
+        block[rows[own], columns[far]] = 0
+    return block
+
+
 class Measure:
     """A metric, fitted once to some points, that threads may share.
 
@@ -92,7 +106,7 @@ class Measure:
         name = metric if isinstance(metric, str) else getattr(metric, "__name__", "")
         self.name = _ALIASES.get(name, name).removeprefix("test_")
         self.options = _fitted(self.name, options, points)
-        self._lock = threading.Lock()
+        self._lock = new_lock()
         self._block: Callable[[Array, Array], Array] = euclidean_block
         if metric_name(metric, options) == "euclidean":
             return
@@ -105,8 +119,8 @@ class Measure:
             except (TypeError, ValueError) as error:
                 cause = str(error).splitlines()[0]
                 raise ValueError(
-                    f"metric {metric!r} cannot be used ({cause}); give 'precomputed', or a metric "
-                    "and metric_options that scipy.spatial.distance.cdist accepts"
+                    f"metric {quoted(metric)} cannot be used ({cause[:100]}); give 'precomputed', "
+                    "or a metric and metric_options that scipy.spatial.distance.cdist accepts"
                 ) from None
 
     def unchecked(self, some: Array, others: Array) -> Array:
@@ -114,9 +128,10 @@ class Measure:
         if not self.is_named:
             with self._lock:  # a user's function need not be safe for threads
                 return self._block(some, others)
-        if self.name in ("cosine", "correlation"):
-            some, others = _near_one(some), _near_one(others)
-        return self._block(some, others)
+        if self.name not in ("cosine", "correlation"):
+            return self._block(some, others)
+        some, others = _near_one(some), _near_one(others)
+        return _with_equal_rows_at_zero(self._block(some, others), some, others)
 
     def checked(
         self, block: Array, some: Array, others: Array, names: Callable[[int, int], tuple[str, str]]

@@ -10,7 +10,7 @@ from arraytrie.core.intrinsics import unsigned
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import Distances
-from arraytrie.geometry.distances.full_matrix import by_rows, full_matrix, mirror, new_matrix
+from arraytrie.geometry.pairs.full_matrix import by_rows, full_matrix, mirror, new_matrix
 
 _FLOAT64 = np.dtype(np.float64)
 

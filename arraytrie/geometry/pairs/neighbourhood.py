@@ -13,9 +13,9 @@ from arraytrie.core.jit import Array
 from arraytrie.core.limits import Meter
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.forms import Entries, Measured, as_distances
-from arraytrie.geometry.distances.full_matrix import full_matrix
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.euclidean import euclidean_graph
+from arraytrie.geometry.pairs.full_matrix import full_matrix
 from arraytrie.geometry.pairs.late_vertices import (
     LateVertices,
     as_late_vertices,

@@ -132,6 +132,11 @@ def leaf_count(point_count: int) -> int:
     return -(-point_count // SIMD_WIDTH)
 
 
+def leaves_visited(point_count: int, axes: int) -> int:
+    """About how many leaves a search near one point looks at."""
+    return min(leaf_count(point_count), 1 << axes)
+
+
 def build_kdtree(points: Array, runner: Runner, *, spatial: bool = True) -> KDTree:
     """Index `points`. Unless `spatial`, they keep their order, which suits a scan of all pairs."""
     count, axes = points.shape

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
@@ -21,6 +20,7 @@ from arraytrie.geometry.search.kdtree import (
     leaf_count,
     leaf_to_box,
     leaf_to_point,
+    leaves_visited,
     point_to_box,
 )
 
@@ -46,30 +46,6 @@ def indexed_cloud(points: Array, runner: Runner) -> Cloud:
     require_memory(24 * points.size + 16 * len(points), "indexing the points", "use fewer")
     tree = build_kdtree(points, runner)
     return Cloud(points.take(tree.order, axis=0), tree)
-
-
-@kernel
-def _find_twins(bits: Array, table: Array, firsts: Array) -> None:
-    for row in range(len(bits)):
-        key = 0
-        for axis in range(bits.shape[1]):
-            key = scramble(key ^ bits[row, axis])
-        slot, firsts[row] = (key >> 32) * len(table) >> 31, row
-        while table[slot] != NONE and firsts[row] == row:
-            same = True
-            for axis in range(bits.shape[1]):
-                same &= bits[row, axis] == bits[table[slot], axis]
-            firsts[row] = table[slot] if same else row
-            slot = slot + 1 if slot + 1 < len(table) else 0
-        if firsts[row] == row:
-            table[slot] = row
-
-
-def first_twins(points: Array) -> Array:
-    """For each row, the first that has the same coordinates."""
-    firsts, table = np.empty(len(points), np.int32), np.full(2 * len(points), NONE, np.int32)
-    _find_twins((points + 0.0).view(np.int64), table, firsts)  # adding 0 turns -0 into 0
-    return firsts
 
 
 @inline
@@ -157,6 +133,6 @@ def nearest_neighbours(cloud: Cloud, count: int, runner: Runner) -> Neighbours:
         found.positions[rows], found.squares[rows] = NONE, FAR
         _search_leaves(cloud, first, last, found)
 
-    cost = 2000 * count + 300 * axes * min(leaf_count(points), 2.0**axes)
+    cost = 2000 * count + 300 * axes * leaves_visited(points, axes)
     runner.map("finding neighbours", search, runner.split(leaf_count(points), cost))
     return found

@@ -1,7 +1,6 @@
 """Points in float32, whose matrix products bound their distances from below."""
 
 import contextlib
-import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,23 +8,33 @@ import numpy as np
 
 from arraytrie.core.jit import Array, kernel
 from arraytrie.core.pages import paged
+from arraytrie.process.locks import in_forked_child, new_lock
+from arraytrie.process.memory import require_address_space
 
 TILE = 512
+_BLAS_ADDRESS_SPACE = 80 * 2**20  # its buffers, for want of which it ends the process
 
 
 class _SerialBlas:
     """Holds BLAS to one thread while any search runs, since ours already fill the cores."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = new_lock()
         self._users = 0
         self._controller: Any = None
         self._limit: Any = None
+        in_forked_child(self._forget_users)
+
+    def _forget_users(self) -> None:
+        if self._users:
+            self._users = 0
+            self._limit.restore_original_limits()
 
     @contextlib.contextmanager
     def __call__(self) -> Iterator[None]:
         from threadpoolctl import ThreadpoolController
 
+        require_address_space(_BLAS_ADDRESS_SPACE, "a matrix product")
         with self._lock:
             if self._users == 0:
                 self._controller = self._controller or ThreadpoolController()

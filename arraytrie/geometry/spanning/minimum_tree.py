@@ -16,7 +16,7 @@ from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_each_at_most, sim
 from arraytrie.core.threads import Runner
 from arraytrie.core.union_find import root
 from arraytrie.geometry.distances.magnitudes import FAR
-from arraytrie.geometry.search.kdtree import leaf_count, leaf_to_box, leaf_to_point
+from arraytrie.geometry.search.kdtree import leaf_count, leaf_to_box, leaf_to_point, leaves_visited
 from arraytrie.geometry.search.nearest_neighbours import (
     NONE,
     Cloud,
@@ -167,7 +167,7 @@ def euclidean_forest(cloud: Cloud, limit: float, runner: Runner) -> tuple[Array,
     )
     ends, squares, used = np.empty((count, 2), np.int32), np.empty(count), 0
     limit = min(limit, FAR / 2)
-    chunks = runner.split(leaf_count(count), 300 * axes * min(leaf_count(count), 2.0**axes))
+    chunks = runner.split(leaf_count(count), 300 * axes * leaves_visited(count, axes))
     while used < count - 1:
         _start_round(state, listed, parents, limit)
         largest = int(np.bincount(state.component).argmax())

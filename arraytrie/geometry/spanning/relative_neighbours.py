@@ -16,7 +16,7 @@ from arraytrie.core.threads import Runner
 from arraytrie.core.value_sort import sorted_by_value
 from arraytrie.geometry.distances.magnitudes import FAR, squared_distance
 from arraytrie.geometry.pairs.masks import later_in_block
-from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
+from arraytrie.geometry.search.kdtree import leaf_to_point, leaves_visited, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud, Neighbours
 
 POSITION_BITS = 31
@@ -178,7 +178,7 @@ def relative_neighbours(
                 return Neighbours(out.positions[order], out.squares[order])
             meter.check(room := used)
 
-    chunks = runner.split(count, 200 * axes * min(count / SIMD_WIDTH, 2.0**axes))
+    chunks = runner.split(count, 200 * axes * leaves_visited(count, axes))
     shape = axes, near.positions.shape[1]
     parts = runner.map("finding relative neighbours", search, chunks, lambda: np.empty(shape))
     codes, squares = map(np.concatenate, zip(*parts, strict=True))

@@ -6,7 +6,7 @@ import numpy as np
 
 from arraytrie.core.checks import as_integer
 from arraytrie.core.jit import Array
-from arraytrie.homology.diagrams.bars import lasting_in_order
+from arraytrie.diagrams.bars import lasting_in_order
 
 Cycles = tuple[Array, list[Array]]
 

@@ -8,8 +8,8 @@ from arraytrie.core.graph import Adjacency, both_ways, from_edges
 from arraytrie.core.intrinsics import wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.union_find import ages_of, root
-from arraytrie.homology.cycles.chains import Chains, doubled
-from arraytrie.homology.flag.components import Forest
+from arraytrie.homology.algebra.chains import Chains, append_edge, doubled
+from arraytrie.homology.reduction.components import Forest
 from arraytrie.tree.columns import NONE
 
 
@@ -51,14 +51,6 @@ def _hang(adjacency: Adjacency, rooted: _Rooted, queue: Array) -> None:
                 if other != rooted.parents[vertex]:
                     rooted.parents[other], rooted.depths[other] = vertex, rooted.depths[vertex] + 1
                     queue[count], count = other, count + 1
-
-
-@inline
-def append_edge(rows: Array, used: int, tail: int, head: int, coefficient: int) -> int:
-    """Write a row if there is room, and count it anyway."""
-    if used < len(rows):
-        rows[used, 0], rows[used, 1], rows[used, 2] = tail, head, coefficient
-    return used + 1
 
 
 @inline

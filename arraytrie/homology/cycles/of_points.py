@@ -10,17 +10,17 @@ from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.nearest_neighbours import indexed_cloud
-from arraytrie.homology.cycles.chains import Chains, simplified
+from arraytrie.homology.algebra.chains import Chains, simplified
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
 from arraytrie.homology.cycles.forest import closed_through, component_cycles
 from arraytrie.homology.cycles.of_trees import tree_cycles
 from arraytrie.homology.cycles.shortening import shortened, skeleton_of
-from arraytrie.homology.diagrams.bars import Pairs, unsorted_bars
-from arraytrie.homology.flag import engines
-from arraytrie.homology.flag.components import Forest, ordered_forest
-from arraytrie.homology.flag.pairs import EDGE_BYTES, keys_fit, reduced_pairs
-from arraytrie.homology.flag.unpaired import REMEDY
-from arraytrie.homology.sweep.dense import Request
+from arraytrie.homology.reduction.components import Forest, ordered_forest
+from arraytrie.homology.reduction.pairs import Pairs, unsorted_bars
+from arraytrie.homology.sources.flag.pairs import EDGE_BYTES, keys_fit, reduced_pairs
+from arraytrie.homology.sources.flag.unpaired import REMEDY
+from arraytrie.homology.vietoris import engines
+from arraytrie.homology.vietoris.sweep.dense import Request
 from arraytrie.tree.columns import NONE
 
 
@@ -45,7 +45,7 @@ def _shortened(
         return shortened(skeleton, loops.renamed(positions), limits, field, runner).renamed(
             cloud.tree.order
         )
-    if engines.suits_matrix(near, 1):
+    if engines.has_matrix(near):
         skeleton = skeleton_of(given.count, matrix=near.matrix(runner))
     else:
         graph = near.graph(runner, EDGE_BYTES)
@@ -55,24 +55,16 @@ def _shortened(
 
 def _loops(near: Neighbourhood, request: Request, longest: int | None) -> Cycles:
     field, runner = request.field, request.runner
-    if planar := engines.planar_pairs(near, request):
-        bars, cycles = planar.loops, planar.cycles
-    else:
-        components, *higher = engines.rips_pairs(near, request, False)
-        if not higher:
-            return np.empty((0, 2)), []
-        bars = unsorted_bars(higher[0], 1)
-
-        def cycles(wanted: Array) -> Chains:
-            assert higher[0].cycles is not None
-            return closed_through(
-                _forest(components), near.distances.count, higher[0].cycles(wanted), field
-            )
-
+    components, *higher = engines.rips_pairs(near, request, "cycles")
+    bars = unsorted_bars(higher[0], 1) if higher else np.empty((0, 2))
     if len(wanted := chosen_bars(bars, longest)) == 0:
         return np.empty((0, 2)), []
+    assert higher[0].cycles is not None
+    loops = higher[0].cycles(wanted)
+    if components.vertices is not None:  # otherwise they are closed already
+        loops = closed_through(_forest(components), near.distances.count, loops, field)
     return bars[wanted], simplified(
-        _shortened(near, cycles(wanted), bars[wanted], field, runner), field
+        _shortened(near, loops, bars[wanted], field, runner), field
     ).each()
 
 
@@ -82,7 +74,7 @@ def rips_cycles_of(near: Neighbourhood, request: Request, longest: int | None) -
     if dimension == 1:
         return _loops(near, request, longest)
     if dimension == 0:
-        forest = _forest(engines.rips_pairs(near, request, False)[0])
+        forest = _forest(engines.rips_pairs(near, request)[0])
         bars, chains = component_cycles(forest, near.births(), field)
         return bars[wanted := chosen_bars(bars, longest)], chains.taken(wanted).each()
     # The sweep of dimension 2 keeps nothing from which a cycle could be read.

@@ -6,15 +6,9 @@ from arraytrie.builders.flag.graphs import graph_of
 from arraytrie.core.graph import both_ways
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.homology.cycles.chains import Chains, merged, simplified, single_simplices
+from arraytrie.homology.algebra.chains import Chains, merged, simplified, single_simplices
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
 from arraytrie.homology.cycles.forest import closed_through, component_cycles
-from arraytrie.homology.cycles.involuted import (
-    Boundaries,
-    are_boundaries,
-    dying_cycles,
-    lasting_cycles,
-)
 from arraytrie.homology.cycles.shortening import (
     Skeleton,
     Triangles,
@@ -22,11 +16,13 @@ from arraytrie.homology.cycles.shortening import (
     shortest_loops,
     skeleton_of,
 )
-from arraytrie.homology.diagrams.bars import unsorted_bars
-from arraytrie.homology.flag.components import Forest
-from arraytrie.homology.tree.coboundaries import POSITION
-from arraytrie.homology.tree.levels import TreeLevels
-from arraytrie.homology.tree.pairs import Paired, each_dimension, readable
+from arraytrie.homology.reduction.components import Forest
+from arraytrie.homology.reduction.involuted import are_boundaries, dying_cycles, lasting_cycles
+from arraytrie.homology.reduction.pairs import unsorted_bars
+from arraytrie.homology.sources.tree.boundaries import Boundaries
+from arraytrie.homology.sources.tree.coboundaries import POSITION
+from arraytrie.homology.sources.tree.levels import TreeLevels
+from arraytrie.homology.sources.tree.pairs import Paired, each_dimension, readable
 from arraytrie.tree.columns import NONE, Columns
 
 

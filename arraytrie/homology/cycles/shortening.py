@@ -24,9 +24,8 @@ from arraytrie.core.threads import Runner
 from arraytrie.geometry.distances.magnitudes import GENEROUS, squared_distance
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud, indexed_cloud, start_walk
-from arraytrie.homology.cycles.chains import Chains, concatenated, doubled, simplified
-from arraytrie.homology.cycles.forest import append_edge
-from arraytrie.homology.reduction.heap import pop, push
+from arraytrie.homology.algebra.chains import Chains, append_edge, concatenated, doubled, simplified
+from arraytrie.homology.algebra.heap import pop, push
 from arraytrie.tree.columns import NONE
 
 _MOST_ROUNDS, _MOST_VISITS, _LEAST_GAIN, _STEPS_IN_A_LENGTH = 8, 2000, 1e-9, 2**30

@@ -21,35 +21,28 @@ when nothing is left before it. Most bars are short, so most cofaces are never f
 """
 
 import sys
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arraytrie.core.hashing import scramble
 from arraytrie.core.intrinsics import is_raised, wide
-from arraytrie.core.jit import Array, by_first_argument, inline, kernel
+from arraytrie.core.jit import Array, inline, kernel, of_source
 from arraytrie.core.limits import ALWAYS_FITS, memory_budget, require_memory
 from arraytrie.core.threads import Runner
-from arraytrie.homology.flag import coboundaries as implicit
-from arraytrie.homology.flag.coboundaries import Implicit
-from arraytrie.homology.flag.unpaired import with_apexes
-from arraytrie.homology.reduction.column import Column, add, clear, has_room, new_column, take_pivot
-from arraytrie.homology.reduction.field import inverse
-from arraytrie.homology.reduction.heap import pop, push
-from arraytrie.homology.tree import coboundaries as stored
-from arraytrie.homology.tree.coboundaries import Stored
+from arraytrie.homology.algebra.column import Column, add, clear, has_room, new_column, take_pivot
+from arraytrie.homology.algebra.field import inverse
+from arraytrie.homology.algebra.heap import pop, push
 from arraytrie.tree.columns import NONE
 
-Source = Stored | Implicit
-_coboundary = by_first_argument({Stored: stored.coboundary, Implicit: implicit.coboundary})
-_apparent_facet = by_first_argument(
-    {Stored: stored.apparent_facet, Implicit: implicit.apparent_facet}
-)
+Source = Any
+_coboundary, _apparent_facet = of_source("coboundary"), of_source("apparent_facet")
 
 # Why a column was left unfinished, and the array to enlarge before trying it again.
 _OUT_OF_ROOM = {-2: "column", -3: "cochain", -4: "terms"}
 _COLUMN, _COCHAIN, _TERMS = _OUT_OF_ROOM
-_LONG = -5  # or: the cochain is long enough for `with_apexes` to pay
+_LONG = -5  # or: the cochain is long enough for the `Shortcut` to pay
 _KEY, _COEFFICIENT = 0, 1  # the columns of `Reduction.terms`
 _COLUMNS_BETWEEN_REPORTS = 2**11
 _MOST_FIRST_ROWS = 2**25
@@ -216,15 +209,21 @@ def _enlarged(work: Reduction, name: str, column: int) -> Reduction:
     return work._replace(**{name: larger})
 
 
-def _patience(source: Source) -> int:
-    """The length of a cochain that costs about as much as `with_apexes`."""
-    if isinstance(source, Stored) or len(source.apexes):
-        return sys.maxsize
-    return min(source.last_rank // 32, 2 * len(source.graph.offsets))
+class Shortcut(NamedTuple):
+    """A quicker source for the same cells, which repays its making once a cochain is long."""
+
+    length: int
+    source: Callable[[], Source]
 
 
 def reduce(
-    source: Source, births: Array, field: int, most_cofaces: int, name: str, runner: Runner
+    source: Source,
+    births: Array,
+    field: int,
+    most_cofaces: int,
+    name: str,
+    runner: Runner,
+    shortcut: Shortcut | None = None,
 ) -> Reduction:
     """Pair the simplices with the increasing keys `births`."""
     count = len(births)
@@ -233,10 +232,10 @@ def reduce(
         rows = min(rows, 2**12 + memory_budget() // 128)
     needed = 100 * count + 32 * rows + 24 * source.last_rank + 16 * most_cofaces
     require_memory(needed, "the reduction", "lower max_homology")
-    serial = Runner(1, runner.progress)
+    serial = runner.serial()
     work = Reduction(
         field,
-        _patience(source),
+        shortcut.length if shortcut else sys.maxsize,
         births[::-1].copy(),
         np.full(count, NONE, np.int64),
         np.empty(count, np.int32),
@@ -256,16 +255,13 @@ def reduce(
             first, trouble = _reduce_columns(source, work, first, last)
             if not trouble or serial.stop[0]:
                 return
-            if trouble == _LONG and isinstance(source, Implicit):
-                source = with_apexes(source, Runner(runner.threads))
-                work = work._replace(patience=_patience(source))
+            if trouble == _LONG and shortcut:
+                source, work = shortcut.source(), work._replace(patience=sys.maxsize)
             else:
                 work = _enlarged(work, _OUT_OF_ROOM[trouble], first)
 
     step = _COLUMNS_BETWEEN_REPORTS
-    long = (
-        count > 100 or (len(source.keys) if isinstance(source, Stored) else source.last_rank) > 2000
-    )
+    long = count > 100 or source.cell_count > 2000
     chunks = [(first, min(first + step, count)) for first in range(0, max(count, 1), step)]
     serial.map(f"{name}: reducing", advance, chunks, open_ended=long)
     return work

@@ -3,7 +3,7 @@
 from typing import Any
 
 from arraytrie.api import distances
-from arraytrie.homology.diagrams.checks import as_diagram
+from arraytrie.diagrams.checks import as_diagram
 
 __all__ = ["bottleneck_distance"]
 

@@ -10,24 +10,27 @@ import arraytrie.api.simplex_tree as native
 from arraytrie.api.rips import rips_complex, sparse_rips_complex
 from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
 from arraytrie.builders.rips.small import small_rips
-from arraytrie.core.checks import as_numbers, as_points
+from arraytrie.core.array_likes import unwrapped, unwrapped_throughout
+from arraytrie.core.checks import as_list, as_numbers, as_points
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_VERTICES
+from arraytrie.core.sizes import HoldsArrays
 from arraytrie.interop.gudhi.edits import graph_as_given
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree
 
 
 def lower_triangle(rows: Any) -> Array:
     """A square matrix of what lies below the diagonal, with zeros elsewhere."""
+    rows = as_list(unwrapped(rows), "distance_matrix", "rows")
     matrix = np.zeros((len(rows), len(rows)))
-    for index, row in enumerate(rows):
+    for index, row in enumerate(map(unwrapped, rows)):
         if len(row) < index:
             raise ValueError(f"row {index} of distance_matrix has only {len(row)} entries")
         matrix[index, :index] = as_numbers(row[:index], "distance_matrix")
     return matrix
 
 
-class RipsComplex:
+class RipsComplex(HoldsArrays):
     """GUDHI's `RipsComplex`, from points or from the lower triangle of a matrix."""
 
     def __init__(
@@ -38,6 +41,7 @@ class RipsComplex:
         max_edge_length: float = math.inf,
         sparse: float | None = None,
     ) -> None:
+        distance_matrix = unwrapped(distance_matrix)
         given = distance_matrix is not None and len(distance_matrix) > 0
         self._matrix = lower_triangle(distance_matrix) if given else None
         self._points = as_points(() if given or points is None else points).copy()
@@ -65,7 +69,7 @@ class RipsComplex:
         return result
 
 
-class _Witnessed:
+class _Witnessed(HoldsArrays):
     _kind: ClassVar[str] = "weak"
 
     def _build(self, relaxation: float, max_dimension: int | None) -> Any:
@@ -86,10 +90,11 @@ class WitnessComplex(_Witnessed):
 
     def __init__(self, nearest_landmark_table: Any = None) -> None:
         table = () if nearest_landmark_table is None else nearest_landmark_table
+        table = unwrapped_throughout(table, 1)
         # The padding at the end of each row says that nothing lies beyond it.
         self._table = np.full((len(table), max(map(len, table), default=0) + 1, 2), np.inf)
         for padded, row in zip(self._table, table, strict=True):
-            padded[: len(row)] = np.reshape(row, (len(row), 2))
+            padded[: len(row)] = as_numbers(row, "nearest_landmark_table").reshape(len(row), 2)
 
     def _build(self, relaxation: float, max_dimension: int | None) -> Any:
         indices, distances = self._table[..., 0], self._table[..., 1]

@@ -12,6 +12,7 @@ import arraytrie.api.simplex_tree as native
 from arraytrie.builders.alpha.filtration import Alpha, alpha_columns, alpha_filtration
 from arraytrie.core.checks import as_choice, as_numbers, as_points, as_real
 from arraytrie.core.jit import Array
+from arraytrie.core.sizes import HoldsArrays
 from arraytrie.core.threads import Runner
 from arraytrie.interop.gudhi.enclosing_balls import with_cech_values
 from arraytrie.interop.gudhi.simplex_tree import Listed, SimplexTree
@@ -46,7 +47,7 @@ class _Unvalued(SimplexTree):
         return _all_shown(super().get_boundaries(simplex))
 
 
-class DelaunayComplex:
+class DelaunayComplex(HoldsArrays):
     """GUDHI's `DelaunayComplex`. Every `precision` gives the exact triangulation."""
 
     _relative_precision = 1e-5

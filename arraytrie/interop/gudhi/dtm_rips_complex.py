@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.api.rips import rips_complex
+from arraytrie.core.array_likes import unwrapped
 from arraytrie.core.checks import as_integer, as_numbers, as_points, as_real
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree
 from arraytrie.interop.gudhi.weighted_rips_complex import WeightedRipsComplex
@@ -31,6 +32,7 @@ class DTMRipsComplex(WeightedRipsComplex):
         from scipy.spatial import cKDTree
 
         k, q = as_integer(k, "k", 1), as_real(q, "q")
+        distance_matrix = unwrapped(distance_matrix)
         self._points = as_points(() if points is None else points).copy()
         count = len(self._points if distance_matrix is None else distance_matrix)
         if k > count > 0:

@@ -13,7 +13,7 @@ from arraytrie.core.checks import as_labels, as_numbers, as_values
 from arraytrie.core.graph import from_edges
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
-from arraytrie.homology.flag.edge_collapse import collapsed
+from arraytrie.homology.sources.flag.edge_collapse import collapsed
 from arraytrie.tree.columns import level
 
 _FLOAT64 = np.dtype(np.float64)

@@ -13,9 +13,9 @@ import numpy as np
 from arraytrie.core.jit import Array
 from arraytrie.core.threads import Runner
 from arraytrie.core.value_order import value_order
-from arraytrie.homology.diagrams.bars import unsorted_bars
-from arraytrie.homology.tree.pairs import snapshot, tree_pairs
-from arraytrie.homology.tree.small import SmallBars, small_bars
+from arraytrie.homology.reduction.pairs import unsorted_bars
+from arraytrie.homology.sources.tree.pairs import snapshot, tree_pairs
+from arraytrie.homology.sources.tree.small import SmallBars, small_bars
 from arraytrie.interop.gudhi.pairing import Pairing, longer, pairing
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, is_packed
 from arraytrie.tree.packing import packed

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.api.distances import wasserstein_distance
-from arraytrie.homology.diagrams.checks import as_diagram
+from arraytrie.diagrams.checks import as_diagram
 
 
 def transport(X: Any, Y: Any, matching: bool, essential: bool, **measure: float) -> Any:

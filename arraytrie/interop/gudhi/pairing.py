@@ -14,9 +14,9 @@ from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
 from arraytrie.core.union_find import killing_edges
 from arraytrie.core.value_order import value_order
-from arraytrie.homology.tree.coboundaries import POSITION, SHIFT
-from arraytrie.homology.tree.levels import Levels, TreeLevels
-from arraytrie.homology.tree.pairs import Paired, each_dimension
+from arraytrie.homology.sources.tree.coboundaries import POSITION, SHIFT
+from arraytrie.homology.sources.tree.levels import Levels, TreeLevels
+from arraytrie.homology.sources.tree.pairs import Paired, each_dimension
 from arraytrie.tree.columns import NONE, Columns, level
 
 

@@ -4,17 +4,19 @@
 A `persistence_file` replaces it. `max_intervals` keeps the longest bars, and 0 keeps all.
 """
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from arraytrie.core.array_likes import unwrapped_throughout
 from arraytrie.core.checks import as_integer
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
-from arraytrie.homology.diagrams.checks import as_diagram, as_diagrams
+from arraytrie.core.quoting import quoted
+from arraytrie.diagrams.checks import as_diagram, as_diagrams
 from arraytrie.interop.gudhi.reader_utils import read_persistence_intervals_grouped_by_dimension
 from arraytrie.plot import canvas
+from arraytrie.process.notices import warn
 
 __all__ = ["plot_persistence_barcode", "plot_persistence_density", "plot_persistence_diagram"]
 
@@ -29,9 +31,12 @@ def _read(persistence: Any, path: Any) -> _Shown:
     if path:
         groups = read_persistence_intervals_grouped_by_dimension(path)
         persistence = [(dimension, bar) for dimension, bars in groups.items() for bar in bars]
+    persistence = unwrapped_throughout(persistence, 1)
     first = persistence[0] if len(persistence) else (0, 0)
     if not hasattr(first, "__len__"):
-        raise ValueError(f"persistence must be a list of bars or of diagrams, but has {first!r}")
+        raise ValueError(
+            f"persistence must be a list of bars or of diagrams, but has {quoted(first)}"
+        )
     if len(first) == 0 or np.ndim(first[0]):
         diagrams = as_diagrams(persistence, "persistence")
         dimensions = np.repeat(np.arange(len(diagrams)), [*map(len, diagrams)])
@@ -49,9 +54,8 @@ def _some(shown: _Shown, rows: Array) -> _Shown:
 def _longest(shown: _Shown, max_intervals: int) -> _Shown:
     if not 0 < as_integer(max_intervals, "max_intervals") < len(shown.bars):
         return shown
-    warnings.warn(
-        f"only the longest {max_intervals} of {len(shown.bars)} bars are used; raise max_intervals",
-        stacklevel=3,
+    warn(
+        f"only the longest {max_intervals} of {len(shown.bars)} bars are used; raise max_intervals"
     )
     with np.errstate(invalid="ignore"):
         order = np.argsort(shown.bars[:, 0] - shown.bars[:, 1], kind="stable")

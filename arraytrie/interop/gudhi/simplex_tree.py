@@ -2,7 +2,6 @@
 
 import math
 import operator
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
@@ -12,10 +11,13 @@ import arraytrie.api.simplex_tree as native
 from arraytrie.core.checks import as_real, as_simplex, as_value, as_values
 from arraytrie.core.jit import Array
 from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
-from arraytrie.homology.diagrams.bars import as_field
+from arraytrie.core.quoting import quoted
+from arraytrie.core.sizes import HoldsArrays
+from arraytrie.homology.options import as_field
 from arraytrie.interop.gudhi import edits, extended, generators, orders
 from arraytrie.interop.gudhi.intervals import Bar, Intervals, intervals_of, listed_bars
 from arraytrie.io.atomic import PathLike, replacing
+from arraytrie.process.notices import warn
 from arraytrie.tree import changes
 from arraytrie.tree.columns import NONE, SIZE, level
 from arraytrie.tree.search import SUSPECT
@@ -29,11 +31,11 @@ def as_list(simplex: Iterable[int]) -> list[int]:
     """The vertices as GUDHI takes them: 32-bit integers, and no floats."""
     vertices = list(map(operator.index, simplex))
     if vertices and not -MAX_LABEL <= min(vertices) <= max(vertices) <= MAX_LABEL:
-        raise TypeError(f"the vertices of {vertices} must fit in 32 bits")
+        raise TypeError(f"the vertices of {quoted(vertices)} must fit in 32 bits")
     return vertices
 
 
-class SimplexTree:
+class SimplexTree(HoldsArrays):
     """GUDHI's `SimplexTree`, with its methods, results and orders.
 
     Parameters
@@ -168,7 +170,7 @@ class SimplexTree:
         """The facets with their values."""
         vertices = as_list(simplex)
         if not self.find(vertices):
-            raise RuntimeError(f"simplex {vertices} is not in the complex")
+            raise RuntimeError(f"simplex {quoted(vertices)} is not in the complex")
         return ((list(facet), value) for facet, value in self.tree.facets(vertices)[::-1])
 
     # Edits
@@ -213,7 +215,7 @@ class SimplexTree:
             return
         with store.lock:
             if (node := self._asked(store.find, vertices := as_list(simplex), NONE)) == NONE:
-                raise ValueError(f"simplex {vertices} is not in the complex")
+                raise ValueError(f"simplex {quoted(vertices)} is not in the complex")
             value = as_value(filtration, store.columns.filtration.dtype)
             store.values_to_edit().filtration[node] = value
 
@@ -230,7 +232,7 @@ class SimplexTree:
 
     def initialize_filtration(self) -> None:
         """Nothing: GUDHI has deprecated it."""
-        warnings.warn("initialize_filtration is not needed", DeprecationWarning, stacklevel=2)
+        warn("initialize_filtration is not needed", DeprecationWarning)
 
     def set_dimension(self, dimension: int, exact: bool = True) -> None:
         """Raise what `upper_bound_dimension` reports and, if `exact`, what `dimension` does."""
@@ -247,7 +249,7 @@ class SimplexTree:
         """Remove a simplex that has no proper coface."""
         vertices = as_list(simplex)
         if not self.find(vertices) or self.tree.cofaces(vertices, 1):
-            raise ValueError(f"{vertices} is not a maximal simplex of the complex")
+            raise ValueError(f"{quoted(vertices)} is not a maximal simplex of the complex")
         self._shrink(lambda: self.tree.remove(vertices))
 
     def prune_above_filtration(self, filtration: float) -> bool:
@@ -289,9 +291,7 @@ class SimplexTree:
         if operator.index(nb_iterations) < 1:
             return self
         if self.tree.dimension > 1:
-            warnings.warn(
-                "collapse_edges drops the simplices above dimension 1", RuntimeWarning, stacklevel=2
-            )
+            warn("collapse_edges drops the simplices above dimension 1", RuntimeWarning)
         self.tree = edits.collapsed_graph(self.tree, nb_iterations)
         self.set_dimension(-1, False)
         return self

@@ -6,10 +6,12 @@ from typing import Any, Self
 import numpy as np
 
 from arraytrie.api.persistence import flag_persistence, rips_persistence, rips_persistence_many
-from arraytrie.core.checks import as_choice, as_integer
+from arraytrie.core.array_likes import unwrapped
+from arraytrie.core.checks import as_choice, as_integer, as_list
 from arraytrie.core.extras import require
 from arraytrie.core.jit import Array
 from arraytrie.interop.gudhi.complexes import lower_triangle
+from arraytrie.interop.jobs import estimator_jobs
 
 _base = require("sklearn.base", "scikit-learn", "RipsPersistence")
 
@@ -51,7 +53,7 @@ class RipsPersistence(_base.TransformerMixin, _base.BaseEstimator):  # type: ign
     def _of_matrix(self, matrix: Any, last: int, n_jobs: int) -> list[Array]:
         field = self.homology_coeff_field
         if self.input_type == "distance coo_matrix":
-            matrix = matrix.tocoo()
+            matrix = unwrapped(matrix).tocoo()
             edges, births = np.column_stack((matrix.row, matrix.col)), np.zeros(max(matrix.shape))
             return flag_persistence(edges, matrix.data, births, last, field, n_jobs=n_jobs)
         lower = lower_triangle(matrix)
@@ -59,12 +61,14 @@ class RipsPersistence(_base.TransformerMixin, _base.BaseEstimator):  # type: ign
 
     def transform(self, X: Any, Y: Any = None) -> list[Any]:
         """For each input a list of diagrams, or one alone if `homology_dimensions` is a number."""
-        dimensions, n_jobs = self._dimensions(), self.n_jobs or 1
+        dimensions, n_jobs = self._dimensions(), estimator_jobs(self.n_jobs or None)
         last, field = max(dimensions, default=0), self.homology_coeff_field
         if as_choice(self.input_type, "input_type", _INPUTS) == "point cloud":
             found = rips_persistence_many(X, self.threshold, last, field, n_jobs=n_jobs)
         else:
-            found = [self._of_matrix(matrix, last, n_jobs) for matrix in X]
+            found = [
+                self._of_matrix(matrix, last, n_jobs) for matrix in as_list(X, "X", "matrices")
+            ]
         # Above dimension 0, GUDHI lists the latest birth first.
         chosen = [[own[d][::-1].copy() if d else own[d] for d in dimensions] for own in found]
         return chosen if np.ndim(self.homology_dimensions) else [own[0] for own in chosen]

@@ -1,11 +1,11 @@
 """GUDHI's exact Wasserstein distance."""
 
 import math
-import warnings
 from typing import Any
 
 from arraytrie.interop.gudhi.importing import submodule
 from arraytrie.interop.gudhi.matchings import transport
+from arraytrie.process.notices import warn
 
 __all__ = ["wasserstein_distance"]
 
@@ -24,7 +24,7 @@ def wasserstein_distance(
         raise NotImplementedError("arraytrie's GUDHI adapter does not cover enable_autodiff")
     found = transport(X, Y, matching, keep_essential_parts, order=order, ground=internal_p)
     if (found[0] if matching else found) == math.inf:
-        warnings.warn("the essential parts differ in size, so the distance is inf", stacklevel=2)
+        warn("the essential parts differ in size, so the distance is inf")
     return found
 
 

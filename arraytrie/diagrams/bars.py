@@ -1,0 +1,72 @@
+"""The results of persistence."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.core.jit import Array
+from arraytrie.core.value_order import value_order
+
+_FEW_BARS = 500
+
+
+class Bars(NamedTuple):
+    """The bars of one dimension d, with what gives rise to each.
+
+    Attributes
+    ----------
+    diagram : (k, 2) array
+        Birth and death.
+    births : (k, d + 1) array of int32
+        The simplex that starts each bar.
+    deaths : (k, d + 2) array of int32
+        The simplex that ends it; all -1 if none does. A simplex whose value is inf counts.
+    cocycles : list of arrays, or None
+        If asked for, and d is at least 1: for each bar, rows of d + 1 increasing vertices and a
+        coefficient. It is a cocycle of the complex at every value before the bar's death.
+    """
+
+    diagram: Array
+    births: Array
+    deaths: Array
+    cocycles: list[Array] | None
+
+
+def lasting_in_order(bars: Array) -> Array:
+    """The rows of the bars that have a length, by birth and then by death."""
+    kept = np.flatnonzero(bars[:, 0] < bars[:, 1])
+    if len(kept) < _FEW_BARS:
+        return kept[np.lexsort(bars[kept].T[::-1])]
+    for end in (1, 0):
+        kept = kept[value_order(bars[:, end][kept])]
+    return kept
+
+
+def cut_at(bars: Array, limit: float) -> Array:
+    """What is seen of some bars if the filtration ends at `limit`. Later ones have no length."""
+    return bars if limit == math.inf else np.where(bars > limit, math.inf, bars)
+
+
+def diagram_of(bars: Array) -> Array:
+    """Those that have a length, in order."""
+    return bars.take(lasting_in_order(bars), axis=0)
+
+
+class ExtendedDiagrams(NamedTuple):
+    """Three lists, each with a sorted (k, 2) array of birth and death for each dimension.
+
+    Attributes
+    ----------
+    ordinary
+        Born and dead on the way up: birth < death.
+    relative
+        Born and dead on the way down: birth > death.
+    extended
+        One for each class of the whole complex, born on the way up and dead on the way down.
+        Birth and death may be equal.
+    """
+
+    ordinary: list[Array]
+    relative: list[Array]
+    extended: list[Array]

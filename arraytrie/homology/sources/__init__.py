@@ -1,0 +1,1 @@
+"""The kinds of filtration, each of which tells the reduction what its cells are."""

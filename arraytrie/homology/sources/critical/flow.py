@@ -1,0 +1,259 @@
+"""The bars of each dimension, by a forward sweep over the cells.
+
+Each cell either starts a class, or has a boundary whose annotation is not zero and so ends one
+(see `sweep.annotations`). The annotation of any other face follows from the matching. The larger
+of a pair has none. The smaller has minus that of the rest of its partner's boundary, which comes
+earlier, so this *flow* ends. It is followed only on demand, and remembered in a hash table.
+
+A face that is older than every living class has no annotation. Most classes die young, so most
+flows stop within a few steps.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from arraytrie.compact.simplices import Simplices
+from arraytrie.core.hashing import scramble
+from arraytrie.core.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import require_memory
+from arraytrie.core.progress import Progress
+from arraytrie.core.threads import Runner
+from arraytrie.diagrams.bars import diagram_of
+from arraytrie.homology.algebra.annotations import (
+    BARS,
+    BIRTH,
+    DEATH,
+    FULL,
+    Annotations,
+    add_class,
+    grown,
+    kill,
+    living,
+    new_annotations,
+    total,
+)
+from arraytrie.homology.sources.critical.matching import (
+    HEADER,
+    OWNER,
+    REMEDY,
+    SIZE,
+    Matching,
+    matching_of,
+    toggled_vertex,
+)
+from arraytrie.homology.sources.critical.owners import Ordered, ordered, owner_of
+from arraytrie.tree.columns import NONE
+
+# Entries of `_Flow.state`: the next cell, the faces known, the oldest living bar, the stack used.
+_PLACE, _KNOWN, _OLDEST, _DEPTH = range(4)
+# A row of the stack is a coface's next facet, the place of the toggled vertex, the vertices, and
+# the facets' signed annotations.
+_NEXT, _TOGGLED, _VERTICES = range(3)
+_ENTRIES_BETWEEN_REPORTS = 2**16
+
+
+class _Flow(NamedTuple):
+    given: Ordered
+    matching: Matching
+    known: Array  # a hash table of rows (vertices, annotation)
+    stack: Array
+    face: Array
+    cursors: Array
+    state: Array
+    stop: Array
+
+
+@kernel
+def _row_of(known: Array, face: Array) -> int:
+    """The row of a face, or the empty row that it would take."""
+    key = 0
+    for vertex in face:
+        key = scramble(key ^ vertex)
+    row = (key >> 32) * len(known) >> 31
+    while known[unsigned(row), 0] != NONE:
+        same = True
+        for index in range(len(face)):
+            same &= known[unsigned(row), unsigned(index)] == face[unsigned(index)]
+        if same:
+            break
+        row = row + 1 if row + 1 < len(known) else 0
+    return row
+
+
+@inline
+def _record(known: Array, face: Array, annotation: int) -> None:
+    row = known[_row_of(known, face)]
+    for index in range(len(face)):
+        row[index] = face[index]
+    row[len(face)] = annotation
+
+
+@kernel
+def _rehash(known: Array, larger: Array) -> None:
+    size = known.shape[1] - 1
+    for row in range(len(known)):
+        if known[row, 0] != NONE:
+            _record(larger, known[row][:size], known[row, size])
+
+
+@inline
+def _remember(flow: _Flow, face: Array, annotation: int) -> None:
+    _record(flow.known, face, annotation)
+    flow.state[_KNOWN] += 1
+
+
+@inline
+def _is_full(flow: _Flow) -> bool:
+    return 3 * flow.state[_KNOWN] >= 2 * len(flow.known)
+
+
+@inline
+def _load_facet(flow: _Flow, frame: Array, omitted: int) -> None:
+    for index in range(len(flow.face)):
+        flow.face[index] = frame[_VERTICES + index + (index >= omitted)]
+
+
+@inline
+def _push_partner(flow: _Flow, frame: Array, vertex: int) -> None:
+    place = 0
+    for index in range(len(flow.face)):
+        frame[_VERTICES + index + (flow.face[index] > vertex)] = flow.face[index]
+        place += flow.face[index] < vertex
+    frame[_NEXT], frame[_TOGGLED], frame[_VERTICES + place] = 0, place, vertex
+
+
+@inline
+def _sum(store: Annotations, terms: Array) -> int:
+    result, count = 0, len(terms)
+    for index in range(0, count, 3):
+        second = wide(terms[index + 1]) if index + 1 < count else 0
+        third = wide(terms[index + 2]) if index + 2 < count else 0
+        result = total(store, result, wide(terms[index]), second, third)
+    return result
+
+
+@kernel
+def _boundary(flow: _Flow, store: Annotations, cell: Array, oldest: int) -> tuple[int, bool]:
+    """The annotation of a cell's boundary, and whether there was room to find it."""
+    size, depth, frame = len(cell), 0, flow.stack[0]
+    frame[_NEXT], frame[_TOGGLED] = 0, NONE
+    for index in range(size):
+        frame[_VERTICES + index] = cell[index]
+    while not (_is_full(flow) or depth + 1 == len(flow.stack) or is_raised(flow.stop)):
+        frame = flow.stack[depth]
+        omitted, terms = wide(frame[_NEXT]), frame[_VERTICES + size :]
+        if omitted == size:  # every facet is known
+            annotation = _sum(store, terms)
+            if store.state[FULL] or depth == 0:
+                return annotation, not store.state[FULL]
+            _load_facet(flow, frame, frame[_TOGGLED])
+            _remember(flow, flow.face, annotation if frame[_TOGGLED] & 1 else -annotation)
+            depth -= 1
+            continue
+        terms[omitted] = 0
+        if omitted != frame[_TOGGLED]:
+            _load_facet(flow, frame, omitted)
+            row = flow.known[_row_of(flow.known, flow.face)]
+            if row[0] != NONE:
+                terms[omitted] = -row[size - 1] if omitted & 1 else row[size - 1]
+            else:
+                owner = owner_of(flow.given, flow.face, 0, flow.cursors)
+                vertex = toggled_vertex(flow.matching, owner, flow.face) if owner >= oldest else -1
+                if vertex >= 0:
+                    depth += 1
+                    _push_partner(flow, flow.stack[depth], vertex)
+                    continue
+                _remember(flow, flow.face, 0)
+        frame[_NEXT] += 1
+    flow.state[_DEPTH] = depth + 1
+    return 0, False
+
+
+@kernel
+def _sweep(flow: _Flow, store: Annotations, last: int) -> bool:
+    """Take the cells up to `last`, or return False. One that ends a bar loses its owner."""
+    cells, state, size = flow.matching.cells, flow.state, len(flow.face)
+    while state[_PLACE] < last:
+        place = state[_PLACE]
+        owner, cell = wide(cells[place + OWNER]), cells[place + HEADER :][: cells[place + SIZE]]
+        if len(cell) == size and owner != NONE:
+            if _is_full(flow):
+                return False
+            born = add_class(store, flow.given.values[owner], owner, NONE, NONE)
+            if born:
+                _remember(flow, cell, born)
+        elif len(cell) == size + 1 and living(store):
+            while store.simplices[state[_OLDEST], DEATH] != NONE:
+                state[_OLDEST] += 1
+            relation, found = _boundary(flow, store, cell, store.simplices[state[_OLDEST], BIRTH])
+            if not found:
+                return False
+            if relation:
+                kill(
+                    store,
+                    relation,
+                    flow.given.values[owner],
+                    (owner, owner, owner, owner),
+                )
+                cells[place + OWNER] = owner if store.state[FULL] else NONE
+        if store.state[FULL]:
+            return False
+        state[_PLACE] += HEADER + len(cell)
+    return True
+
+
+def _table(rows: int, width: int) -> Array:
+    require_memory(4 * rows * width if rows < 2**31 else np.inf, "the annotations", REMEDY)
+    return np.full((rows, width), NONE, np.int32)
+
+
+def _with_room(flow: _Flow) -> _Flow:
+    if flow.state[_DEPTH] == len(flow.stack):
+        flow = flow._replace(stack=_table(4 * len(flow.stack), flow.stack.shape[1]))
+    if _is_full(flow):
+        larger = _table(3 * len(flow.known), flow.known.shape[1])
+        _rehash(flow.known, larger)
+        flow = flow._replace(known=larger)
+    return flow
+
+
+def _classes(
+    given: Ordered, matching: Matching, size: int, field: int, runner: Runner
+) -> Annotations:
+    """Sweep the classes of the faces with `size` vertices. Smaller sizes must come first."""
+    count = int(matching.sizes[size]) if size < len(matching.sizes) else 0
+    store, entries = new_annotations(field, count), len(matching.cells)
+    if count == 0:
+        return store
+    tables = _table(8 * count, size + 1), _table(4, _VERTICES + 2 * size + 2)
+    lists = np.empty(size, np.int32), np.empty(size, np.int64), np.zeros(4, np.int64)
+    flow, serial = _Flow(given, matching, *tables, *lists, runner.stop), runner.inner(serial=True)
+    with Progress(f"dimension {size - 1}", entries, runner.progress) as bar:
+        while (place := int(flow.state[_PLACE])) < entries:
+            work = [(flow, store, min(place + _ENTRIES_BETWEEN_REPORTS, entries))]
+            if not serial.map("", _sweep, work, open_ended=len(given.holders) > 2000)[0]:
+                flow, store = _with_room(flow), grown(store) if store.state[FULL] else store
+            bar.show(place)
+    return store
+
+
+def _stores(simplices: Simplices, last: int, field: int, runner: Runner) -> Iterator[Annotations]:
+    given = ordered(simplices)
+    matching = matching_of(given, last + 2, runner)
+    return (_classes(given, matching, size, field, runner) for size in range(1, last + 2))
+
+
+def critical_diagrams(simplices: Simplices, last: int, field: int, runner: Runner) -> list[Array]:
+    """The diagrams up to dimension `last` of the filtration that some simplices generate."""
+    stores = _stores(simplices, last, field, runner)
+    return [diagram_of(store.bars[: store.state[BARS]]) for store in stores]
+
+
+def critical_betti_numbers(
+    simplices: Simplices, last: int, field: int, runner: Runner
+) -> list[int]:
+    """The Betti numbers up to dimension `last` of the complex that some simplices generate."""
+    return [living(store) for store in _stores(simplices, last, field, runner)]

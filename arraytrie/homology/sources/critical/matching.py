@@ -1,0 +1,340 @@
+"""Pairing off the new faces of each simplex, by a decision tree (Forman; Jonsson).
+
+A node asks whether a face has a vertex. The faces that reach it are those with the `chosen`
+vertices, and any of the `free` ones that meet every remaining gap. If a free vertex w is in no gap,
+they pair off, each with or without w, and the node is the leaf *toggle w*. If no vertex is free,
+one face is left: a cell. Otherwise the node asks about the vertices that lie in all the gaps that
+have some w, since "yes" then leads straight to that toggle; failing that, about the vertex in most
+gaps. With "no" before "yes", the leaves are in an order in which no face comes after a coface.
+
+Example: the gaps {3} and {0, 1} in 0123 leave 2 in no gap, so 03 pairs with 023, 13 with 123 and
+013 with 0123. Nothing changes in homology. That is how most simplices end.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arraytrie.core.graph import offsets_of
+from arraytrie.core.intrinsics import is_raised, lowest_bit, unsigned, wide
+from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.limits import Meter, require_memory
+from arraytrie.core.threads import Runner
+from arraytrie.homology.sources.critical import overlaps
+from arraytrie.homology.sources.critical.inclusions import Inclusions, inclusions_of
+from arraytrie.homology.sources.critical.overlaps import (
+    Slots,
+    enter,
+    everything,
+    keep_minimal,
+    members,
+    start_at,
+    write_gaps,
+)
+from arraytrie.homology.sources.critical.owners import Ordered, span
+
+REMEDY = "lower max_homology"
+# A node is three entries: its vertex, and two branches. A branch is the distance to a later node,
+# or 0 if nothing is paired there, or the complement of the vertex to toggle. A tree starts with
+# one branch.
+VERTEX, YES, NO, NODE = range(4)
+# A cell is its owner, its size, and then its vertices.
+OWNER, SIZE, HEADER = range(3)
+# A frame of the search is where its branch goes, where the frame before it starts, and bit sets.
+_BRANCH, _BELOW, _SETS = range(3)
+_FREE, _CHOSEN, _SPARE, _BEST, _GAPS = range(5)
+_SHORT_OF = {1: "sets", 2: "nodes", 3: "cells"}
+_SHORT_OF_SETS, _SHORT_OF_NODES, _SHORT_OF_CELLS = _SHORT_OF
+_NODES_USED, _CELLS_USED = range(2)
+
+
+class Matching(NamedTuple):
+    """The trees of all the simplices, and the cells in filtration order."""
+
+    roots: Array
+    nodes: Array
+    cells: Array
+    sizes: Array  # how many cells have each number of vertices
+
+
+class _Work(NamedTuple):
+    inclusions: Inclusions
+    max_size: int
+    sets: Array  # a stack of frames
+    nodes: Array
+    cells: Array
+    used: Array
+    stop: Array
+
+
+class _Frame(NamedTuple):
+    start: int
+    stop: int
+    words: int
+
+
+@inline
+def _at(frame: _Frame, which: int) -> int:
+    return frame.start + _SETS + which * frame.words
+
+
+@inline
+def _has(sets: Array, start: int, member: int) -> bool:
+    return sets[unsigned(start + (member >> 6))] >> (member & 63) & 1 != 0
+
+
+@inline
+def _copy(sets: Array, source: int, target: int, count: int) -> None:
+    for word in range(count):
+        sets[unsigned(target + word)] = sets[unsigned(source + word)]
+
+
+@kernel
+def _choose(sets: Array, frame: _Frame) -> _Frame:
+    """Say yes to the spare set's vertices, which settles the gaps that have one."""
+    spare, kept = _at(frame, _SPARE), _at(frame, _GAPS)
+    for word in range(frame.words):
+        sets[_at(frame, _CHOSEN) + word] |= sets[spare + word]
+        sets[_at(frame, _FREE) + word] &= ~sets[spare + word]
+    for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
+        met = 0
+        for word in range(frame.words):
+            met |= sets[unsigned(gap + word)] & sets[unsigned(spare + word)]
+        _copy(sets, gap, kept, frame.words)
+        kept += frame.words * (met == 0)
+    return _Frame(frame.start, kept, frame.words)
+
+
+@kernel
+def _reject(sets: Array, frame: _Frame, which: int) -> _Frame:
+    """Say no to the vertices of one of the frame's sets."""
+    for word in range(frame.words):
+        left = ~sets[_at(frame, which) + word]
+        sets[_at(frame, _FREE) + word] &= left
+        for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
+            sets[unsigned(gap + word)] &= left
+    stop = keep_minimal(sets, _at(frame, _GAPS), frame.stop, frame.words)
+    return _Frame(frame.start, stop, frame.words)
+
+
+@inline
+def _choose_forced(sets: Array, frame: _Frame) -> _Frame:
+    """Every face has the vertex of a gap that has only one, so there is no need to ask."""
+    for word in range(frame.words):
+        sets[_at(frame, _SPARE) + word] = 0
+    for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
+        if members(sets, gap, frame.words) == 1:
+            for word in range(frame.words):
+                sets[_at(frame, _SPARE) + word] |= sets[gap + word]
+    return _choose(sets, frame)
+
+
+@inline
+def _in_no_gap(sets: Array, frame: _Frame) -> int:
+    """A free vertex that can be toggled, or -1."""
+    for word in range(frame.words):
+        left = sets[_at(frame, _FREE) + word]
+        for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
+            left &= ~sets[unsigned(gap + word)]
+        if left:
+            return 64 * word + lowest_bit(left)
+    return -1
+
+
+@inline
+def _next_question(sets: Array, frame: _Frame) -> tuple[int, bool]:
+    """The vertex whose gaps share most others, with those as the best set, and True; or, if none
+    share any, the vertex in most gaps, and False."""
+    spare, best, best_score = _at(frame, _SPARE), 0, 0
+    for outer in range(frame.words):
+        rest = sets[_at(frame, _FREE) + outer]
+        while rest:
+            vertex, rest, degree = 64 * outer + lowest_bit(rest), rest & (rest - 1), 0
+            for word in range(frame.words):
+                common = -1
+                for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
+                    inside = sets[unsigned(gap + outer)] >> (vertex & 63) & 1
+                    common, degree = (
+                        common & (sets[unsigned(gap + word)] | inside - 1),
+                        degree + inside,
+                    )
+                sets[spare + word] = common
+            sets[spare + outer] ^= 1 << (vertex & 63)
+            score = members(sets, spare, frame.words) << 40 | degree
+            if score > best_score:
+                best, best_score = vertex, score
+                _copy(sets, spare, _at(frame, _BEST), frame.words)
+    return best, best_score >> 40 != 0
+
+
+@inline
+def _ask(work: _Work, frame: _Frame, vertex: int) -> int:
+    """Put a node at the frame's branch, which moves on to the node's "no"."""
+    node, branch = work.used[_NODES_USED], work.sets[frame.start + _BRANCH]
+    work.used[_NODES_USED], work.nodes[branch] = node + NODE, node - branch
+    work.nodes[node + VERTEX], work.nodes[node + YES], work.nodes[node + NO] = vertex, 0, 0
+    work.sets[frame.start + _BRANCH] = node + NO
+    return node
+
+
+@inline
+def _split(work: _Work, frame: _Frame, own: Array, index: int) -> _Frame:
+    """Ask about one vertex. The frame becomes "yes", and "no" is stacked on it and returned."""
+    sets, length = work.sets, frame.stop - frame.start
+    node = _ask(work, frame, own[index])
+    for word in range(frame.words):
+        sets[_at(frame, _SPARE) + word] = 1 << (index & 63) if word == index >> 6 else 0
+    _copy(sets, frame.start, frame.stop, length)
+    sets[frame.start + _BRANCH] = node + YES
+    start = _choose(sets, frame).stop
+    _copy(sets, frame.stop, start, length)
+    sets[start + _BELOW] = frame.start
+    return _reject(sets, _Frame(start, start + length, frame.words), _SPARE)
+
+
+@inline
+def _write_cell(work: _Work, frame: _Frame, simplex: int, own: Array) -> None:
+    start = work.used[_CELLS_USED]
+    stop = start + HEADER
+    for index in range(len(own)):
+        if _has(work.sets, _at(frame, _CHOSEN), index):
+            work.cells[stop], stop = own[index], stop + 1
+    work.cells[start + OWNER], work.cells[start + SIZE] = simplex, stop - start - HEADER
+    work.used[_CELLS_USED] = stop
+
+
+@kernel
+def _grow_tree(work: _Work, frame: _Frame, simplex: int, own: Array) -> int:
+    """Write the tree and the cells from a first frame. Returns 0, or what ran short."""
+    sets, words = work.sets, frame.words
+    while not is_raised(work.stop):
+        if 2 * frame.stop - frame.start > len(sets):
+            return _SHORT_OF_SETS
+        if work.used[_NODES_USED] + NODE * len(own) > len(work.nodes):
+            return _SHORT_OF_NODES
+        if work.used[_CELLS_USED] + HEADER + len(own) > len(work.cells):
+            return _SHORT_OF_CELLS
+        frame = _choose_forced(sets, frame)
+        has_gaps, toggled = frame.stop > _at(frame, _GAPS), _in_no_gap(sets, frame)
+        too_large = members(sets, _at(frame, _CHOSEN), words) + has_gaps > work.max_size
+        if too_large or (has_gaps and members(sets, _at(frame, _GAPS), words) == 0):
+            pass  # no face that matters comes here
+        elif toggled >= 0:
+            work.nodes[sets[frame.start + _BRANCH]] = ~own[toggled]
+        elif not has_gaps:
+            _write_cell(work, frame, simplex, own)
+        else:
+            index, dominates = _next_question(sets, frame)
+            for other in range(len(own) if dominates else 0):
+                if _has(sets, _at(frame, _BEST), other):
+                    work.nodes[_ask(work, frame, own[other]) + YES] = ~own[index]
+            frame = _reject(sets, frame, _BEST) if dominates else _split(work, frame, own, index)
+            continue
+        if frame.start == 0:
+            break
+        frame = _Frame(sets[frame.start + _BELOW], frame.start, words)
+    return 0
+
+
+@kernel
+def _match(
+    given: Ordered, slots: Slots, work: _Work, first: int, last: int, roots: Array
+) -> tuple[int, int]:
+    """Match the faces of some simplices. Returns the first not done, and what ran short."""
+    sets, used = work.sets, work.used
+    for simplex in range(first, last):
+        own, absorbed = (
+            given.vertices[span(given, simplex)],
+            wide(work.inclusions.absorbed[simplex]),
+        )
+        words, root, cells = (len(own) + 63) >> 6, used[_NODES_USED], used[_CELLS_USED]
+        start = _SETS + _GAPS * words
+        if start + words * (slots.used[0] + 1) > len(sets):
+            return simplex, _SHORT_OF_SETS
+        if root == len(work.nodes):
+            return simplex, _SHORT_OF_NODES
+        if words == 1:  # a constant, for which the compiler removes the loops over words
+            stop = write_gaps(given, slots, simplex, absorbed, 1, sets, start)
+        else:
+            stop = write_gaps(given, slots, simplex, absorbed, words, sets, start)
+        frame = _Frame(wide(0), stop, words)
+        for word in range(words):
+            sets[_at(frame, _FREE) + word] = everything(len(own), word)
+            sets[_at(frame, _CHOSEN) + word] = 0
+        roots[simplex] = sets[_BRANCH] = root
+        work.nodes[root], used[_NODES_USED] = 0, root + 1
+        trouble = _grow_tree(work, frame, simplex, own)
+        if trouble or is_raised(work.stop):
+            used[_NODES_USED], used[_CELLS_USED] = root, cells
+            return simplex, trouble
+        enter(given, work.inclusions, slots, simplex)
+    return last, 0
+
+
+@kernel
+def _tally(cells: Array, sizes: Array) -> None:
+    place = 0
+    while place < len(cells):
+        sizes[cells[place + SIZE]] += 1
+        place += HEADER + cells[place + SIZE]
+
+
+def matching_of(given: Ordered, max_size: int, runner: Runner) -> Matching:
+    """Match the faces of up to `max_size` vertices."""
+    sizes, roots = np.diff(given.offsets), np.empty(len(given.values), np.int64)
+    largest, inclusions = int(sizes.max(initial=0)), inclusions_of(given, runner)
+    meter = Meter(12, "a matching of at least {:,} entries", REMEDY)
+
+    def match(first: int, last: int, slots: Slots) -> tuple[Array, Array]:
+        start_at(given, inclusions, first, slots)
+        tables = np.empty(2**12, np.int64), np.empty(2**12, np.int32), np.empty(2**12, np.int32)
+        work = _Work(inclusions, max_size, *tables, np.zeros(2, np.int64), runner.stop)
+        while first < last and not runner.stop[0]:
+            first, trouble = _match(given, slots, work, first, last, roots)
+            if trouble:
+                short = getattr(work, _SHORT_OF[trouble])
+                require_memory(
+                    3 * short.nbytes if len(short) < 2**30 else np.inf, "the matching", REMEDY
+                )
+                larger: Any = np.concatenate((short, short))
+                work = work._replace(**{_SHORT_OF[trouble]: larger})
+        meter.add(int(work.used.sum()))
+        return work.nodes[: work.used[_NODES_USED]].copy(), work.cells[
+            : work.used[_CELLS_USED]
+        ].copy()
+
+    chunks = runner.split_by_cost(100.0 * sizes)
+    parts = runner.map(
+        "matching faces",
+        match,
+        chunks,
+        lambda: overlaps.new_slots(given, largest),
+        open_ended=largest > 8,
+    )
+    trees, cells = zip(*parts, strict=True)
+    for (first, last), start in zip(chunks, offsets_of(np.array([*map(len, trees)])), strict=False):
+        roots[first:last] += start
+    found = Matching(
+        roots, np.concatenate(trees), np.concatenate(cells), np.zeros(largest + 2, np.int64)
+    )
+    _tally(found.cells, found.sizes)
+    return found
+
+
+@inline
+def toggled_vertex(matching: Matching, owner: int, face: Array) -> int:
+    """The vertex with which a face makes its partner; -1 if it is a cell, or the larger of two."""
+    branch = matching.roots[owner]
+    while matching.nodes[branch] > 0:
+        node = branch + matching.nodes[branch]
+        branch = node + (YES if _contains(face, matching.nodes[node + VERTEX]) else NO)
+    vertex = wide(~matching.nodes[branch])
+    return -1 if _contains(face, vertex) else vertex
+
+
+@inline
+def _contains(face: Array, vertex: int) -> bool:
+    found = False
+    for index in range(len(face)):
+        found |= face[unsigned(index)] == vertex
+    return found

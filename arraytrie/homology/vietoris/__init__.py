@@ -1,0 +1,1 @@
+"""The engines for Rips and flag filtrations, and the choice among them."""

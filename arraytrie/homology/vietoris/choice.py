@@ -1,0 +1,85 @@
+"""Which engine computes a Rips or flag filtration: one pure function of a few facts.
+
+The choice never changes a diagram. Under ties, it can change which simplices stand for a bar.
+"""
+
+import enum
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from arraytrie.homology.vietoris.sweep.loops import VERTEX_MASK
+
+_MOST_SMALL_POINTS, _MOST_SMALL_AXES = 256, 512
+# The local sweep is tried from this many points, in so few axes; and in more if a matrix is large.
+_FEWEST_LOCAL_POINTS, _FEW_AXES, _MIDDLING_AXES, LARGE_MATRIX = 600, 4, 32, 12_000
+# Bit sets are used while a matrix would have at most this many entries for each edge.
+_SPARSEST_FOR_BITS = {1: 1500, 2: 100}
+
+
+class Engine(enum.Enum):
+    """`PLANAR` and `LOCAL` may decline a cloud, which then goes to the next choice."""
+
+    SMALL = "the sweep on bit sets, from points to diagrams in one kernel"
+    FOREST = "dimension 0 alone, from a minimum spanning forest"
+    PLANAR = "polygons in the Delaunay triangulation"
+    LOCAL = "the sweep that looks only near living classes; it declines long bars"
+    MATRIX = "the sweep on bit sets, over all distances"
+    EDGES = "list the edges, and choose again"
+    GRAPH = "the sweep on bit sets, over listed edges"
+    REDUCTION = "edge collapse, and the general reduction"
+
+
+class Job(NamedTuple):
+    """What the choice depends on."""
+
+    last: int  # dimension of homology
+    vertices: int
+    wants: str  # "diagrams", "cycles" or "pairs"
+    axes: int = 0  # of Euclidean points that a k-d tree can search; otherwise 0
+    is_unscaled: bool = False  # whether those need no scaling
+    is_bounded: bool = False  # whether there is a longest edge
+    has_matrix: bool = False  # whether all distances are given, or needed
+    matrix_fits: bool = True  # in memory
+    edges: int | None = None  # once they are listed
+
+
+def is_small(points: int, axes: int) -> bool:
+    """Whether `Engine.SMALL` takes a cloud of that shape."""
+    return points <= _MOST_SMALL_POINTS and axes <= _MOST_SMALL_AXES
+
+
+def can_take(engine: Engine, job: Job) -> bool:
+    """Whether an engine gives what a job asks for, however slowly."""
+    if engine is Engine.SMALL:
+        plain = job.wants == "diagrams" and job.is_unscaled and job.last <= 1
+        return plain and is_small(job.vertices, job.axes)
+    return {
+        Engine.FOREST: job.last == 0,
+        Engine.PLANAR: job.last == 1 and job.axes == 2 and job.wants != "pairs",
+        Engine.LOCAL: job.last == 1 and job.axes > 0,
+        Engine.MATRIX: 1 <= job.last <= 2 and job.has_matrix,
+        Engine.EDGES: job.last > 0 and job.edges is None,
+        Engine.GRAPH: 1 <= job.last <= 2 and job.edges is not None and job.vertices <= VERTEX_MASK,
+        Engine.REDUCTION: job.last > 0 and job.edges is not None,
+    }[engine]
+
+
+def _pays(engine: Engine, job: Job) -> bool:
+    if engine is Engine.LOCAL:
+        is_large = job.vertices > LARGE_MATRIX and not job.is_bounded
+        if is_large and (job.axes <= _MIDDLING_AXES or not job.matrix_fits):
+            return True
+        return job.axes <= _FEW_AXES and job.vertices >= _FEWEST_LOCAL_POINTS
+    if engine is Engine.GRAPH:
+        return job.vertices**2 <= _SPARSEST_FOR_BITS[job.last] * (job.edges or 0)
+    return True
+
+
+def choose_engines(job: Job) -> Iterator[Engine]:
+    """The engines to try, best first."""
+    for engine in _BY_PREFERENCE:
+        if can_take(engine, job) and _pays(engine, job):
+            yield engine
+
+
+_BY_PREFERENCE = tuple(Engine)

@@ -1,0 +1,195 @@
+"""Running the engine that `choice` names, and reading its result as pairs."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from arraytrie.core.graph import Graph
+from arraytrie.core.jit import Array
+from arraytrie.core.limits import ALWAYS_FITS, memory_budget
+from arraytrie.diagrams.bars import cut_at
+from arraytrie.geometry.distances.magnitudes import unscale
+from arraytrie.geometry.distances.twins import first_twins
+from arraytrie.geometry.pairs.euclidean import squared_limit
+from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.geometry.search.nearest_neighbours import Cloud, indexed_cloud
+from arraytrie.geometry.spanning.minimum_tree import euclidean_forest, forest_by_rows
+from arraytrie.homology.algebra.annotations import BARS
+from arraytrie.homology.reduction.components import component_pairs, forest_of, ordered_forest
+from arraytrie.homology.reduction.pairs import Pairs, bare_pairs, diagrams_of
+from arraytrie.homology.sources.flag.pairs import EDGE_BYTES, reduced_pairs
+from arraytrie.homology.vietoris import choice
+from arraytrie.homology.vietoris.choice import LARGE_MATRIX, Engine, Job
+from arraytrie.homology.vietoris.planar import planar_bars
+from arraytrie.homology.vietoris.sweep import small
+from arraytrie.homology.vietoris.sweep.dense import Request, pairs_of, sweep_graph, sweep_matrix
+from arraytrie.homology.vietoris.sweep.local import sweep_locally
+
+# The local sweep may do this much work for each entry of a matrix that fits; otherwise for each
+# point, and more.
+_WORK_FOR_AN_ENTRY, _WORK_FOR_A_POINT, _WORK_ANYWAY = 0.15, 2000, 2 * 10**8
+_LEAST_WORK = 2 * 10**5
+
+
+def graph_pairs(graph: Graph, births: Array, request: Request, may_collapse: bool) -> list[Pairs]:
+    """The pairs of a graph whose edges are no earlier than their ends."""
+    job = Job(request.last, graph.vertex_count, "pairs", edges=len(graph.targets))
+    engine = next(choice.choose_engines(job))
+    if engine is Engine.FOREST:
+        return [component_pairs(forest_of(graph), births)]
+    if engine is Engine.GRAPH:
+        forest, higher = sweep_graph(graph, request)
+        return [component_pairs(forest, births), *higher]
+    return reduced_pairs(graph, births, request.last, request.field, may_collapse, request.runner)
+
+
+def is_cloud(near: Neighbourhood) -> bool:
+    """Whether the filtration is that of some Euclidean points, which a k-d tree can search."""
+    return near.distances.scale is not None and near.late is None and near.distances.count > 0
+
+
+class _DistinctPoints:
+    """A Euclidean cloud without its repeated points, each of which joins its twin at once."""
+
+    def __init__(self, near: Neighbourhood, request: Request) -> None:
+        points, scale, radius = near.distances.points, near.distances.scale, near.radius
+        assert points is not None
+        assert scale is not None
+        twins, self._scale = first_twins(points), scale
+        is_first = twins == np.arange(len(points))
+        rows, repeats = np.flatnonzero(is_first), np.flatnonzero(~is_first)
+        self._repeats = np.column_stack((twins[repeats], repeats))
+        distinct = points[rows] if len(repeats) else points
+        self.cloud: Cloud = indexed_cloud(
+            distinct if scale == 1 else distinct * scale, request.runner
+        )
+        self.rows = rows[self.cloud.tree.order].astype(np.int32)
+        self.limit = squared_limit(radius * scale)
+
+    def unscaled(self, lengths: Array) -> Array:
+        finite = lengths[lengths < np.inf]
+        unscale(finite, self._scale)
+        lengths[lengths < np.inf] = finite
+        return lengths
+
+    def lengths(self, squares: Array) -> Array:
+        return self.unscaled(np.sqrt(squares))
+
+    def components(self, ends: Array, squares: Array) -> Pairs:
+        values = np.append(np.zeros(len(self._repeats)), self.lengths(squares))
+        forest = ordered_forest(np.vstack((self._repeats, self.rows[ends])), values)
+        return component_pairs(forest, np.zeros(len(self.rows) + len(self._repeats)))
+
+
+def _components(near: Neighbourhood, request: Request) -> Pairs:
+    given, runner = near.distances, request.runner
+    if is_cloud(near):
+        distinct = _DistinctPoints(near, request)
+        return distinct.components(*euclidean_forest(distinct.cloud, distinct.limit, runner))
+    if given.is_sparse or (near.radius < math.inf and given.scale is not None):
+        return component_pairs(forest_of(near.graph(runner, EDGE_BYTES)), near.births())
+    given.check(runner)
+    forest = ordered_forest(*forest_by_rows(given.count, near.row, near.radius, runner))
+    return component_pairs(forest, near.births())
+
+
+def _matrix_fits(count: int) -> bool:
+    return 10 * count * count < ALWAYS_FITS or 10 * count * count < memory_budget()
+
+
+def local_budget(near: Neighbourhood, count: int) -> int:
+    """The work after which the local sweep gives up."""
+    most_work = _WORK_FOR_A_POINT * count + _WORK_ANYWAY
+    if near.radius < math.inf or _matrix_fits(near.distances.count):
+        return min(most_work, max(int(_WORK_FOR_AN_ENTRY * count * count), _LEAST_WORK))
+    return most_work
+
+
+def has_matrix(near: Neighbourhood) -> bool:
+    """Whether all distances are given or needed, so that they may as well be a matrix."""
+    given = near.distances
+    whole = not given.is_sparse and (near.radius == math.inf or given.square is not None)
+    return whole and (near.late is None or near.births().min(initial=0) > -np.inf)
+
+
+def _job(near: Neighbourhood, request: Request, wants: str) -> Job:
+    given = near.distances
+    axes = given.points.shape[1] if given.points is not None and is_cloud(near) else 0
+    is_unscaled = axes > 0 and given.scale == 1
+    fits = given.count <= LARGE_MATRIX or _matrix_fits(given.count)
+    is_bounded = near.radius < math.inf
+    return Job(
+        request.last, given.count, wants, axes, is_unscaled, is_bounded, has_matrix(near), fits
+    )
+
+
+def _try_locally(near: Neighbourhood, request: Request) -> tuple[list[Pairs] | None, float]:
+    """The pairs unless the sweep gave up; and a value after which no class is born or, with the
+    pairs, dies."""
+    distinct = _DistinctPoints(near, request)
+    most_work = local_budget(near, len(distinct.rows))
+    found = sweep_locally(distinct.cloud, distinct.limit, request.field, most_work, request.runner)
+    last = float(distinct.lengths(np.array([found.longest_listed]))[0])
+    if found.store is None:
+        return None, last
+    bars = found.store.bars[: found.store.state[BARS]]
+    bars[:] = distinct.lengths(bars)
+    pairs = [
+        distinct.components(found.ends, found.squares),
+        pairs_of(found.store, 1, distinct.rows),
+    ]
+    return pairs, max(last, float(bars.max(initial=0)))
+
+
+def _planar_pairs(near: Neighbourhood, request: Request) -> list[Pairs] | None:
+    """They have values, and the loops have closed cycles; but none has simplices."""
+    distinct = _DistinctPoints(near, request)
+    if (found := planar_bars(distinct.cloud, math.sqrt(distinct.limit), request.runner)) is None:
+        return None
+    components, loops = (
+        bare_pairs(cut_at(distinct.unscaled(bars), near.radius), dimension)
+        for dimension, bars in enumerate(found[:2])
+    )
+    return [
+        components,
+        loops._replace(cycles=lambda some: found.cycles(some).renamed(distinct.rows)),
+    ]
+
+
+def _first_answer(
+    engines: Iterable[Engine], near: Neighbourhood, request: Request, may_collapse: bool
+) -> list[Pairs]:
+    runner, last_birth = request.runner, None
+    for engine in engines:
+        if engine is Engine.FOREST:
+            return [_components(near, request)]
+        if engine is Engine.PLANAR and (pairs := _planar_pairs(near, request)):
+            return pairs
+        if engine is Engine.LOCAL:
+            pairs, last_birth = _try_locally(near, request)
+            if pairs is not None and not request.cocycles:
+                return pairs
+            if pairs is not None:  # it keeps no cocycles, but has found where the filtration ends
+                near = near.up_to(last_birth)
+        if engine is Engine.MATRIX and has_matrix(near):
+            forest, higher = sweep_matrix(near.matrix(runner), near.radius, request, last_birth)
+            return [component_pairs(forest, near.births()), *higher]
+        if engine is Engine.EDGES:
+            break
+    return graph_pairs(near.graph(runner, EDGE_BYTES), near.births(), request, may_collapse)
+
+
+def rips_pairs(near: Neighbourhood, request: Request, wants: str = "pairs") -> list[Pairs]:
+    """The pairs of a Rips filtration, with what a `Job` wants of them."""
+    return _first_answer(choice.choose_engines(_job(near, request, wants)), near, request, False)
+
+
+def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
+    """The diagrams alone, for which edges may be collapsed."""
+    engines, points = choice.choose_engines(_job(near, request, "diagrams")), near.distances.points
+    if (first := next(engines)) is Engine.SMALL and points is not None:
+        return small.diagrams_of_one(points, near.radius, request.field)[: request.last + 1]
+    found = _first_answer(itertools.chain((first,), engines), near, request, True)
+    return diagrams_of(found, request.last)

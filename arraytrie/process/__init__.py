@@ -1,0 +1,1 @@
+"""Living inside another program's process: its forks, its address space and its terminal."""

@@ -1,0 +1,43 @@
+"""Reading the ``simplices`` argument of a constructor, which may come with values."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from arraytrie.core.array_likes import unwrapped
+from arraytrie.core.checks import as_values
+from arraytrie.core.jit import Array
+from arraytrie.core.quoting import quoted
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) or getattr(value, "ndim", None) == 0
+
+
+def _is_valued(entry: Any) -> bool:
+    is_pair = type(entry) in (tuple, list) and len(entry) == 2
+    return is_pair and isinstance(entry[0], Iterable) and _is_number(entry[1])
+
+
+def simplices_and_values(given: Any) -> tuple[Any, Array | None]:
+    """A list or an (m, k) array of unchecked simplices, and their values if they have any.
+
+    They have in a mapping or Series from simplices to numbers, in a tree, and in their items.
+    """
+    if hasattr(given, "items") and getattr(given, "ndim", 1) == 1:
+        pairs = list(given.items())
+        given = pairs if any(map(_is_valued, pairs)) else given
+    if not isinstance(given := unwrapped(given), Iterable) or getattr(given, "ndim", 1) == 0:
+        raise TypeError(f"simplices must be an iterable of vertex sequences, not {quoted(given)}")
+    if getattr(given, "ndim", None) == 2:
+        return given, None
+    if not (listed := list(given)) or not (_is_valued(listed[0]) or _is_valued(listed[-1])):
+        return listed, None
+    if not all(map(_is_valued, listed)):
+        wrong = next(entry for entry in listed if not _is_valued(entry))
+        raise TypeError(f"simplices must all have a value, or none may; one is {quoted(wrong)}")
+    simplices, values = zip(*listed, strict=True)
+    name = "the values in simplices"
+    return list(simplices), as_values(values, len(values), np.dtype(np.float64), name)
