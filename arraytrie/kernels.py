@@ -9,13 +9,18 @@ from typing import Any
 import numba
 import numpy as np
 
-from arraytrie.compiler.plain import jitable_body
+from arraytrie.compiler import dispatch, target
 from arraytrie.core.intrinsics import stack_array, wide
 from arraytrie.core.jit import Array, Function
 from arraytrie.core.limits import MAX_LABEL, MAX_NODES, MAX_VERTICES
 from arraytrie.tree.columns import NONE, Columns
 from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
 from arraytrie.tree.search import child, eldest_child, locate, read_simplex, size_of, sort_into
+
+if dispatch.uses_object_files() and target.has_build_numba():
+    from arraytrie.compiler.backend import jitable_body
+else:
+    from arraytrie.compiler.plain import jitable_body
 
 __all__ = ["children", "cofaces", "dimension", "facets", "find", "find_child", "vertices"]
 
@@ -24,7 +29,9 @@ _FIRST_BUFFER = 64
 
 def _jitable(function: Function) -> Function:
     """Let a user's kernel call a function. Called from Python, it runs our compiled kernels."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(jitable_body(function))
+    # An entry for Python would take longer to compile than the function, and is never used.
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(jitable_body(function))
     if not numba.config.DISABLE_JIT:
         vars(function).update(_dispatcher=compiled, _numba_type_=numba.typeof(compiled))
     return function

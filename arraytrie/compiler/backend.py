@@ -9,7 +9,7 @@ import collections
 import functools
 import gc
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba import types
@@ -22,7 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import lower_builtin
 
 from arraytrie.compiler import intrinsics, loader, signatures, target, wrapper
-from arraytrie.compiler.plain import jit_enabled, numba_type
+from arraytrie.compiler.plain import jit_enabled, numba_type, widened
 from arraytrie.compiler.source import Source, with_callees
 
 _C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
@@ -190,6 +190,36 @@ class _Library:
         return first
 
 
+class _WholeArguments:
+    """Passes arguments as they are.
+
+    Numba takes a named tuple apart into every field of every array, and the callee puts it together
+    again. That would be two fifths of all the code that LLVM is given.
+    """
+
+    def __init__(self, kinds: Any) -> None:
+        self.argument_types = tuple(map(cpu_target.target_context.get_value_type, kinds))
+
+    def as_arguments(self, builder: Any, values: Any) -> Any:
+        return values
+
+    from_arguments = as_arguments
+
+    def assign_names(self, values: Any, names: Any) -> None:
+        """They keep their numbers."""
+
+
+def _packer_for_inlining(kinds: Any) -> Any:
+    is_ours = any(isinstance(kind, types.BaseNamedTuple) for kind in kinds)
+    return _WholeArguments(kinds) if is_ours else cpu_target.target_context.get_arg_packer(kinds)
+
+
+def _context(always_inline: bool) -> Any:
+    """A real call is quicker in Numba's way, since LLVM then passes only the fields in use."""
+    context = cpu_target.target_context
+    return context.subtarget(get_arg_packer=_packer_for_inlining) if always_inline else context
+
+
 def _flags(always_inline: bool) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
@@ -198,29 +228,46 @@ def _flags(always_inline: bool) -> Any:
     return flags
 
 
-def _widened(kind: Any) -> Any:
-    kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
-
-
 @functools.cache
 def _translated(source: Source, kinds: tuple[Any, ...]) -> Any:
     if source.method:
         return _translated(source.for_class(kinds[0].instance_class), kinds)
-    function = with_callees(source.function, _callee, intrinsics.BUILTINS)
-    contexts, flags = (
-        (_typing(), cpu_target.target_context),
-        _flags(source.always_inline),
-    )
+    function = jitable_body(source.function)
+    contexts, flags = (_typing(), _context(source.always_inline)), _flags(source.always_inline)
     return compiler.compile_extra(
         *contexts, function, kinds, None, flags, {}, _Library(), _Pipeline
     )
 
 
+def _whole(library: Any, exported: str) -> Any:
+    """One LLVM module with all that a library calls, of which one function is seen from outside."""
+    first, *callees = _with_callees(library, set())
+    module = first.clone()
+    for callee in callees:
+        module.link_in(callee, preserve=True)
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != exported:
+            value.linkage = "internal"
+    return module
+
+
+@functools.cache
+def _ordinary_library(source: Source, kinds: tuple[Any, ...]) -> Any:
+    """A helper as Numba's own kind of library, for a user's kernel to call."""
+    helper = _translated(source, kinds)
+    library = cpu_target.target_context.codegen().create_library(helper.fndesc.qualname)
+    _optimise(module := _whole(helper.library, helper.fndesc.mangled_name))
+    library.add_llvm_module(module)
+    return library
+
+
 def _call_from_a_kernel(context: Any, builder: Any, sig: Any, values: Any, source: Source) -> Any:
-    callee = _translated(source, sig.args)
-    context.add_linking_libs([callee.library])
-    return context.call_internal(builder, callee.fndesc, sig, values)
+    callee, is_ours = (
+        _translated(source, sig.args),
+        isinstance(context.active_code_library, _Library),
+    )
+    context.add_linking_libs([callee.library if is_ours else _ordinary_library(source, sig.args)])
+    return callee.target_context.call_internal(builder, callee.fndesc, sig, values)
 
 
 class _Callee:
@@ -231,7 +278,7 @@ class _Callee:
             key = self
 
             def generic(self, given: Any, keywords: Any) -> Any:
-                kinds = tuple(map(_widened, given))
+                kinds = tuple(map(widened, given))
                 return signature(_translated(source, kinds).signature.return_type, *kinds)
 
         self._numba_type_, self.__name__ = types.Function(Template), source.function.__name__
@@ -243,6 +290,11 @@ class _Callee:
 @functools.cache
 def _callee(source: Source) -> Any:
     return intrinsics.code_of(source) or _Callee(source)
+
+
+def jitable_body(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`plain.jitable_body`, whose callees compile several times sooner."""
+    return with_callees(function, _callee, intrinsics.BUILTINS)
 
 
 def _with_callees(library: Any, seen: set[Any]) -> Iterator[Any]:
@@ -294,13 +346,7 @@ def _linked(source: Source, signature_text: str, symbol: str) -> Any:
     with context.push_code_library(entry):
         result_type = kernel.signature.return_type
         wrapper.add_entry(context, ir_module, symbol, kinds, result_type, call, source.is_brief)
-    module, *callees = _with_callees(entry, set())
-    for callee in callees:
-        module.link_in(callee, preserve=True)
-    for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != symbol:
-            value.linkage = "internal"
-    return module
+    return _whole(entry, symbol)
 
 
 def object_file(source: Source, signature_text: str, file_name: str) -> bytes:

@@ -1,6 +1,7 @@
 """Compiling listed signatures ahead of their use, on every core."""
 
 import functools
+import gc
 import itertools
 from pathlib import Path
 
@@ -57,5 +58,7 @@ def build(tasks: list[Task], cores: int, memory: int, folder: Path | None = None
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+    # A compiler makes millions of objects and keeps nearly all, so collecting is a waste.
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(processes, context, initializer=gc.disable) as pool:
         return sum(pool.map(work, groups))

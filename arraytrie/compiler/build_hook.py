@@ -70,7 +70,7 @@ class CompileKernels(BuildHookInterface):
     def _run(self, *arguments: str) -> bool:
         paths = os.pathsep.join(filter(None, (self.root, os.environ.get("PYTHONPATH"))))
         command, environment = (
-            [sys.executable, "-B", *arguments],
+            [sys.executable, *arguments],
             os.environ | {"PYTHONPATH": paths},
         )
         return subprocess.run(command, cwd=self.root, env=environment).returncode == 0

@@ -12,7 +12,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from arraytrie.compiler import intrinsics, signatures
 from arraytrie.compiler.signatures import ArrayOf, TupleOf
@@ -59,17 +60,34 @@ def jitable_body(function: Callable[..., Any]) -> Callable[..., Any]:
     return with_callees(function, _callee, intrinsics.BUILTINS)
 
 
+def widened(kind: Any) -> Any:
+    """The type that a helper takes. All integers are alike, so that it is translated only once."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind != numba.uint64 else kind
+
+
+@functools.cache
+def _helper(source: Source) -> Any:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_options()}
+    return numba.njit(forceinline=source.always_inline, **options)(jitable_body(source.function))
+
+
 @functools.cache
 def _callee(source: Source) -> Any:
-    options = {"forceinline": source.always_inline, **_options()}
-    if code := intrinsics.code_of(source):
-        return code
-    if not source.method:
-        return register_jitable(**options)(jitable_body(source.function))
-    overload(source.function, strict=False, jit_options=options)(
-        lambda *kinds: jitable_body(source.for_class(kinds[0].instance_class).function)
-    )
-    return source.function
+    def call(typing_context: Any, *given: Any) -> Any:
+        kinds = tuple(map(widened, given))
+        own = source.for_class(kinds[0].instance_class) if source.method else source
+        with jit_enabled():
+            helper = numba.typeof(_helper(own))
+        inner = typing_context.resolve_function_type(helper, kinds, {})
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, args[0], len(kinds))
+            return context.get_function(helper, inner)(builder, values)
+
+        return inner.return_type(numba.types.StarArgTuple.from_types(kinds)), generate
+
+    return intrinsics.code_of(source) or intrinsic(call)
 
 
 def _as_declared(value: Any) -> Any:

@@ -1,16 +1,18 @@
 """The entry of a kernel takes what it was compiled for, and nothing else."""
 
 import array
+import importlib
 import os
+import re
 
 import numpy as np
 import pytest
 
-from arraytrie.compiler import backend, loader, signatures
+from arraytrie.compiler import digest, dispatch, loader, plain, signatures, target
 from arraytrie.core import intrinsics, simd
 from arraytrie.core.graph import Adjacency, Graph
 from arraytrie.core.intrinsics import choose, copy_eight, equal_entries, lowest_bit, popcount, sqrt
-from arraytrie.core.jit import brief, kernel
+from arraytrie.core.jit import brief, inline, kernel
 from arraytrie.core.simd import (
     add_squared_difference,
     add_squared_gap,
@@ -19,15 +21,31 @@ from arraytrie.core.simd import (
     simd_load,
     simd_zeros,
 )
+from arraytrie.homology.reduction import cohomology
+from arraytrie.homology.sources.flag.coboundaries import Implicit
+from arraytrie.homology.sources.tree import coboundaries
+from arraytrie.homology.sources.tree.coboundaries import Stored
 
 
-def entry(function, *arguments):
-    signature, name = signatures.describe(arguments), f"{function.__name__}-{id(function)}"
-    return loader.load(
-        name,
-        backend.object_file(kernel(function).source, signature, name),
-        list(signatures.classes_of(arguments)),
-    )
+@pytest.fixture(params=["object file", "ordinary numba"])
+def entry(request):
+    """Compiles a function for some arguments."""
+
+    def compiled(function, *arguments, decorator=kernel):
+        source, signature = decorator(function).source, signatures.describe(arguments)
+        name = f"{function.__name__}-{id(function)}-{target.checks_bounds()}"
+        if request.param == "ordinary numba":
+            return plain.compiled(source, signature, os.urandom(8).hex())[0]
+        classes = list(signatures.classes_of(arguments))
+        return loader.load(name, backend().object_file(source, signature, name), classes)
+
+    return compiled
+
+
+def backend():
+    if not target.has_build_numba():
+        pytest.skip("object files are made only under the build's own Numba")
+    return importlib.import_module("arraytrie.compiler.backend")
 
 
 def echo(graph, table, integer, number, truth, packed, labels):
@@ -42,7 +60,7 @@ def copy_list(given, out):
 
 
 @pytest.mark.parametrize("kind", [list, tuple])
-def test_a_list_arrives_as_its_integers(kind):
+def test_a_list_arrives_as_its_integers(kind, entry):
     out = np.zeros(100, np.int64)
     call = entry(copy_list, [0], out)
     mixed = kind([7, np.int32(8), np.int64(2**40), 2**63, -(2**70), 1.0, True, "1", None, -5])
@@ -51,7 +69,7 @@ def test_a_list_arrives_as_its_integers(kind):
         assert np.array_equal(out[: call(given, out)], signatures.list_as_array(given))
 
 
-def test_arguments_arrive_whole_and_other_types_are_turned_away():
+def test_arguments_arrive_whole_and_other_types_are_turned_away(entry):
     graph = Graph(np.zeros(2, np.int64), np.array([1, 20], np.int32), np.zeros(2))
     right = [
         graph,
@@ -91,7 +109,7 @@ def use_intrinsics(word, labels, values):
     return bits, simd_at_most(near, 0.1), simd_element(near, 31), sqrt(6.25)
 
 
-def test_intrinsics_do_what_their_python_bodies_say():
+def test_intrinsics_do_what_their_python_bodies_say(entry):
     random = np.random.default_rng(0)
     arrays = (
         random.integers(3, size=intrinsics.WINDOW + 2, dtype=np.int32),
@@ -102,27 +120,53 @@ def test_intrinsics_do_what_their_python_bodies_say():
         assert call(word, *arrays) == use_intrinsics(word, *arrays)
 
 
+@inline
+def read(values, index):
+    return values[index]
+
+
+def read_past_the_end(values):
+    return read(values, len(values))
+
+
 def copy_and_tell(target, source):
     copy_eight(target, 1, source, 2)
     return source[0] > 0, target[8]
 
 
-def test_a_brief_kernel_gives_its_result_only_when_done():
-    target, source = np.zeros(10, np.int32), np.arange(1, 12, dtype=np.int32)
-    signature, name = signatures.describe((target, source)), "copy_and_tell"
-    call = loader.load(name, backend.object_file(brief(copy_and_tell).source, signature, name), [])
-    assert call(target, source) == 10
-    assert target.tolist() == [0, *range(3, 11), 0]
-    assert call(target, -source) is NotImplemented
+def test_a_brief_kernel_gives_its_result_only_when_done(entry):
+    copies, source = np.zeros(10, np.int32), np.arange(1, 12, dtype=np.int32)
+    call = entry(copy_and_tell, copies, source, decorator=brief)
+    assert call(copies, source) == 10
+    assert copies.tolist() == [0, *range(3, 11), 0]
+    assert call(copies, -source) is NotImplemented
 
 
 @pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="bounds are not being checked")
-def test_bounds_checks_reach_the_kernels():
-    def read(values, index):
-        return values[index]
-
+def test_bounds_checks_reach_the_kernels_and_their_helpers(entry):
     with pytest.raises(IndexError):
-        entry(read, np.zeros(3), 0)(np.zeros(3), 3)
+        entry(read_past_the_end, np.zeros(3))(np.zeros(3))
+
+
+def test_not_implemented_never_passes_for_a_result(monkeypatch):
+    monkeypatch.setattr(dispatch, "entry_like", lambda *_: lambda *_: NotImplemented)
+    with pytest.raises(RuntimeError, match="does not take its own arguments"):
+        kernel(copy_list)([1], np.zeros(1))
+
+
+def test_the_digest_follows_a_sources_kernels_and_constants(monkeypatch):
+    def digests():
+        digest._of_function.cache_clear()
+        return [
+            digest.of_kernel(cohomology._reduce_columns.source, [kind])
+            for kind in (Stored, Implicit)
+        ]
+
+    before = digests()
+    with monkeypatch.context() as patch:
+        patch.setattr(coboundaries, "POSITION", 7)
+        stored, implicit = digests()
+    assert (stored != before[0], implicit, digests()) == (True, before[1], before)
 
 
 def test_each_listed_signature_names_a_kernel_and_its_tuples_fit():
@@ -135,3 +179,10 @@ def test_each_listed_signature_names_a_kernel_and_its_tuples_fit():
         assert signatures.named(name).source.function.__code__.co_argcount == len(kinds), name
         assert fits(kinds), name
         assert "strided" not in signature, f"{name} gets an array that was not normalised"
+
+
+def test_no_two_signatures_differ_only_in_numbers_that_numba_would_convert():
+    alike = [
+        (name, re.sub(r"\b(int|float|bool)\b", "", text)) for name, text in signatures.listed()
+    ]
+    assert len(set(alike)) == len(alike)

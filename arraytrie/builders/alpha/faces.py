@@ -16,7 +16,7 @@ import numpy as np
 from arraytrie.builders.alpha.spheres import Sphere, Units, are_tied, holds, sphere_of
 from arraytrie.core.graph import offsets_of
 from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.intrinsics import is_raised, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.limits import require_memory
 from arraytrie.core.threads import Runner
@@ -128,6 +128,7 @@ class _Space(NamedTuple):
     scratch: Scratch
     table: Array
     spheres: Array
+    stop: Array
 
 
 @inline
@@ -166,6 +167,8 @@ def _settle(
     for slot in range(mask + 1):
         space.table[slot] = NONE
     for offer in offers:
+        if size > 3 and is_raised(space.stop):
+            break
         coface = unsigned(wide(offer ^ (offer >> 31)))
         for omitted in range(offer >= 0, size + 1 if offer >= 0 else 1):
             for place in range(size):
@@ -231,7 +234,7 @@ def _level_below(given: Prepared, above: Level, units: Units, runner: Runner) ->
 
     def workspace() -> _Space:
         table, spheres = np.empty(4 * most + 16, np.int32), np.empty((most, _SPHERE_COLUMNS))
-        return _Space(given.scratch(), table, spheres)
+        return _Space(given.scratch(), table, spheres, runner.stop)
 
     def find(first: int, last: int, space: _Space) -> Level:
         room, offers = (
@@ -242,7 +245,7 @@ def _level_below(given: Prepared, above: Level, units: Units, runner: Runner) ->
         count = _find_facets(given.sites, space, offers, above, found, units)
         return Level(found.vertices[:count], found.values[:count], above.facets)
 
-    parts = runner.map(f"dimension {size - 1}", find, chunks, workspace)
+    parts = runner.map(f"dimension {size - 1}", find, chunks, workspace, open_ended=size > 3)
     ends = offsets_of(np.array([len(part.values) for part in parts]))
     level = _new_level(int(ends[-1]), size)
 

@@ -17,7 +17,7 @@ from arraytrie.compact.array_list.arrays import (
 )
 from arraytrie.compact.array_list.faces import slot_of, slot_of_run
 from arraytrie.compact.simplices import Simplices, taken
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.intrinsics import is_raised, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.threads import Runner
 from arraytrie.tree.columns import NONE
@@ -181,9 +181,11 @@ def answer_rows(array_list: ArrayList, rows: Array, question: int, runner: Runne
 
 
 @kernel
-def _classify(array_list: ArrayList, first: int, last: int, critical: bool, kinds: Array) -> None:
+def _classify(
+    array_list: ArrayList, first: int, last: int, critical: bool, kinds: Array, halt: Array
+) -> None:
     for simplex in range(first, last):
-        if kinds[simplex] != UNDECIDED:
+        if kinds[simplex] != UNDECIDED or is_raised(halt):
             continue
         start, stop = array_list.offsets[simplex], array_list.offsets[simplex + 1]
         if not critical and dominator(array_list, simplex, simplex) != NONE:
@@ -199,7 +201,7 @@ def _kinds(
     kinds = np.full(len(array_list.kind), UNDECIDED, np.int8) if known is None else known
     runner.map(
         "comparing simplices",
-        lambda first, last: _classify(array_list, first, last, critical, kinds),
+        lambda first, last: _classify(array_list, first, last, critical, kinds, runner.stop),
         runner.split(len(kinds), 100 + int(array_list.rows["length"].max()) // 8),
     )
     return kinds

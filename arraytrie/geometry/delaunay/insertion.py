@@ -122,7 +122,7 @@ def _dig(sites: Sites, scratch: Scratch, mesh: _Mesh, point: int, span: int) -> 
         facets += mesh.stamps[number] - stamp
         if step == found * size:
             return found, facets if found else 0
-        if max(found, facets) + 1 == len(mesh.cavity):
+        if max(found, facets) + 1 == len(mesh.cavity) or (size > 4 and is_raised(mesh.stop)):
             return -1, -1
         index = wide(unsigned(step) // unsigned(size))
         place = mesh.cavity[unsigned(index)] + size + step - index * size

@@ -96,7 +96,10 @@ def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
     most = min(axes, count - 1, MOST_SPAN + 1)
     scratch, work = new_scratch(sites, most + 1, digits), runner.inner()
     (span,) = work.map(
-        "", _find_span, [(sites, scratch, most, runner.stop)], open_ended=count > 10**5
+        "",
+        _find_span,
+        [(sites, scratch, most, runner.stop)],
+        open_ended=count * axes << most > 10**6,
     )
     if span > MOST_SPAN:
         raise ValueError(

@@ -42,7 +42,8 @@ def distances_to_measure(given: Distances, count: int, runner: Runner) -> Array:
             nearest = tree.query(tree.data[first:last], count)[0]
         result[first:last] = _root_mean_square(nearest, count)
 
-    step = max(BLOCK_ENTRIES // (count if tree else given.count), 1)
+    # In many axes the tree too looks at most points, and Ctrl-C must wait for a band.
+    step = max(BLOCK_ENTRIES * (16 if tree else 1) // given.count, 1)
     bands = [(first, min(first + step, given.count)) for first in range(0, given.count, step)]
     runner.map("measuring", measure, bands)
     return result

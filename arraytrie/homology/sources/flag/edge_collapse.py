@@ -7,7 +7,7 @@ long it can be put off, and if it stays so it can be left out, with no change to
 import numpy as np
 
 from arraytrie.core.graph import Graph, from_edges
-from arraytrie.core.intrinsics import unsigned, wide
+from arraytrie.core.intrinsics import is_raised, unsigned, wide
 from arraytrie.core.jit import Array, inline, kernel
 from arraytrie.core.threads import Runner
 from arraytrie.homology.sources.flag.ranked_graph import (
@@ -96,8 +96,11 @@ def _delay(
     last: int,
     to_b: Array,
     common: Array,
+    stop: Array,
 ) -> None:
     for edge in range(last - 1, first - 1, -1):
+        if is_raised(stop):
+            return
         count, now, until = _common(graph, times, stops, edge, to_b, common), -1, wide(times[edge])
         while now < until < ABSENT:
             now, until = until, _dominated_until(graph, common, count, until)
@@ -125,7 +128,10 @@ def collapsed(graph: Graph, runner: Runner) -> Graph:
     serial = runner.serial()
     chunks = serial.split(len(weights), 10 * len(common))[::-1]
     serial.map(
-        "collapsing edges", lambda a, b: _delay(indexed, times, stops, a, b, to_b, common), chunks
+        "collapsing edges",
+        lambda a, b: _delay(indexed, times, stops, a, b, to_b, common, serial.stop),
+        chunks,
+        open_ended=len(common) > 200,
     )
     kept = np.flatnonzero(times != ABSENT)
     return from_edges(

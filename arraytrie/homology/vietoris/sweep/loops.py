@@ -156,7 +156,7 @@ def _check_detours(
     vertex = least
     while subtract(loops.unchecked, loops.adjacent[unsigned(vertex)]) and not store.state[FULL]:
         vertex = first_from(loops.unchecked, vertex + 1)
-        if vertex == EMPTY:
+        if vertex == EMPTY or is_raised(loops.stop):
             break
         there, back = _annotation(loops, store, a, vertex), _annotation(loops, store, vertex, b)
         relation = total(store, there, back, -own, 0)
