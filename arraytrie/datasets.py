@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer, as_real, as_seed
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
+from arraytrie.core.arguments.checks import as_integer, as_real, as_seed
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
 
 __all__ = ["klein_bottle", "sphere", "torus"]
 

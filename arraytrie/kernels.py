@@ -10,9 +10,9 @@ import numba
 import numpy as np
 
 from arraytrie.compiler import dispatch, target
-from arraytrie.core.intrinsics import stack_array, wide
-from arraytrie.core.jit import Array, Function
-from arraytrie.core.limits import MAX_LABEL, MAX_NODES, MAX_VERTICES
+from arraytrie.core.kernel.intrinsics import stack_array, wide
+from arraytrie.core.kernel.jit import Array, Function
+from arraytrie.core.memory.limits import MAX_LABEL, MAX_NODES, MAX_VERTICES
 from arraytrie.tree.columns import NONE, Columns
 from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
 from arraytrie.tree.search import child, eldest_child, locate, read_simplex, size_of, sort_into

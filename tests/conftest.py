@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from arraytrie.core import machine
-from arraytrie.homology.sources.tree import small
+from arraytrie.core.memory import machine
 
 # Seeded, and without deadlines: the first example of a test compiles its kernels.
 settings.register_profile(
@@ -41,13 +40,6 @@ def data():
 def memory(monkeypatch):
     """Call it to pretend that only so many bytes are available."""
     return lambda size: monkeypatch.setattr(machine, "available_memory", lambda: size)
-
-
-@pytest.fixture(params=["small", "general"])
-def either_reduction(request, monkeypatch):
-    """Small trees have a kernel of their own. The second run does without it."""
-    if request.param == "general":
-        monkeypatch.setattr(small, "MOST_NODES", -1)
 
 
 @pytest.fixture(autouse=True)

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.alpha.filtration import alpha_columns, alpha_filtration
-from arraytrie.core.checks import as_points
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_points
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay.sites import MOST_SPAN
 from arraytrie.homology.options import as_field, as_max_homology
 from arraytrie.homology.sources.tree.alpha import alpha_diagrams

@@ -21,19 +21,19 @@ from arraytrie.compact.automaton.states import minimised_tree
 from arraytrie.compact.critical_diagram.edge_deletion import critical_cliques
 from arraytrie.compact.form import Form
 from arraytrie.compact.simplices import Simplices, as_vertices
-from arraytrie.core import checks
-from arraytrie.core.checks import Simplex, as_max_size, as_simplex, as_vertex
+from arraytrie.core.arguments import checks
+from arraytrie.core.arguments.checks import Simplex, as_max_size, as_simplex, as_vertex
 from arraytrie.core.errors import FormatError, not_free
-from arraytrie.core.limits import budgeted, format_bytes
-from arraytrie.core.quoting import quoted
-from arraytrie.core.summary import html_summary
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory.limits import budgeted, format_bytes
+from arraytrie.core.messages.quoting import quoted
+from arraytrie.core.messages.summary import html_summary
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.homology.options import as_field, as_max_homology
 from arraytrie.homology.sources.critical.flow import critical_betti_numbers
-from arraytrie.io.container import Contents
-from arraytrie.io.saving import Saved
+from arraytrie.io.saved.container import Contents
+from arraytrie.io.saved.saving import Saved
 from arraytrie.process.locks import new_lock
 from arraytrie.process.notices import warn
 from arraytrie.tree.columns import Columns

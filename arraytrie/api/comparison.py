@@ -17,10 +17,10 @@ from arraytrie.api.rips import rips_complex
 from arraytrie.api.simplex_array_list import SimplexArrayList
 from arraytrie.api.simplex_automaton import SimplexAutomaton
 from arraytrie.api.simplex_tree import SimplexTree
-from arraytrie.core.checks import Simplex, as_integer, as_seed
+from arraytrie.core.arguments.checks import Simplex, as_integer, as_seed
 from arraytrie.core.errors import TooLargeError
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric
 
 _MOST_QUERIES = 10**6

@@ -38,11 +38,11 @@ from arraytrie.compact.critical_diagram.from_tree import critical_marks, marked_
 from arraytrie.compact.critical_diagram.levels import rounded
 from arraytrie.compact.critical_diagram.matrix_parsing import witnessed_prefixes
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, as_vertices
-from arraytrie.core.checks import Simplex, as_real, as_values
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.quoting import quoted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import Simplex, as_real, as_values
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.messages.quoting import quoted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.proximity import exact_proximity
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from arraytrie.core.checks import as_choice, as_real, as_switch
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_choice, as_real, as_switch
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.checks import as_diagram, as_diagrams
 from arraytrie.diagrams.distances.comparison import Measure, distance_and_matching, distance_matrix
 

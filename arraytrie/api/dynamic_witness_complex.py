@@ -12,12 +12,12 @@ from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.witness import landmark_insertion as landmark_insertion
 from arraytrie.builders.witness.batches import REMEDY, shortlists
 from arraytrie.builders.witness.levels import witness_columns
-from arraytrie.core.checks import as_max_size, as_numbers, as_points
-from arraytrie.core.graph import ragged_indices
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES, budgeted, require_memory
-from arraytrie.core.sizes import HoldsArrays
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import ragged_indices
+from arraytrie.core.arguments.checks import as_max_size, as_numbers, as_points
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_VERTICES, budgeted, require_memory
+from arraytrie.core.memory.sizes import HoldsArrays
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import safe_scale
 from arraytrie.geometry.distances.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.landmarks.proximity import as_clouds, exact_proximity

@@ -10,9 +10,9 @@ import numpy as np
 
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.builders.listed import graph_with_loops
-from arraytrie.core.checks import as_choice, as_points, as_switch
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_choice, as_points, as_switch
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
 from arraytrie.io.simplex_lists import FORMATS, format_by_suffix, lines, read_simplices
 from arraytrie.io.text import open_source

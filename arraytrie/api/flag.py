@@ -10,11 +10,11 @@ from arraytrie.builders.cliques.count import f_vector
 from arraytrie.builders.cliques.euler import euler_curve
 from arraytrie.builders.flag.expansion import REMEDY, expand
 from arraytrie.builders.flag.graphs import UNSET, VertexValues, filtered_graph
-from arraytrie.core import checks
-from arraytrie.core.checks import as_max_size
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments import checks
+from arraytrie.core.arguments.checks import as_max_size
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 
 
 @budgeted

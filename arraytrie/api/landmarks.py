@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_integer, as_numbers, as_seed
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_integer, as_numbers, as_seed
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.density import distances_to_measure

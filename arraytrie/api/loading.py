@@ -3,9 +3,9 @@
 from typing import Any
 
 from arraytrie.api.sharded_complex import ShardedComplex
-from arraytrie.core.limits import budgeted
+from arraytrie.core.memory.limits import budgeted
 from arraytrie.io.atomic import PathLike, as_path
-from arraytrie.io.saving import load_file
+from arraytrie.io.saved.saving import load_file
 
 
 @budgeted

@@ -7,7 +7,7 @@ from arraytrie.api.compact_base import Unfiltered, as_switch
 from arraytrie.compact import labelling
 from arraytrie.compact.maximal_trie.store import MaximalTrie
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.threads import Runner
+from arraytrie.core.running.threads import Runner
 
 
 class MaximalSimplexTree(Unfiltered, public=True):

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.builders.flag.graphs import UNSET, VertexValues, filtered_graph
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_integer, as_labels
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_integer, as_labels
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import Bars
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood

@@ -14,10 +14,10 @@ from arraytrie.builders.cliques.euler import euler_curve
 from arraytrie.builders.flag.graphs import VertexValues
 from arraytrie.builders.rips.exact import GRAPH_EDGE_BYTES, rips_columns, rips_graph
 from arraytrie.builders.rips.sparse import sparse_rips
-from arraytrie.core.checks import as_max_size, as_real, as_value_dtype
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_max_size, as_real, as_value_dtype
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.selection import farthest_first

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.compact.simplices import as_sorted_rows
-from arraytrie.core.checks import Simplex, as_integer, as_max_size, as_simplex
+from arraytrie.core.algorithms.graph import ragged_indices
+from arraytrie.core.arguments.checks import Simplex, as_integer, as_max_size, as_simplex
 from arraytrie.core.errors import FormatError
-from arraytrie.core.graph import ragged_indices
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted, require_memory
-from arraytrie.core.summary import html_summary
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted, require_memory
+from arraytrie.core.messages.summary import html_summary
+from arraytrie.core.running.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path
 from arraytrie.sharded import folder
 from arraytrie.tree import lookups, saved

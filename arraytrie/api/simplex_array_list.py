@@ -15,9 +15,9 @@ from arraytrie.compact.array_list.search import IS_MAXIMAL, PRESENT, array_list_
 from arraytrie.compact.array_list.store import ArrayListStore
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, as_vertices
 from arraytrie.compact.skeleton import gammas
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 
 
 class SimplexArrayList(Unfiltered, public=True):

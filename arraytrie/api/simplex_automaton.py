@@ -22,12 +22,12 @@ from arraytrie.compact.automaton.states import (
 )
 from arraytrie.compact.automaton.store import AutomatonStore
 from arraytrie.compact.simplices import Simplices, as_vertices
-from arraytrie.core.checks import Simplex, as_integer
+from arraytrie.core.arguments.checks import Simplex, as_integer
 from arraytrie.core.errors import FormatError
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_LABEL, budgeted
-from arraytrie.core.threads import Runner
-from arraytrie.io.container import Contents
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_LABEL, budgeted
+from arraytrie.core.running.threads import Runner
+from arraytrie.io.saved.container import Contents
 from arraytrie.tree.columns import Columns
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from arraytrie.builders.flag.expansion import expand_in_place
-from arraytrie.core.checks import (
+from arraytrie.core.arguments.checks import (
     Simplex,
     as_integer,
     as_max_size,
@@ -25,29 +24,22 @@ from arraytrie.core.checks import (
     as_vertex,
     as_vertex_values,
 )
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import (
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import (
     budgeted,
     format_bytes,
 )
-from arraytrie.core.summary import html_summary
-from arraytrie.core.threads import Runner
+from arraytrie.core.messages.summary import html_summary
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.homology.cycles.choice import as_longest
 from arraytrie.homology.cycles.of_trees import tree_cycles
 from arraytrie.homology.options import as_field
 from arraytrie.homology.sources.tree import pairs as homology
 from arraytrie.homology.sources.tree.extended import extended
-from arraytrie.io.container import Contents
-from arraytrie.io.saving import Saved
-from arraytrie.tree import (
-    changes,
-    filtration,
-    iteration,
-    matrices,
-    queries,
-    saved,
-)
+from arraytrie.io.saved.container import Contents
+from arraytrie.io.saved.saving import Saved
+from arraytrie.tree import edits, filtration, iteration, matrices, queries, saved
 from arraytrie.tree.batches import from_simplices, insert_batch
 from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
 from arraytrie.tree.cut_off import warn_if_cut_off
@@ -172,8 +164,7 @@ class SimplexTree(Saved, public=True):
         return self._store.snapshot()
 
     def __contains__(self, simplex: Iterable[int]) -> bool:
-        node = self._store.shortcuts.find(simplex)
-        return (self._store.find(simplex) if node is NotImplemented else node) != NONE
+        return self._store.find(simplex) != NONE
 
     def find(self, simplex: Iterable[int]) -> int:
         """The node number of a simplex, or -1 if it is absent."""
@@ -354,10 +345,8 @@ class SimplexTree(Saved, public=True):
             New faces get this value, and later ones are lowered to it. By default each new face
             comes as early as its own faces allow (a new vertex at 0), and no value changes.
         """
-        store, earliest = self._store, value is None
-        added = store.shortcuts.insert(simplex, 0.0 if earliest else value, earliest)
-        if added is NotImplemented and store.insert_quickly(simplex, value) == SUSPECT:
-            changes.insert(store, as_simplex(simplex), value)
+        if self._store.insert_quickly(simplex, value) == SUSPECT:
+            edits.insert(self._store, as_simplex(simplex), value)
 
     @budgeted
     def insert_many(
@@ -386,11 +375,11 @@ class SimplexTree(Saved, public=True):
 
     def remove(self, simplex: Iterable[int]) -> None:
         """Remove a simplex with all its cofaces. Raises `KeyError` if it is absent."""
-        changes.remove(self._store, as_simplex(simplex))
+        edits.remove(self._store, as_simplex(simplex))
 
     def collapse(self, face: Iterable[int], coface: Iterable[int]) -> None:
         """Remove a free pair: `face`, and `coface`, which must be its only proper coface."""
-        changes.collapse(self._store, as_simplex(face, "face"), as_simplex(coface, "coface"))
+        edits.collapse(self._store, as_simplex(face, "face"), as_simplex(coface, "coface"))
 
     def contract_edge(self, keep: int, drop: int) -> None:
         """Merge vertex `drop` into `keep`, along their edge.
@@ -398,7 +387,7 @@ class SimplexTree(Saved, public=True):
         Where two simplices become one, the earlier value stays. The homotopy type is kept if
         `link_condition` holds, which is not checked here.
         """
-        changes.contract_edge(self._store, as_vertex(keep, "keep"), as_vertex(drop, "drop"))
+        edits.contract_edge(self._store, as_vertex(keep, "keep"), as_vertex(drop, "drop"))
 
     @budgeted
     def collapse_all(self, *, progress: bool | None = None) -> int:
@@ -411,7 +400,7 @@ class SimplexTree(Saved, public=True):
         int
             The number of pairs removed.
         """
-        return changes.collapse_all(self._store, Runner(1, progress))
+        return edits.collapse_all(self._store, Runner(1, progress))
 
     @budgeted
     def contract_all(self, *, progress: bool | None = None) -> Array:
@@ -425,7 +414,7 @@ class SimplexTree(Saved, public=True):
         (k, 2) array of int32
             The rows (keep, drop), in the order of the contractions.
         """
-        return changes.contract_all(self._store, Runner(1, progress))
+        return edits.contract_all(self._store, Runner(1, progress))
 
     def repack(self) -> Array:
         """Give up the room and the indexes that edits need, and renumber the nodes.
@@ -435,7 +424,7 @@ class SimplexTree(Saved, public=True):
         array of int32
             The old number of each new node, so that ``data[tree.repack()]`` follows it.
         """
-        return changes.repack(self._store)
+        return edits.repack(self._store)
 
     @budgeted
     def expand(
@@ -459,8 +448,7 @@ class SimplexTree(Saved, public=True):
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex. Raises `KeyError` if it is absent."""
-        value = self._store.shortcuts.value(simplex, math.nan)
-        return filtration.value_of(self._store, simplex) if value is NotImplemented else value
+        return filtration.value_of(self._store, simplex)
 
     @budgeted
     def filtration_many(self, vertices: ArrayLike, *, n_jobs: int | None = None) -> Array:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.witness.levels import witness_columns
-from arraytrie.core.checks import as_choice, as_max_size, as_real, as_value_dtype
-from arraytrie.core.limits import budgeted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_choice, as_max_size, as_real, as_value_dtype
+from arraytrie.core.memory.limits import budgeted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.approximate import Approximate
 from arraytrie.geometry.landmarks.proximity import Listed, Proximity, exact_proximity

@@ -2,8 +2,8 @@
 
 from arraytrie.builders.flag.expansion import REMEDY, expand
 from arraytrie.builders.flag.graphs import filtered_graph
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.batches import with_groups
 from arraytrie.tree.columns import Columns
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import arraytrie as at
 from arraytrie.cli import options
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import format_bytes
-from arraytrie.io.container import is_saved
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import format_bytes
+from arraytrie.io.saved.container import is_saved
 from arraytrie.sharded.folder import MANIFEST
 
 _PATIENCE_SECONDS = 5.0

@@ -9,8 +9,8 @@ from typing import Any
 import arraytrie as at
 from arraytrie.cli import options
 from arraytrie.compiler.dispatch import compiling_seconds
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import format_bytes
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import format_bytes
 from arraytrie.io.simplex_lists import format_by_suffix
 
 _STRUCTURES: dict[str, Any] = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import arraytrie as at
 from arraytrie.cli import options
-from arraytrie.io.container import is_saved
+from arraytrie.io.saved.container import is_saved
 
 
 def _as_text(

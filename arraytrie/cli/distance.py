@@ -9,8 +9,8 @@ import numpy as np
 
 import arraytrie as at
 from arraytrie.cli import options
-from arraytrie.core.extras import require
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.extras import require
 from arraytrie.io.diagrams import read_diagrams
 
 _MOST_PANELS = 6

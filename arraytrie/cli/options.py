@@ -15,8 +15,8 @@ import numpy as np
 from arraytrie import datasets
 from arraytrie.api.files import read_complex
 from arraytrie.api.landmarks import distance_to_measure
-from arraytrie.core.extras import require
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.extras import require
 from arraytrie.geometry.distances.forms import warn_if_distances
 from arraytrie.io.atomic import as_path, replacing
 from arraytrie.io.distances import read_distances

@@ -8,7 +8,7 @@ from typing import Any
 from arraytrie.cli import options
 from arraytrie.compiler import signatures
 from arraytrie.compiler.build import build
-from arraytrie.core import machine
+from arraytrie.core.memory import machine
 
 # The packages whose kernels each part can call.
 _PARTS = {

@@ -10,8 +10,8 @@ from arraytrie.compact import link_condition
 from arraytrie.compact import simplices as lists
 from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.compact.skeleton import skeleton
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import Columns
 from arraytrie.tree.lookups import missing
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.graph import renumbered
+from arraytrie.core.algorithms.graph import renumbered
 
 
 def by_sharing(maximal: Simplices, *, most_first: bool) -> dict[int, int]:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices, concatenated, filtered, taken
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.running.threads import Runner
 
 _WITH_A, _WITH_B, _WITH_BOTH = range(3)
 

@@ -6,12 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.checks import Simplex, as_rows, as_simplex, normalised, repeated_vertex
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.arguments.checks import (
+    Simplex,
+    as_rows,
+    as_simplex,
+    normalised,
+    repeated_vertex,
+)
 from arraytrie.core.errors import FormatError
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.pages import joined
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import joined
 from arraytrie.tree.given import simplices_and_values
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES
 

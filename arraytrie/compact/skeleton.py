@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.forecast import require_faces
-from arraytrie.core.graph import offsets_of, renumbered
-from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import (
+from arraytrie.core.algorithms.graph import offsets_of, renumbered
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import (
     MAX_NODES,
     Meter,
     face_count,
@@ -21,8 +21,8 @@ from arraytrie.core.limits import (
     require_memory,
     require_nodes,
 )
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.threads import Runner
+from arraytrie.core.running.forecast import require_faces
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import (
     NONE,
     Columns,

@@ -262,10 +262,8 @@ def _ordinary_library(source: Source, kinds: tuple[Any, ...]) -> Any:
 
 
 def _call_from_a_kernel(context: Any, builder: Any, sig: Any, values: Any, source: Source) -> Any:
-    callee, is_ours = (
-        _translated(source, sig.args),
-        isinstance(context.active_code_library, _Library),
-    )
+    callee = _translated(source, sig.args)
+    is_ours = isinstance(context.active_code_library, _Library)
     context.add_linking_libs([callee.library if is_ours else _ordinary_library(source, sig.args)])
     return callee.target_context.call_internal(builder, callee.fndesc, sig, values)
 
@@ -345,7 +343,7 @@ def _linked(source: Source, signature_text: str, symbol: str) -> Any:
     entry.add_linking_library(kernel.library)
     with context.push_code_library(entry):
         result_type = kernel.signature.return_type
-        wrapper.add_entry(context, ir_module, symbol, kinds, result_type, call, source.is_brief)
+        wrapper.add_entry(context, ir_module, symbol, kinds, result_type, call, source.keeps_gil)
     return _whole(entry, symbol)
 
 

@@ -1,6 +1,7 @@
 """Finding the machine code for a call: in memory, on disk, or else from a compiler."""
 
 import functools
+import os
 import sys
 import threading
 import time
@@ -26,6 +27,8 @@ def compiling_seconds() -> float:
 
 @functools.cache
 def _loader_is_proved() -> bool:
+    if os.environ.get("ARRAYTRIE_PRECOMPILE") == "none":
+        return False
     return cache.proof_in(cache.PREBUILT).exists() and loader.objects_are_as_expected()
 
 

@@ -107,7 +107,7 @@ def _dispatcher(source: Source, kinds: list[Any], name: str, cache: bool) -> Any
     body = jitable_body(source.function)
     body.__qualname__ = name
     with jit_enabled():
-        dispatcher = numba.njit(cache=cache, nogil=not source.is_brief, **_options())(body)
+        dispatcher = numba.njit(cache=cache, nogil=not source.keeps_gil, **_options())(body)
         dispatcher.compile(tuple(map(numba_type, kinds)))
     dispatcher.disable_compile()
     return dispatcher
@@ -122,23 +122,25 @@ def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[...,
         dispatcher = _dispatcher(source, kinds, name, cache=False)
     words = [kind if isinstance(kind, str) else None for kind in kinds]
     lists = [place for place, word in enumerate(words) if word in _VECTORS]
-    # A user's own values reach these, and Numba would convert a number of the wrong kind.
-    is_checked = source.is_brief or bool(lists)
 
     def call(*arguments: Any) -> Any:
-        given = list(arguments)
-        if is_checked and signatures.plain_kinds(arguments) != words:
-            return NotImplemented
-        for place in lists:
-            given[place] = _as_declared(given[place])
         try:
-            result = dispatcher(*given)
+            return dispatcher(*arguments)
         except TypeError:
             if signatures.describe(arguments) != signature:
                 return NotImplemented
-            result = dispatcher(*map(_as_declared, given))
-        if source.is_brief:
-            return result[1] if result[0] else NotImplemented
-        return result
+        return dispatcher(*map(_as_declared, arguments))
 
-    return call, bool(dispatcher.stats.cache_hits)
+    def call_with_lists(*arguments: Any) -> Any:
+        if signatures.plain_kinds(arguments) != words:
+            return NotImplemented
+        given = list(arguments)
+        for place in lists:
+            given[place] = _as_declared(given[place])
+        try:
+            return dispatcher(*given)
+        except TypeError:
+            is_ours = signatures.describe(arguments) == signature
+        return dispatcher(*map(_as_declared, given)) if is_ours else NotImplemented
+
+    return call_with_lists if lists else call, bool(dispatcher.stats.cache_hits)

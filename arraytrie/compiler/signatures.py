@@ -15,7 +15,8 @@ import numpy as np
 
 LISTED = Path(__file__).with_name("signatures.txt")
 _PLAIN = {bool: "bool", np.bool_: "bool", int: "int", float: "float", np.float64: "float"}
-_PLAIN |= {list: "list", tuple: "list", array.array: "ints", np.int32: "int", np.int64: "int"}
+_PLAIN |= {list: "list", tuple: "list", array.array: "ints"}
+_PLAIN |= dict.fromkeys((np.dtype(code).type for code in np.typecodes["AllInteger"]), "int")
 LONGEST_LIST, PLAIN_INTEGERS = 64, (int, np.int32, np.int64)
 
 
@@ -61,8 +62,8 @@ def _describe(value: Any) -> str:
     if kind is np.ndarray and value.flags.aligned and value.dtype.isnative:
         strided = "" if value.flags.c_contiguous else ":strided"
         return f"{_dtype_text(value.dtype)}:{value.ndim}{strided}"
-    if (kind in _PLAIN and getattr(value, "typecode", "i") == "i") or isinstance(value, np.integer):
-        return _PLAIN.get(kind, "int")
+    if kind in _PLAIN and getattr(value, "typecode", "i") == "i":
+        return _PLAIN[kind]
     if isinstance(value, tuple) and kind.__module__.startswith("arraytrie."):
         return f"({kind.__module__.removeprefix('arraytrie.')}.{kind.__name__} {describe(value)})"
     raise TypeError(f"a kernel cannot take this {kind.__name__}")

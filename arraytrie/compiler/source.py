@@ -13,7 +13,7 @@ class Source(NamedTuple):
     always_inline: bool = False
     is_intrinsic: bool = False  # `intrinsics` has its machine code, under the same name
     method: str = ""  # the name of the real function, beside the first argument's class
-    is_brief: bool = False
+    keeps_gil: bool = False
     external: str = ""  # the function of CPython that it stands for
 
     def for_class(self, kind: type) -> Any:

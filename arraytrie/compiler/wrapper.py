@@ -223,19 +223,16 @@ def add_entry(
     kinds: list[Any],
     result_type: Any,
     call: Callable[[Any, list[Any]], tuple[Any, Any]],
-    is_brief: bool,
+    keeps_gil: bool,
 ) -> None:
     """Define the entry `name`. ``call(builder, values)`` gives (failed, result)."""
     entry = _Entry(context, module, name)
     builder = entry.builder
     entry.require(builder.icmp_signed("==", entry.count, _WORD(len(kinds))))
     values = [entry.unpack(k, _load(builder, entry.arguments, 8 * i)) for i, k in enumerate(kinds)]
-    thread = None if is_brief else entry.python("PyEval_SaveThread")
+    thread = None if keeps_gil else entry.python("PyEval_SaveThread")
     failed, result = call(builder, values)
-    if not is_brief:
+    if not keeps_gil:
         entry.python("PyEval_RestoreThread", thread)
     entry.fail_if(failed, f"an index is out of bounds in {name.rsplit('_', 2)[0]}")
-    if is_brief:
-        entry.require(builder.extract_value(result, 0))
-        result_type, result = result_type[1], builder.extract_value(result, 1)
     builder.ret(entry.box(result_type, result))

@@ -1,6 +1,6 @@
 """The package's own kinds of error, each a subclass of the built-in that users catch."""
 
-from arraytrie.core.quoting import quoted
+from arraytrie.core.messages.quoting import quoted
 
 
 class TooLargeError(MemoryError):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.kernel.jit import Array
 
 _FEW_BARS = 500
 

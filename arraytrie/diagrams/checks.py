@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_list, as_numbers, normalised
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_list, as_numbers, normalised
+from arraytrie.core.kernel.jit import Array
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 
 

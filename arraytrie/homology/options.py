@@ -4,7 +4,7 @@ import functools
 import math
 from typing import Any
 
-from arraytrie.core.checks import as_integer
+from arraytrie.core.arguments.checks import as_integer
 
 _MOST_HOMOLOGY = 10_000
 

@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from arraytrie.core import machine
-from arraytrie.core.extras import require
-from arraytrie.core.progress import Progress
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory import machine
+from arraytrie.core.messages.extras import require
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.sharded.jobs import Executor
 
 _POLL_SECONDS = 0.25

@@ -7,9 +7,9 @@ import numpy as np
 
 from arraytrie.api.flag import flag_complex
 from arraytrie.api.simplex_tree import SimplexTree, packed_tree
-from arraytrie.core.checks import as_values
-from arraytrie.core.extras import require
-from arraytrie.core.quoting import quoted
+from arraytrie.core.arguments.checks import as_values
+from arraytrie.core.messages.extras import require
+from arraytrie.core.messages.quoting import quoted
 from arraytrie.process.notices import warn
 from arraytrie.tree.batches import with_groups
 

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from arraytrie.api.sharded_complex import ShardedComplex
 from arraytrie.builders.flag.graphs import UNSET, FilteredGraph, VertexValues, filtered_graph
 from arraytrie.builders.rips.exact import rips_graph
-from arraytrie.core.checks import as_integer, as_max_size, as_value_dtype
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_integer, as_max_size, as_value_dtype
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.interop.cluster import executor_on

@@ -1,6 +1,6 @@
 """The ``n_jobs`` of an estimator, as scikit-learn defines it."""
 
-from arraytrie.core.extras import require
+from arraytrie.core.messages.extras import require
 
 
 def estimator_jobs(n_jobs: int | None) -> int:

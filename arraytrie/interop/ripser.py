@@ -12,11 +12,11 @@ import numpy as np
 
 from arraytrie.api import persistence
 from arraytrie.api.landmarks import farthest_point_landmarks
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_integer, as_numbers, as_points, as_real
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.sizes import HoldsArrays
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_integer, as_numbers, as_points, as_real
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.sizes import HoldsArrays
 from arraytrie.geometry.distances.forms import as_distances, bands
 from arraytrie.geometry.distances.metrics import Metric
 from arraytrie.interop.lazy_dict import Later, LazyDict

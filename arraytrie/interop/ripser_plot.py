@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.extras import require
+from arraytrie.core.messages.extras import require
 from arraytrie.diagrams.checks import as_diagrams
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from arraytrie.api.alpha import alpha_persistence
 from arraytrie.api.persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
-from arraytrie.core.checks import as_choice, as_integer, as_list, as_real, as_seed
-from arraytrie.core.extras import require
-from arraytrie.core.jit import Array
-from arraytrie.core.quoting import quoted
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_choice, as_integer, as_list, as_real, as_seed
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.extras import require
+from arraytrie.core.messages.quoting import quoted
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Measure, Metric, metric_name
 from arraytrie.geometry.landmarks.selection import farthest_first

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from arraytrie.core.quoting import quoted
+from arraytrie.core.messages.quoting import quoted
 
 if sys.platform != "win32":
     import fcntl
@@ -103,8 +103,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` once the block has ended well."""
     target = as_path(path)
     if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
-        with target.open("wb") as stream:
-            yield stream
+        with target.open("wb") as device:
+            yield device
         return
     target = target.resolve()
     if not target.parent.is_dir():

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
 from arraytrie.io.atomic import PathLike
-from arraytrie.io.cells import Cells, Numbers, Row, cells_of, is_meant_as_number
+from arraytrie.io.table.cells import Cells, Numbers, Row, cells_of, is_meant_as_number
 from arraytrie.io.text import Source, lines_of, open_source
 
 _MOST_DIMENSION = 10_000

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_choice, as_switch
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted, require_memory
+from arraytrie.core.arguments.checks import as_choice, as_switch
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted, require_memory
 from arraytrie.geometry.distances.rounding import Rounding
 from arraytrie.io.atomic import PathLike
-from arraytrie.io.binary import read_array
-from arraytrie.io.cells import Numbers, Row, cells_of, converter_for
-from arraytrie.io.clean import clean_numbers
-from arraytrie.io.doubts import check_comments, check_marks
-from arraytrie.io.formats import identify, refusal
-from arraytrie.io.layouts import layout_error
-from arraytrie.io.market import read_market
-from arraytrie.io.matrix_labels import split_matrix
-from arraytrie.io.phylip import read_phylip
+from arraytrie.io.formats.binary import read_array
+from arraytrie.io.formats.detection import identify, refusal
+from arraytrie.io.formats.market import read_market
+from arraytrie.io.formats.phylip import read_phylip
+from arraytrie.io.table.ambiguities import check_comments, check_marks
+from arraytrie.io.table.cells import Numbers, Row, cells_of, converter_for
+from arraytrie.io.table.clean import clean_numbers
+from arraytrie.io.table.layouts import layout_error
+from arraytrie.io.table.matrix_labels import split_matrix
 from arraytrie.io.text import DIPHA_MAGIC, Source, open_source
 
 _DIPHA = struct.Struct("<3q")  # magic, kind of content, number of points

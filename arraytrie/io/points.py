@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from arraytrie.core.checks import as_switch
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import budgeted
+from arraytrie.core.arguments.checks import as_switch
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import budgeted
 from arraytrie.io.atomic import PathLike
-from arraytrie.io.binary import read_array
-from arraytrie.io.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
-from arraytrie.io.formats import identify, refusal
-from arraytrie.io.layouts import layout_error
-from arraytrie.io.market import read_market
-from arraytrie.io.meshes import is_bare_off, read_obj, read_off, read_stl
-from arraytrie.io.phylip import is_phylip
-from arraytrie.io.ply import read_ply
-from arraytrie.io.table import ColumnChoice, chosen_columns, read_table
+from arraytrie.io.formats.binary import read_array
+from arraytrie.io.formats.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
+from arraytrie.io.formats.detection import identify, refusal
+from arraytrie.io.formats.market import read_market
+from arraytrie.io.formats.meshes import is_bare_off, read_obj, read_off, read_stl
+from arraytrie.io.formats.phylip import is_phylip
+from arraytrie.io.formats.ply import read_ply
+from arraytrie.io.table.layouts import layout_error
+from arraytrie.io.table.reading import ColumnChoice, chosen_columns, read_table
 from arraytrie.io.text import Source, open_source
 
 

@@ -7,20 +7,20 @@ from pathlib import PurePath
 import numpy as np
 
 from arraytrie.core.errors import FormatError
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_LABEL, require_memory
-from arraytrie.io.cells import Numbers, Row, cells_of, converter_for
-from arraytrie.io.clean import clean_numbers, head_of
-from arraytrie.io.doubts import check_comments, check_thousands
-from arraytrie.io.formats import identify, refusal
-from arraytrie.io.layouts import layout_error
-from arraytrie.io.market import read_market
-from arraytrie.io.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
-from arraytrie.io.phylip import is_phylip
-from arraytrie.io.ply import read_ply_faces
-from arraytrie.io.polygons import triangles_of
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_LABEL, require_memory
+from arraytrie.io.formats.detection import identify, refusal
+from arraytrie.io.formats.market import read_market
+from arraytrie.io.formats.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
+from arraytrie.io.formats.phylip import is_phylip
+from arraytrie.io.formats.ply import read_ply_faces
+from arraytrie.io.formats.polygons import triangles_of
+from arraytrie.io.table.ambiguities import check_comments, check_thousands
+from arraytrie.io.table.cells import Numbers, Row, cells_of, converter_for
+from arraytrie.io.table.clean import clean_numbers, head_of
+from arraytrie.io.table.layouts import layout_error
+from arraytrie.io.table.vertex_lists import listing_of, without_attributes
 from arraytrie.io.text import Source, require_memory_for_rows
-from arraytrie.io.vertex_lists import listing_of, without_attributes
 
 FORMATS = ("off", "edges", "simplices", "vertices")
 Group = tuple[Array, Array]  # simplices of one size, and their values

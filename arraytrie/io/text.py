@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from arraytrie.core.errors import FormatError
-from arraytrie.core.limits import require_memory
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.io.atomic import PathLike, as_path
 from arraytrie.process.notices import warn
 

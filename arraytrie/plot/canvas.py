@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arraytrie.core.extras import require
+from arraytrie.core.messages.extras import require
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

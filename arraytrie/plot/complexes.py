@@ -8,8 +8,8 @@ import numpy as np
 
 from arraytrie.api.protocol import SimplicialComplex
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
-from arraytrie.core.checks import as_labels, as_points, as_real, positions_in
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.checks import as_labels, as_points, as_real, positions_in
+from arraytrie.core.kernel.jit import Array
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.tree.columns import NONE, level
 
@@ -71,18 +71,12 @@ def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: An
 
     weight = float(np.clip(12 / np.sqrt(len(edges) + 1), 0.15, 1.2))
     add = ax.add_collection if flat else ax.add_collection3d
+    polygons: Any = PolyCollection if flat else Poly3DCollection
+    lines: Any = LineCollection if flat else Line3DCollection
     if len(triangles):
-        add(
-            (PolyCollection if flat else Poly3DCollection)(
-                triangles, facecolors=colour(5), alpha=0.25, linewidths=0
-            )
-        )
+        add(polygons(triangles, facecolors=colour(5), alpha=0.25, linewidths=0))
     if len(edges):
-        add(
-            (LineCollection if flat else Line3DCollection)(
-                edges, colors=colour(0), linewidths=weight
-            )
-        )
+        add(lines(edges, colors=colour(0), linewidths=weight))
     ax.scatter(*vertices[:, 0].T, s=16 * weight, color=INK, linewidths=0, zorder=3)
     ax.set_aspect("equal")
     return ax

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_labels, as_numbers
+from arraytrie.core.arguments.checks import as_labels, as_numbers
 from arraytrie.plot.canvas import axes, colour
 from arraytrie.plot.complexes import Places
 
@@ -40,6 +40,7 @@ def plot_cycles(points: Any, cycles: Any, *, ax: Any = None) -> Any:
     ax.scatter(*points.T, s=size, color="#888888", alpha=0.7, linewidths=0)
     add = ax.add_collection if flat else ax.add_collection3d
     style: dict[str, Any]
+    shape: Any
     for index, shape in enumerate(shapes):
         if shape.shape[1] == 1:
             ax.scatter(*shape[:, 0].T, s=40, color=colour(index), zorder=3)

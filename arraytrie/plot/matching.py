@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from arraytrie.api.distances import wasserstein_distance
-from arraytrie.core.checks import as_numbers
-from arraytrie.core.extras import require
-from arraytrie.core.jit import Array
-from arraytrie.core.quoting import quoted
+from arraytrie.core.arguments.checks import as_numbers
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.extras import require
+from arraytrie.core.messages.quoting import quoted
 from arraytrie.diagrams.checks import as_diagram
 from arraytrie.plot.canvas import INK, axes, colour
 from arraytrie.plot.persistence import _extent

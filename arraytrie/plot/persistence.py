@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer, as_numbers
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES
+from arraytrie.core.arguments.checks import as_integer, as_numbers
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_VERTICES
 from arraytrie.plot.canvas import INK, axes, colour
 
 _FAINT = "#999999"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from arraytrie.core.limits import format_bytes
+from arraytrie.core.memory.limits import format_bytes
 from arraytrie.plot.canvas import axes, colour
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.builders.flag.graphs import FilteredGraph
+from arraytrie.core.algorithms.graph import offsets_of
 from arraytrie.core.errors import FormatError
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array
-from arraytrie.io import container
-from arraytrie.io.container import Contents
+from arraytrie.core.kernel.jit import Array
+from arraytrie.io.saved import container
+from arraytrie.io.saved.container import Contents
 from arraytrie.tree import saved
 from arraytrie.tree.columns import Columns, level
 

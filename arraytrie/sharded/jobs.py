@@ -11,9 +11,9 @@ import numpy as np
 from arraytrie.builders.cliques.euler import curve_of
 from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.core.errors import TooLargeError
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_NODES, format_bytes
-from arraytrie.core.threads import balanced_bounds
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_NODES, format_bytes
+from arraytrie.core.running.threads import balanced_bounds
 from arraytrie.sharded import folder, pieces
 from arraytrie.tree.columns import node_bytes
 

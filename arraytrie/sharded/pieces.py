@@ -9,10 +9,10 @@ from arraytrie.builders.cliques.count import f_vector, subtree_sizes
 from arraytrie.builders.cliques.euler import edge_jumps
 from arraytrie.builders.flag.expansion import expand
 from arraytrie.builders.flag.graphs import FilteredGraph
+from arraytrie.core.algorithms.graph import Graph, offsets_of, ragged_indices
 from arraytrie.core.errors import FormatError
-from arraytrie.core.graph import Graph, offsets_of, ragged_indices
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.sharded import folder
 from arraytrie.tree.columns import f_vector_of
 

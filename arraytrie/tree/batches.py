@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_labels, as_rows, as_simplex, as_values
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_labels, as_rows, as_simplex, as_values
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.closure import closure, sorted_rows
 from arraytrie.tree.columns import SIZE, Columns, empty_columns, level
-from arraytrie.tree.edits import insert_rows
+from arraytrie.tree.edit_kernels import insert_rows
 from arraytrie.tree.filtration import set_values
 from arraytrie.tree.given import simplices_and_values
 from arraytrie.tree.growth import REMEDY

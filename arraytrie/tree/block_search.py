@@ -3,7 +3,7 @@
 In a packed tree a run of children ends where the next begins, so no parent need be read.
 """
 
-from arraytrie.core.intrinsics import (
+from arraytrie.core.kernel.intrinsics import (
     WINDOW,
     choose,
     equal_entries,
@@ -13,7 +13,7 @@ from arraytrie.core.intrinsics import (
     unsigned,
     wide,
 )
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.tree.columns import NEXT_IN_BUCKET, NONE, UNHASHED, Columns
 from arraytrie.tree.search import bucket_of, child, in_run, is_hashed, sort_into
 

@@ -6,10 +6,18 @@ contain it. The vertices after those places, sorted, group into its children.
 
 import numpy as np
 
-from arraytrie.core.checks import repeated_vertex
-from arraytrie.core.intrinsics import choose, is_raised, prefetch, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import (
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.arguments.checks import repeated_vertex
+from arraytrie.core.kernel.intrinsics import (
+    choose,
+    is_raised,
+    prefetch,
+    stack_array,
+    unsigned,
+    wide,
+)
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import (
     MAX_NODES,
     face_count,
     memory_budget,
@@ -17,9 +25,8 @@ from arraytrie.core.limits import (
     require_nodes,
     too_many_nodes,
 )
-from arraytrie.core.pages import paged
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory.pages import paged
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import (
     NONE,
     Columns,
@@ -196,10 +203,10 @@ def _sort(keys: Array, runner: Runner) -> None:
     parts = [keys]
     while len(parts) < runner.threads and len(parts[0]) > _LEAST_TO_HALVE:
         runner.map(
-            "sorting", lambda part: part.partition(len(part) // 2), [*zip(parts)], brief=True
+            "sorting", lambda part: part.partition(len(part) // 2), [*zip(parts)], is_short=True
         )
         parts = [half for part in parts for half in np.split(part, [len(part) // 2])]
-    runner.map("sorting", np.ndarray.sort, [*zip(parts)], brief=True)
+    runner.map("sorting", np.ndarray.sort, [*zip(parts)], is_short=True)
 
 
 def closure(rows: Array, values: Array, runner: Runner) -> Columns:

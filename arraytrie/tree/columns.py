@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES, require_nodes
-from arraytrie.core.pages import FEW_ENTRIES, LASTING_SPARE, paged_together
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_VERTICES, require_nodes
+from arraytrie.core.memory.pages import FEW_ENTRIES, LASTING_SPARE, paged_together
 
 NONE = -1
 

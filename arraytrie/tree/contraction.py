@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import stack_array, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import stack_array, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import COUNTS, NONE, SIZE, Columns, f_vector_of, level
 from arraytrie.tree.depth_lists import linked
-from arraytrie.tree.edits import contract, has_room, meets_link_condition
+from arraytrie.tree.edit_kernels import contract, has_room, meets_link_condition
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.incidence import collect_smaller_star
 from arraytrie.tree.listing import rows_of_level

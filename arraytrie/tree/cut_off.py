@@ -1,8 +1,8 @@
 """Telling when the homology in a tree's top dimension comes from ``max_dimension``."""
 
-from arraytrie.core.intrinsics import is_raised, stack_array, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import is_raised, stack_array, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.process.notices import warn
 from arraytrie.tree.columns import NONE, Columns, level
 from arraytrie.tree.packing import packed

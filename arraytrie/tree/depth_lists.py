@@ -6,10 +6,10 @@ label is. A vertex is alone in its list and needs no row.
 
 import numpy as np
 
-from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.algorithms.hashing import hashed
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import (
     EXTENT,
     LISTS,

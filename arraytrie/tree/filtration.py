@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core import checks
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments import checks
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree import sweeps
 from arraytrie.tree.columns import SIZE, level
 from arraytrie.tree.lookups import missing, node_of, nodes_of_rows
@@ -20,7 +20,7 @@ def value_of(store: Store, simplex: Any) -> float:
     """The value of a simplex, as a user gave it, that must be present."""
     if type(simplex) not in (tuple, list, np.ndarray):
         simplex = checks.as_simplex(simplex).tolist()
-    if math.isnan(value := store.value(simplex)):
+    if math.isnan(value := store.locate(simplex)[1]):
         raise missing(checks.as_simplex(simplex))
     return value
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_values
-from arraytrie.core.jit import Array
-from arraytrie.core.quoting import quoted
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_values
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.quoting import quoted
 
 
 def _is_number(value: Any) -> bool:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_NODES, require_nodes
-from arraytrie.core.pages import paged
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_NODES, require_nodes
+from arraytrie.core.memory.pages import paged
 from arraytrie.tree.columns import (
     EXTENT,
     IN_RUN,

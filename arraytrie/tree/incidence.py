@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from arraytrie.core.intrinsics import stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_NODES, MAX_VERTICES
-from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_NODES, MAX_VERTICES
 from arraytrie.tree.columns import NONE, Columns
 from arraytrie.tree.depth_lists import HEAD, list_row
 from arraytrie.tree.search import child, read_simplex

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from arraytrie.core.checks import Simplex
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import Simplex
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import f_vector_of, level
 from arraytrie.tree.listing import rows_of_level
 from arraytrie.tree.packing import Order

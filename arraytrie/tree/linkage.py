@@ -1,7 +1,7 @@
 """Adding, moving and freeing nodes of an editable tree, which must have room for them."""
 
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.tree.columns import (
     COUNTS,
     EXTENT,

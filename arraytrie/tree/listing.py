@@ -7,11 +7,11 @@ of its parent's row and one more label. No step has a branch that depends on the
 
 import numpy as np
 
-from arraytrie.core.intrinsics import copy_eight, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.pages import PASSING_SPARE, paged_together
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import copy_eight, stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import PASSING_SPARE, paged_together
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE, Columns
 
 _BLOCK = 512
@@ -95,7 +95,7 @@ def _read(
             read,
             runner.spread(runner.split(len(nodes), 4 + size)),
             workspace,
-            brief=len(nodes) < 2**25,
+            is_short=len(nodes) < 2**25,
         )
     return rows, values
 

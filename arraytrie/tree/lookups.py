@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import Simplex, repeated_vertex
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import choose, unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, require_memory
-from arraytrie.core.objects import valued_simplices
-from arraytrie.core.quoting import quoted
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.objects import valued_simplices
+from arraytrie.core.arguments.checks import Simplex, repeated_vertex
+from arraytrie.core.kernel.intrinsics import choose, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_NODES, MAX_VERTICES, require_memory
+from arraytrie.core.messages.quoting import quoted
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.block_search import BLOCK_ROWS, find_rows
 from arraytrie.tree.columns import NONE, Columns, is_packed
 from arraytrie.tree.incidence import (

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import Columns, level
 from arraytrie.tree.packing import Order, packed
 from arraytrie.tree.store import Store

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arraytrie.core.intrinsics import prefetch, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_VERTICES, require_memory
-from arraytrie.core.pages import paged
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import prefetch, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_VERTICES, require_memory
+from arraytrie.core.memory.pages import paged
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import (
     EXTENT,
     NONE,
@@ -78,7 +78,7 @@ def _write_level(columns: Columns, parents: Array, children: Array, runner: Runn
         found = paged(len(children), np.int32) if part else children
         return found[: _list_children(columns, some, found, np.empty(vertices, np.int64))]
 
-    first, *others = runner.map("sorting", write, [(part,) for part in range(parts)], brief=True)
+    first, *others = runner.map("sorting", write, [(part,) for part in range(parts)], is_short=True)
     if others:
         np.concatenate(others, out=children[len(first) :])
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import Simplex, as_simplex
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES, require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import Simplex, as_simplex
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_VERTICES, require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree import lookups, sweeps
 from arraytrie.tree.columns import NONE, Columns, empty_columns, f_vector_of, is_packed, level
-from arraytrie.tree.edits import copy_link, meets_link_condition
+from arraytrie.tree.edit_kernels import copy_link, meets_link_condition
 from arraytrie.tree.growth import with_room
 from arraytrie.tree.incidence import collect_cofaces, write_facets
 from arraytrie.tree.listing import rows_and_values, rows_of_level

@@ -3,9 +3,9 @@
 import numpy as np
 
 from arraytrie.core.errors import FormatError
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import MAX_NODES, MAX_VERTICES
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import MAX_NODES, MAX_VERTICES
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE, Columns, Nodes, nodes_of, packed_columns
 from arraytrie.tree.packing import level_sizes, packed
 from arraytrie.tree.sweeps import sweep

@@ -7,8 +7,8 @@ is the first `size` entries of a sorted int64 array.
 
 from typing import Any
 
-from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import (
+from arraytrie.core.algorithms.hashing import hashed
+from arraytrie.core.kernel.intrinsics import (
     WINDOW,
     choose,
     equal_entries,
@@ -18,8 +18,8 @@ from arraytrie.core.intrinsics import (
     unsigned,
     wide,
 )
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_LABEL, MAX_VERTICES
 from arraytrie.tree.columns import (
     FIRST_VERTEX,
     IN_RUN,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from arraytrie.core.intrinsics import stack_array
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import stack_array
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import Columns
 from arraytrie.tree.incidence import write_facets
 from arraytrie.tree.packing import packed, subcomplex

@@ -8,21 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_simplex
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES, require_memory
-from arraytrie.core.threads import Runner
-from arraytrie.process.locks import watched
+from arraytrie.core.arguments.checks import as_simplex
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_VERTICES, require_memory
+from arraytrie.core.running.threads import Runner
+from arraytrie.process.locks import new_lock
 from arraytrie.tree.columns import EXTENT, NONE, Columns, is_packed
 from arraytrie.tree.depth_lists import linked
-from arraytrie.tree.edits import ADDED, DOUBTED, FEW_VERTICES, insert_unchecked, set_unchecked
+from arraytrie.tree.edit_kernels import (
+    ADDED,
+    FEW_VERTICES,
+    WASTED,
+    insert_unchecked,
+    set_unchecked,
+)
 from arraytrie.tree.growth import with_room
-from arraytrie.tree.monotony import Monotony
+from arraytrie.tree.monotone_check import MonotoneCheck
 from arraytrie.tree.packing import Order
 from arraytrie.tree.search import SUSPECT, find_unchecked
-from arraytrie.tree.shortcuts import Lock, Shortcuts
 
-_FLOATS, _EXACT = {float, np.float64}, 2**53
+_FLOATS, _SEQUENCES, _EXACT = {float, np.float64}, {list, tuple}, 2**53
 _PER_NODE = Columns._fields[:6]
 
 
@@ -52,8 +57,8 @@ class Store:
     Attributes
     ----------
     version
-        Changes with the first edit after the lock was last taken, so that iterators notice.
-    monotony
+        Changes with every edit, so that iterators notice.
+    monotone_check
         What is known of the values. Edits through `to_edit` must keep a monotone tree so.
     faces
         The workspace of the largest small insertion so far, for `insert_quickly`.
@@ -64,9 +69,8 @@ class Store:
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.version = 0
-        self.monotony = Monotony()
-        self.lock = watched(Lock())
-        self.shortcuts = self.lock.shortcuts = Shortcuts(self.monotony)
+        self.monotone_check = MonotoneCheck()
+        self.lock = new_lock()
         self._lent: dict[str, weakref.ref[Array]] = {}
         self._order: Order | None = None
         if not columns.filtration.flags.writeable:  # a mapped file: the first edit must copy it
@@ -88,42 +92,22 @@ class Store:
             self.columns = linked(self.columns)
             return self.columns
 
-    def _offer(self, shortcut: str, has_edited: bool = False) -> None:
-        """After a call that went the long way, perhaps open the shortcuts for the next."""
-        if self.shortcuts.is_due(shortcut) and not self.lock.is_mine():
-            with self.lock:
-                if with_edits := has_edited and not self._lent:
-                    self.version += 1
-                    self._order = None
-                self.shortcuts.open(self.columns, self.faces, with_edits)
-
-    def _locate(self, simplex: Any) -> tuple[int, float]:
+    def locate(self, simplex: Any) -> tuple[int, float]:
         """The node and value of a simplex as a user gave it; `NONE` and NaN if it is absent."""
-        if type(simplex) is list or type(simplex) is tuple:
+        if type(simplex) in _SEQUENCES or type(simplex := row_as_list(simplex)) is list:
             with self.lock:
                 if (node := find_unchecked(self.columns, simplex)) != SUSPECT:
                     return node, math.nan if node == NONE else self.columns.filtration.item(node)
         vertices = as_simplex(simplex)
-        return (NONE, math.nan) if len(vertices) > MAX_VERTICES else self._locate(vertices.tolist())
+        return (NONE, math.nan) if len(vertices) > MAX_VERTICES else self.locate(vertices.tolist())
 
     def find(self, simplex: Any) -> int:
         """The node of a simplex as a user gave it, or `NONE`."""
-        if (node := self.shortcuts.find(simplex := row_as_list(simplex))) is NotImplemented:
-            columns, node = self.columns, SUSPECT
-            if type(simplex) in (list, tuple) and is_packed(columns):
-                node = find_unchecked(columns, simplex)  # its links never change: no lock
-            node = self._locate(simplex)[0] if node == SUSPECT else node
-            self._offer("find")
-        return node
-
-    def value(self, simplex: Any) -> float:
-        """The value of a simplex as a user gave it; NaN if it is absent."""
-        if (
-            value := self.shortcuts.value(simplex := row_as_list(simplex), math.nan)
-        ) is NotImplemented:
-            value = self._locate(simplex)[1]
-            self._offer("value")
-        return value
+        node = SUSPECT
+        if type(simplex) in _SEQUENCES:
+            with self.lock:
+                node = find_unchecked(self.columns, simplex)
+        return self.locate(simplex)[0] if node == SUSPECT else node
 
     def order(self, max_size: int, runner: Runner | None = None) -> Order:
         """The nodes in order, to be read only. An edited tree keeps it until the next edit."""
@@ -137,46 +121,42 @@ class Store:
 
     def insert_quickly(self, simplex: Any, value: Any) -> int:
         """`insert_unchecked`, for what a user gave. `SUSPECT` means that nothing was done."""
-        simplex, earliest = row_as_list(simplex), value is None
-        value = 0.0 if earliest else _as_float(value)
-        if (outcome := self.shortcuts.insert(simplex, value, earliest)) is not NotImplemented:
-            return outcome
-        if type(simplex) not in (list, tuple) or value != value:
+        earliest = value is None
+        if type(value) is not float:
+            value = 0.0 if earliest else _as_float(value)
+        is_plain = type(simplex) in _SEQUENCES or type(simplex := row_as_list(simplex)) is list
+        if not is_plain or value != value:
             return SUSPECT
         with self.lock:
             if self._lent:
                 return SUSPECT
             self._order, value = None, math.nan if earliest else value
-            monotone = len(simplex) > FEW_VERTICES and self.monotony.is_known(self.columns)
+            monotone = len(simplex) > FEW_VERTICES and self.monotone_check.is_known(self.columns)
             outcome = insert_unchecked(self.columns, simplex, value, self.faces, monotone)
             if outcome == SUSPECT or (earliest and outcome != ADDED):
                 return outcome
-            if outcome & DOUBTED:
-                self.monotony.wasted += 1 << len(simplex)
+            if outcome & WASTED:
+                self.monotone_check.wasted += 1 << len(simplex)
             self.version += 1
-        self._offer("insert", has_edited=True)
         return outcome & ADDED
 
     def set_quickly(self, simplex: Any, value: Any) -> bool:
         """Set a value as a user gave it, if that needs no preparation. Returns whether it did."""
         simplex, value = row_as_list(simplex), _as_float(value)
-        if self.shortcuts.assign(simplex, value) is not NotImplemented:
-            return True
-        if type(simplex) not in (list, tuple):
+        if type(simplex) not in _SEQUENCES:
             return False
         with self.lock:
-            self.monotony.forget()
+            self.monotone_check.forget()
             if self._lent or not set_unchecked(self.columns, simplex, value):
                 return False
             self.version += 1
-        self._offer("assign", has_edited=True)
         return True
 
     def snapshot(self) -> Columns:
         """Read-only views, which keep their content through later edits."""
         with self.lock:
             columns = self.linked()
-            self.monotony.forget()  # NumPy's `ufunc.at` writes even to a read-only view
+            self.monotone_check.forget()  # NumPy's `ufunc.at` writes even to a read-only view
             return Columns._make(self._lend(name, columns) for name in columns._fields)
 
     def _lend(self, name: str, columns: Columns) -> Array:
@@ -202,13 +182,13 @@ class Store:
         if self._lent:
             self._reclaim(("filtration",))
         self.version += 1
-        self.monotony.forget()
+        self.monotone_check.forget()
         return self.columns
 
     def replace_values(self, values: Array) -> None:
         """Switch to a new filtration column."""
         self.version += 1
-        self.monotony.forget()
+        self.monotone_check.forget()
         self._lent.pop("filtration", None)
         self.columns = self.columns._replace(filtration=values)
 
@@ -230,5 +210,5 @@ class Store:
     def replace(self, columns: Columns) -> None:
         """Switch to columns that share no array with the current ones."""
         self.version += 1
-        self.monotony.forget()
+        self.monotone_check.forget()
         self.columns, self._lent, self._order = columns, {}, None

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.incidence import facet_rows
 from arraytrie.tree.lookups import described

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import arraytrie as at
-from arraytrie.io import container
+from arraytrie.io.saved import container
 
 FIGURE_1 = [(1, 3, 4, 5), (1, 3, 6), (2, 3, 4, 5)]
 

@@ -17,7 +17,7 @@ from arraytrie.compiler import cache, target
 ONE_KERNEL = """
 import numpy as np
 from arraytrie.compiler.dispatch import compiling_seconds
-from arraytrie.core.graph import from_edges, both_ways
+from arraytrie.core.algorithms.graph import from_edges, both_ways
 graph = from_edges(2, np.array([0]), np.array([1]), np.zeros(1))[0]
 print(both_ways(graph).neighbours.tolist(), "compiled" if compiling_seconds() else "loaded")
 """
@@ -77,7 +77,7 @@ def test_several_processes_on_an_empty_cache_and_then_a_damaged_one(either_cache
 @pytest.mark.slow
 def test_a_read_only_install_and_home(either_cache, tmp_path):
     # Files in the place of the folders stop every write, even by root.
-    for folder in ("", "core"):
+    for folder in ("", "core/algorithms"):
         (tmp_path / "arraytrie" / folder / "__pycache__").touch()
     assert outputs(ONE_KERNEL, either_cache) == [COMPILED, LOADED]
     shutil.rmtree(tmp_path / "home")
@@ -87,16 +87,17 @@ def test_a_read_only_install_and_home(either_cache, tmp_path):
 
 
 def edit(path, old, new):
-    assert old in (text := path.read_text())
+    text = path.read_text()
+    assert old in text
     path.write_text(text.replace(old, new))
 
 
 @pytest.mark.slow
 def test_an_edit_of_a_callee_or_of_the_compiler_is_seen(either_cache, tmp_path):
     assert run_python(ONE_KERNEL, **either_cache).stdout == COMPILED
-    edit(tmp_path / "arraytrie/core/graph.py", "import NamedTuple", "import NamedTuple  # a remark")
+    edit(tmp_path / "arraytrie/core/kernel/intrinsics.py", "WINDOW = 16", "WINDOW = 16  # a remark")
     assert run_python(ONE_KERNEL, **either_cache).stdout == LOADED
-    edit(tmp_path / "arraytrie/core/intrinsics.py", "wide: Any = np.int64", "wide: Any = int")
+    edit(tmp_path / "arraytrie/core/kernel/intrinsics.py", "Any = np.int64", "Any = np.longlong")
     assert run_python(ONE_KERNEL, **either_cache).stdout == COMPILED
     edit(tmp_path / "arraytrie/compiler/loader.py", "    None,\n", "    None,\n    Ellipsis,\n")
     assert outputs(ONE_KERNEL, either_cache) == [COMPILED, LOADED]

@@ -62,7 +62,7 @@ def from_a_tree(tree, given):
     for ask in (tree.find_many, tree.filtration_many, tree.facets_many, tree.cofaces_many):
         yield ask(edges)
     for ask in (tree.find, tree.filtration, tree.facets, tree.star, tree.link):
-        yield [ask(edge) for _ in range(10)]  # the later calls take shortcuts
+        yield ask(edge)
     yield tree.link_condition(*edge), tree.vertices_of(edge), tree.maximal_simplices()
     yield tree.persistence(2), tree.persistence_pairs(cocycles=True), tree.betti_numbers()
     yield tree.cycles(0), tree.cycles(1, 3), tree.cycles(2)

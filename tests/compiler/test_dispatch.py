@@ -9,11 +9,18 @@ import numpy as np
 import pytest
 
 from arraytrie.compiler import digest, dispatch, loader, plain, signatures, target
-from arraytrie.core import intrinsics, simd
-from arraytrie.core.graph import Adjacency, Graph
-from arraytrie.core.intrinsics import choose, copy_eight, equal_entries, lowest_bit, popcount, sqrt
-from arraytrie.core.jit import brief, inline, kernel
-from arraytrie.core.simd import (
+from arraytrie.core.algorithms.graph import Adjacency, Graph
+from arraytrie.core.kernel import intrinsics, simd
+from arraytrie.core.kernel.intrinsics import (
+    choose,
+    copy_eight,
+    equal_entries,
+    lowest_bit,
+    popcount,
+    sqrt,
+)
+from arraytrie.core.kernel.jit import inline, keeping_gil, kernel
+from arraytrie.core.kernel.simd import (
     add_squared_difference,
     add_squared_gap,
     simd_at_most,
@@ -131,15 +138,13 @@ def read_past_the_end(values):
 
 def copy_and_tell(target, source):
     copy_eight(target, 1, source, 2)
-    return source[0] > 0, target[8]
+    return target[8]
 
 
-def test_a_brief_kernel_gives_its_result_only_when_done(entry):
+def test_a_kernel_that_keeps_the_gil(entry):
     copies, source = np.zeros(10, np.int32), np.arange(1, 12, dtype=np.int32)
-    call = entry(copy_and_tell, copies, source, decorator=brief)
-    assert call(copies, source) == 10
+    assert entry(copy_and_tell, copies, source, decorator=keeping_gil)(copies, source) == 10
     assert copies.tolist() == [0, *range(3, 11), 0]
-    assert call(copies, -source) is NotImplemented
 
 
 @pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="bounds are not being checked")

@@ -10,8 +10,8 @@ from arraytrie.builders.witness import batches
 from arraytrie.compact.automaton import operations
 from arraytrie.compact.automaton.forecast import least_bytes
 from arraytrie.compact.simplices import from_rows
-from arraytrie.core import forecast
-from arraytrie.core.limits import Meter
+from arraytrie.core.memory.limits import Meter
+from arraytrie.core.running import forecast
 
 BUDGET, EACH = 2**30, 16
 LIMIT = 0.95 * BUDGET / EACH

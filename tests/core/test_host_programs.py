@@ -16,8 +16,8 @@ from helpers import ROOT, public_callables, run_python
 
 import arraytrie as at
 import arraytrie.interop.gudhi as gudhi
-from arraytrie.core import machine
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory import machine
+from arraytrie.core.running.threads import Runner
 from arraytrie.interop.gudhi.sklearn import RipsPersistence
 from arraytrie.interop.sklearn import PersistenceTransformer
 from arraytrie.io.atomic import replacing

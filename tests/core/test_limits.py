@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import arraytrie as at
-from arraytrie.core import machine, progress
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory import machine
+from arraytrie.core.running import progress
+from arraytrie.core.running.threads import Runner
 
 CLOUD = np.random.default_rng(0).random((5000, 3))
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import arraytrie as at
-from arraytrie.core import limits, machine
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory import limits, machine
+from arraytrie.core.running.threads import Runner
 
 GB = 10**9
 

@@ -7,7 +7,7 @@ import pytest
 
 import arraytrie as at
 import arraytrie.interop.gudhi as adapter
-from arraytrie.core import limits, machine, pages
+from arraytrie.core.memory import limits, machine, pages
 
 BULK = {
     "persistence": lambda tree: tree.persistence(2),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arraytrie.core import pages
+from arraytrie.core.memory import pages
 
 
 @pytest.mark.parametrize("count", [0, 7, 90_001, 400_003, 2_000_001])

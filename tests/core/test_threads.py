@@ -8,7 +8,7 @@ import pytest
 from helpers import run_python
 
 import arraytrie as at
-from arraytrie.core.threads import Runner
+from arraytrie.core.running.threads import Runner
 
 pytestmark = pytest.mark.slow
 
@@ -83,5 +83,5 @@ def test_the_caller_shares_brief_work_and_its_error_stops_the_rest(error):
 
     given_up = time.monotonic() + 10
     with pytest.raises(error):
-        runner.map("work", task, [(index,) for index in range(50)], brief=True)
+        runner.map("work", task, [(index,) for index in range(50)], is_short=True)
     assert len(done) <= 1

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.value_order import value_order
 
 close = st.integers(-300, 300).map(lambda steps: 1 + steps * math.ulp(1))
 

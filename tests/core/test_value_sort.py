@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arraytrie.core.value_sort import sorted_by_value
+from arraytrie.core.algorithms.value_sort import sorted_by_value
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1), st.integers(0, 5000))

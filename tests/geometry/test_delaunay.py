@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from exact import determinant, hard_clouds, smallest_sphere, sphere_power
 
-from arraytrie.core.threads import Runner
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay import determinants, predicates
 from arraytrie.geometry.delaunay.insertion import triangulate
 from arraytrie.geometry.delaunay.sites import prepared

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import arraytrie as at
-from arraytrie.core import threads
+from arraytrie.core.running import threads
 from arraytrie.homology.sources.critical import overlaps
 
 UNFILTERED = [at.MaximalSimplexTree, at.SimplexArrayList, at.SimplexAutomaton]

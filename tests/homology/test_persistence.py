@@ -14,7 +14,6 @@ from scipy.spatial.distance import cdist, pdist, squareform
 import arraytrie as at
 
 
-@pytest.mark.usefixtures("either_reduction")
 @given(model.filtrations(max_size=4, max_simplices=30), fields, st.data())
 def test_trees_follow_the_definition(complex_, field, data):
     complex_ = model.monotone({s: v + data.draw(st.integers(0, 3)) for s, v in complex_.items()})
@@ -149,7 +148,6 @@ def test_extended_persistence_of_a_constant():
     assert at.SimplexTree().extended_persistence() == ([], [], [])
 
 
-@pytest.mark.usefixtures("either_reduction")
 def test_bad_input():
     tree = at.SimplexTree([(0, 1, 2)])
     for field in (0, 1, 4, 65537):
@@ -181,7 +179,6 @@ def test_edge_collapse_keeps_a_vertex_that_has_only_infinite_edges():
 
 @pytest.mark.parametrize("field", [2, 3, 5])
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.usefixtures("either_reduction")
 def test_surfaces_with_and_without_orientation_and_boundary(seed, field):
     """Their top dimension is union-find, unless cocycles are wanted."""
     random, grid = np.random.default_rng(seed), np.arange(36).reshape(6, 6)

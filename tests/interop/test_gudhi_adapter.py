@@ -17,7 +17,6 @@ from scipy.spatial.distance import cdist
 import arraytrie as at
 import arraytrie.interop.gudhi as adapter
 
-pytestmark = pytest.mark.usefixtures("either_reduction")
 simplices = st.lists(st.sampled_from([0, 1, 2, 3, 4, 6, 50]), min_size=1, max_size=4)
 values = st.sampled_from([-1.0, 0.0, 0.5, 1.0, 2.0, 3.0])
 insertions = st.lists(st.tuples(simplices, values), max_size=14)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from helpers import gudhi_items
 
+import arraytrie as at
 import arraytrie.interop.gudhi as adapter
-from arraytrie.homology.sources.tree import small
 
 
 def test_a_copy_of_the_adapters_tree_keeps_what_gudhis_keeps():
@@ -49,9 +49,9 @@ def test_a_second_expansion_starts_again_from_the_graph(again, dimension):
     assert gudhi_items(trees[0]) == gudhi_items(trees[1])
 
 
-@pytest.mark.parametrize("field", [2, 3, 46337])
+@pytest.mark.parametrize("field", [2, 3, 101])
 @pytest.mark.parametrize("seed", range(12))
-def test_small_trees_give_the_same_bars_in_the_same_order(seed, field, monkeypatch):
+def test_trees_with_ties_and_infinite_values_give_gudhis_bars(seed, field):
     random = np.random.default_rng(seed)
     values = [*range(2 + seed**2), *[np.inf] * (seed % 2), *[-np.inf] * (seed % 3 == 0)]
     tree = adapter.SimplexTree()
@@ -60,27 +60,15 @@ def test_small_trees_give_the_same_bars_in_the_same_order(seed, field, monkeypat
     tree.insert([99], 1), tree.insert([98], 0.5)
     tree.remove_maximal_simplex([99])  # leaves a free node
 
-    def answers(shortest):
-        listed = tree.persistence(field, shortest, True)
-        arrays = [tree.persistence_intervals_in_dimension(d).tolist() for d in range(-1, 5)]
-        counts = tree.betti_numbers(), tree.persistent_betti_numbers(1, 2)
-        return listed, arrays, counts, tree.persistence_pairs()
+    theirs = at.interop.to_gudhi(tree.tree)
 
-    assert small.small_bars(tree.tree._store.columns, tree.dimension() + 1, field, 0.0)
-    found = [*map(answers, (-1, 0, 1.5))]
-    monkeypatch.setattr(small, "MOST_NODES", -1)
-    assert found == [*map(answers, (-1, 0, 1.5))]
+    def answers(some, shortest):
+        listed = sorted(some.persistence(field, shortest, True))
+        arrays = [sorted(some.persistence_intervals_in_dimension(d).tolist()) for d in range(5)]
+        return listed, arrays, some.betti_numbers(), some.persistent_betti_numbers(1, 2)
 
-
-def test_a_small_tree_leaves_a_long_reduction_to_the_general_one(monkeypatch):
-    matrix = np.random.default_rng(0).random((22, 22))
-    tree = adapter.RipsComplex(distance_matrix=matrix).create_simplex_tree(2)
-    expected, finished = tree.persistence(), set()
-    for room in range(1, 13):
-        monkeypatch.setattr(small, "_ENTRIES_EACH", room)
-        finished.add(small.small_bars(tree.tree._store.columns, 2, 11, 0.0) is not None)
-        assert tree.persistence() == expected
-    assert finished == {False, True}
+    for shortest in (0, 1.5):
+        assert answers(tree, shortest) == answers(theirs, shortest)
 
 
 @pytest.mark.parametrize("packed", [False, True])

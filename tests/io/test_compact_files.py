@@ -6,7 +6,7 @@ import pytest
 from helpers import FIXTURES
 
 import arraytrie as at
-from arraytrie.io import container
+from arraytrie.io.saved import container
 
 UNFILTERED = [at.MaximalSimplexTree, at.SimplexArrayList, at.SimplexAutomaton]
 COMPACT = [at.CriticalSimplexDiagram, *UNFILTERED]

@@ -12,8 +12,9 @@ import scipy.io
 import scipy.sparse
 
 import arraytrie as at
-from arraytrie.io import distances, simplex_lists, table
-from arraytrie.io.clean import clean_numbers
+from arraytrie.io import distances, simplex_lists
+from arraytrie.io.table import reading as table
+from arraytrie.io.table.clean import clean_numbers
 from arraytrie.io.text import Source
 
 CORNERS = [[0.5, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1.5]]

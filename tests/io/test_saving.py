@@ -8,7 +8,7 @@ import pytest
 from helpers import FIXTURES, check_invariants
 
 import arraytrie as at
-from arraytrie.io import container
+from arraytrie.io.saved import container
 
 SAVED = {(0,): 0.0, (1,): 0.5, (7,): 0.5, (0, 1): 1.0, (0, 7): 1.0, (1, 7): 0.5, (0, 1, 7): 2.0}
 

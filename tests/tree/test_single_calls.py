@@ -10,28 +10,14 @@ import pytest
 from helpers import check_invariants
 
 import arraytrie as at
-from arraytrie.tree import shortcuts
 
 
-def warm_up(tree):
-    """Make calls that change nothing, until the shortcuts are open."""
-    value = tree.filtration((0,))
-    for _ in range(shortcuts._CALLS_TO_OPEN):
-        tree.find((0,)), tree.filtration((0,))
-    for _ in range(shortcuts._CALLS_TO_OPEN):
-        tree.insert((0,), value), tree.set_filtration((0,), value)
-    assert tree._store.shortcuts.assign((0,), value) is None
-    assert tree._store.shortcuts.insert((0,), value, False) is False
-
-
-@pytest.fixture(params=["float64", "float32", "open"])
+@pytest.fixture(params=["float64", "float32"])
 def tree(request):
     """Edited and with spare room, so that the next call takes a short way."""
-    tree = at.SimplexTree(dtype=request.param.replace("open", "float64"))
+    tree = at.SimplexTree(dtype=request.param)
     tree.insert((0, 1, 2, 3, 4, 5), 1.0)
     tree.remove((5,))
-    if request.param == "open":
-        warm_up(tree)
     return tree
 
 
@@ -137,29 +123,10 @@ def test_runs_of_single_calls_between_any_other_work(seed):
         assert check_invariants(tree) == expected
 
 
-@pytest.mark.parametrize("locked", [False, True])
-def test_a_value_set_by_a_shortcut_brings_the_doubt_back(locked):
-    tree, top = at.SimplexTree([range(8)]), tuple(range(8))
-    tree.insert(top, 0.0), warm_up(tree)
-    while not tree._store.monotony.known:
-        tree.insert(top, 0.0)
-    for _ in range(shortcuts._CALLS_TO_OPEN):
-        tree.insert(top, 0.0)
-    assert tree._store.shortcuts.assign((3,), 5.0) is None
-    if locked:
-        tree.nodes(0)
-    tree.insert(top, 0.0)
-    assert tree.filtration((3,)) == 0
-
-
-def test_shortcuts_wait_for_whoever_holds_the_lock():
+def test_single_calls_wait_for_whoever_holds_the_lock():
     tree = at.SimplexTree([(0, 1)])
-    tree.insert((0, 2), 0.0), warm_up(tree)
-    taken_before = tree._store.shortcuts.insert
+    tree.insert((0, 2), 0.0)
     with tree._store.lock:
-        for _ in range(2 * shortcuts._CALLS_TO_OPEN):
-            tree.insert((0,), 0.0)
-        assert taken_before((7,), 0.0, False) is NotImplemented
         other = threading.Thread(target=tree.insert, args=((7,), 0.0))
         other.start(), other.join(0.05)
         assert len(tree) == 5
@@ -187,13 +154,13 @@ def test_threads_lose_no_insertion_while_another_repacks():
     check_invariants(tree)
 
 
-def test_shortcuts_keep_no_array_alive():
+def test_single_calls_keep_no_array_alive():
     tree = at.SimplexTree([(0, 1)])
-    tree.insert((0, 2), 0.0), warm_up(tree)
+    tree.insert((0, 2), 0.0)
     edited = weakref.ref(tree._store.columns.label)
     tree.repack()
     assert edited() is None
-    tree.insert((0, 3), 0.0), warm_up(tree)
+    tree.insert((0, 3), 0.0)
     edited = weakref.ref(tree._store.columns.label)
     del tree
     assert edited() is None

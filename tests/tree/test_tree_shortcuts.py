@@ -9,10 +9,11 @@ import pytest
 from helpers import check_invariants, tree_of
 
 import arraytrie as at
-from arraytrie.core.checks import as_simplex
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_simplex
+from arraytrie.core.running.threads import Runner
 from arraytrie.interop import gudhi as adapter
-from arraytrie.tree import contraction, edits, monotony
+from arraytrie.tree import contraction, monotone_check
+from arraytrie.tree import edit_kernels as edits
 from arraytrie.tree.lookups import smaller_star
 
 TOP = tuple(range(8))
@@ -26,9 +27,9 @@ def boundary(seed, monotone=True):
     return model.monotone(complex_) if monotone else complex_
 
 
-def exhaust_doubt(tree):
+def force_the_check(tree):
     """Insert again, changing nothing, until the tree has looked whether it is monotone."""
-    for _ in range(2 * monotony._LEAST_WASTE // 2**7):
+    for _ in range(2 * monotone_check._LEAST_WASTE // 2**7):
         tree.insert(TOP[1:], 1000)
 
 
@@ -50,8 +51,8 @@ def test_inserting_over_the_facets_lowers_every_later_face(value, monotone, dtyp
     for seed in range(3):
         complex_ = boundary(seed, monotone)
         tree = tree_of(complex_, dtype)
-        exhaust_doubt(tree)
-        assert tree._store.monotony.is_known(tree._store.columns) == monotone
+        force_the_check(tree)
+        assert tree._store.monotone_check.is_known(tree._store.columns) == monotone
         for given in (value, 96):  # the second time the simplex is there
             tree.insert(TOP, given)
             model.insert(complex_, TOP, given)
@@ -61,7 +62,7 @@ def test_inserting_over_the_facets_lowers_every_later_face(value, monotone, dtyp
 def test_a_few_late_faces_are_lowered_through_the_facets():
     complex_ = {face: 9.0 * ({*face} >= {*TOP[2:]}) for face in boundary(0)}
     tree = tree_of(complex_)
-    exhaust_doubt(tree)
+    force_the_check(tree)
     tree.insert(TOP, 4)
     model.insert(complex_, TOP, 4)
     assert check_invariants(tree) == complex_
@@ -75,9 +76,9 @@ def test_a_few_late_faces_are_lowered_through_the_facets():
         lambda tree: adapter.SimplexTree._wrap(tree).reset_filtration(-5, 2),
     ],
 )
-def test_setting_values_brings_the_doubt_back(spoil):
+def test_setting_values_calls_for_a_new_check(spoil):
     tree = tree_of({face: 7.0 for face in boundary(0)})
-    exhaust_doubt(tree)
+    force_the_check(tree)
     spoil(tree)
     tree.insert(TOP, tree.filtration(TOP[1:]))
     assert max(value for _, value in tree.items()) == tree.filtration(TOP)
@@ -85,21 +86,21 @@ def test_setting_values_brings_the_doubt_back(spoil):
 
 def test_values_written_through_the_columns_are_lowered():
     tree = tree_of({face: 7.0 for face in boundary(0)})
-    exhaust_doubt(tree)
+    force_the_check(tree)
     with contextlib.suppress(ValueError):  # not every NumPy lets this write to a read-only array
         np.maximum.at(tree.columns.filtration, [tree.find((3,))], 500.0)
     tree.insert(TOP, 7)
     assert tree.filtration((3,)) == 7
 
 
-def test_an_insertion_needs_no_memory_to_settle_the_doubt(monkeypatch):
+def test_an_insertion_needs_no_memory_for_the_check(monkeypatch):
     def refuse(*_):
         raise at.TooLargeError("no room")
 
-    monkeypatch.setattr(monotony, "sweep", refuse)
+    monkeypatch.setattr(monotone_check, "sweep", refuse)
     complex_ = boundary(0, monotone=False)
     tree = tree_of(complex_)
-    exhaust_doubt(tree)
+    force_the_check(tree)
     tree.insert(TOP, 50)
     model.insert(complex_, TOP, 50)
     assert check_invariants(tree) == complex_

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.builders.alpha.spheres import Sphere, Units, are_tied, holds, sphere_of
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import root
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay.determinants import Scratch, Sites
 from arraytrie.geometry.delaunay.insertion import REMEDY, triangulate
 from arraytrie.geometry.delaunay.sites import Prepared

@@ -7,11 +7,11 @@ import numpy as np
 
 from arraytrie.builders.alpha.faces import Level, alpha_levels
 from arraytrie.builders.alpha.spheres import Units
-from arraytrie.core.checks import as_numbers, as_points, as_real, as_switch, place
-from arraytrie.core.intrinsics import choose, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.arguments.checks import as_numbers, as_points, as_real, as_switch, place
+from arraytrie.core.kernel.intrinsics import choose, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay.sites import prepared
 from arraytrie.tree.columns import NONE, Columns, Nodes, allocate_nodes, packed_columns
 

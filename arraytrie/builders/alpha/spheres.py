@@ -8,8 +8,8 @@ formula comes first. Where its error could be too large, as for a sliver, `deter
 import math
 from typing import NamedTuple
 
-from arraytrie.core.intrinsics import sqrt, unsigned
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import sqrt, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.geometry.delaunay.big_integers import times_power_of_two
 from arraytrie.geometry.delaunay.determinants import (
     POWER,

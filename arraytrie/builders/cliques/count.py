@@ -7,17 +7,23 @@ import numpy as np
 from arraytrie.builders.cliques.intersect import prefetch_rows
 from arraytrie.builders.cliques.pivoting import ABANDONED, MAX_HELD, CliqueCount, drain_tally
 from arraytrie.builders.cliques.splitting import CliqueSpace, count_cliques, new_clique_space
-from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import MAX_NODES, MAX_VERTICES, face_count, memory_budget, too_many_nodes
-from arraytrie.core.threads import Runner, balanced_bounds
+from arraytrie.core.algorithms.graph import Graph
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import (
+    MAX_NODES,
+    MAX_VERTICES,
+    face_count,
+    memory_budget,
+    too_many_nodes,
+)
+from arraytrie.core.running.threads import Runner, balanced_bounds
 
 # Complexes up to this size are counted and written without threads.
 SMALL = 100_000
 # Steps of work that take a fraction of a second at most.
-BRIEF = 30_000_000
-_SLICES_PER_THREAD, _BRIEF_SLICES = 128, 64
+SHORT_WORK = 30_000_000
+_SLICES_PER_THREAD, _EVEN_SLICES = 128, 64
 _NO_RANKS = np.empty(0, np.int32)
 _KEEP_TALLY = np.empty((0, 0))
 
@@ -72,8 +78,8 @@ def _slices(graph: Graph, roots: int | None, runner: Runner) -> tuple[Array, lis
 
 
 def _even_slices(graph: Graph, roots: int, runner: Runner) -> tuple[Array, list[tuple[int, int]]]:
-    """`_slices` of equal length, for work so brief that weighing it would be felt."""
-    step = roots // _BRIEF_SLICES + 1
+    """`_slices` of equal length, for work so short that weighing it would be felt."""
+    step = roots // _EVEN_SLICES + 1
     bounds = np.arange(0, roots + step, step)
     bounds[-1] = roots
     return bounds, runner.split(len(bounds) - 1, 40 * len(graph.targets) / len(bounds))
@@ -100,8 +106,10 @@ def count_for_tree(
         if _count_slices(*edges, bounds, counts, *workspace) <= SMALL:
             return bounds, counts.astype(np.int64)
 
-    brief = roots * face_count(max_degree, max_size - 2) + len(graph.targets) * max_degree < BRIEF
-    if brief:  # the count can run to its end, and allocating the tree will check the memory
+    is_short = (
+        roots * face_count(max_degree, max_size - 2) + len(graph.targets) * max_degree < SHORT_WORK
+    )
+    if is_short:  # the count can run to its end, and allocating the tree will check the memory
         allowance = ABANDONED // 2
         bounds, chunks = _even_slices(graph, roots, runner)
     else:
@@ -119,7 +127,7 @@ def count_for_tree(
             raise too_many_nodes(so_far, node_bytes, allowance * node_bytes, remedy)
 
     workspaces = _workspaces(graph, max_degree, max_size, allowance, runner)
-    runner.map("counting simplices", count, chunks, workspaces, open_ended=True, brief=brief)
+    runner.map("counting simplices", count, chunks, workspaces, open_ended=True, is_short=is_short)
     return bounds, counts.astype(np.int64)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from arraytrie.builders.cliques.count import too_intricate
 from arraytrie.builders.cliques.pivoting import ABANDONED, CliqueCount
 from arraytrie.builders.cliques.splitting import CliqueSpace, count_cliques, new_clique_space
-from arraytrie.core.graph import Adjacency, Graph, both_ways, ranked
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.sorting import lower_bound
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Adjacency, Graph, both_ways, ranked
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 
 _EXACT = 2.0**62
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import AHEAD, CACHED_ENTRIES
-from arraytrie.core.intrinsics import WINDOW, equal_entries, lowest_bit, prefetch, unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.graph import AHEAD, CACHED_ENTRIES
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import WINDOW, equal_entries, lowest_bit, prefetch, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 # A row this many times longer than the candidates is bisected: a hub must not be scanned by
 # each of its neighbours.

@@ -8,8 +8,15 @@ adding u is optional, or has a first vertex outside it, which is then *held*. Ea
 
 from typing import NamedTuple
 
-from arraytrie.core.intrinsics import choose, is_raised, lowest_bit, popcount, stack_array, unsigned
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import (
+    choose,
+    is_raised,
+    lowest_bit,
+    popcount,
+    stack_array,
+    unsigned,
+)
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 # Cliques past this size outnumber any limit, and the stacks end here.
 MAX_HELD = 62

@@ -24,8 +24,8 @@ from arraytrie.builders.cliques.pivoting import (
     count_by_pivoting,
     record,
 )
-from arraytrie.core.intrinsics import WINDOW, is_raised, stack_array, unsigned
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import WINDOW, is_raised, stack_array, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 _ALWAYS_DENSE = 512
 

@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 
-from arraytrie.builders.cliques.count import BRIEF, SMALL, count_for_tree
+from arraytrie.builders.cliques.count import SHORT_WORK, SMALL, count_for_tree
 from arraytrie.builders.flag.fill import FillSpace, fill_vertices, new_fill_space
 from arraytrie.builders.flag.graphs import graph_of
-from arraytrie.core.graph import Graph
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Graph
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.batches import extended
 from arraytrie.tree.columns import (
     NONE,
@@ -65,14 +65,14 @@ def expand(
         starts = first_nodes(counts[:, : len(f_vector)])
         parts = runner.split_by_cost(_FILL_COST * counts.sum(axis=1))
         chunks = [(bounds[last], starts[first].copy()) for first, last in parts]
-        brief = sum(f_vector) + len(graph.targets) * max_degree < BRIEF
+        is_short = sum(f_vector) + len(graph.targets) * max_degree < SHORT_WORK
         runner.map(
             "writing simplices",
             fill,
             runner.spread(chunks),
             workspace,
             open_ended=True,
-            brief=brief,
+            is_short=is_short,
         )
     nodes.next_sibling[roots - 1] = NONE
     if labels is not None and labels[-1] != len(labels) - 1:

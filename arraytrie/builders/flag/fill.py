@@ -30,8 +30,8 @@ from arraytrie.builders.cliques.intersect import (
     prefetch_rows,
     same_run,
 )
-from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import (
+from arraytrie.core.algorithms.graph import Graph
+from arraytrie.core.kernel.intrinsics import (
     choose,
     is_raised,
     lowest_bit,
@@ -40,7 +40,7 @@ from arraytrie.core.intrinsics import (
     unsigned,
     wide,
 )
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE, Nodes
 
 _WORD = 64

@@ -1,15 +1,15 @@
 """The filtered graph that every flag filtration starts from."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from arraytrie.core import checks
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.graph import Graph, from_edges, offsets_of, renumbered, subgraph
-from arraytrie.core.jit import Array
+from arraytrie.core.algorithms.graph import Graph, from_edges, offsets_of, renumbered, subgraph
+from arraytrie.core.arguments import checks
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.kernel.jit import Array
 from arraytrie.process.notices import warn
 from arraytrie.tree.columns import Columns, level
 
@@ -32,7 +32,7 @@ class FilteredGraph(NamedTuple):
 
 
 def _as_edges(edges: ArrayLike) -> Array:
-    shape = getattr(edges := unwrapped(edges), "shape", ())
+    shape: Any = getattr(edges := unwrapped(edges), "shape", ())
     if hasattr(edges, "tocoo") or (len(shape) == 2 and shape[0] == shape[1] > 2):
         raise (TypeError if hasattr(edges, "tocoo") else ValueError)(
             "edges must have shape (m, 2), and is a matrix; take "

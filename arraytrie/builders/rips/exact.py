@@ -6,10 +6,10 @@ from numpy.typing import DTypeLike
 from arraytrie.builders.flag.expansion import expand
 from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.builders.rips.small import small_rips
-from arraytrie.core.checks import narrowed
-from arraytrie.core.graph import Graph, edgeless, offsets_of
-from arraytrie.core.limits import face_count, require_nodes
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Graph, edgeless, offsets_of
+from arraytrie.core.arguments.checks import narrowed
+from arraytrie.core.memory.limits import face_count, require_nodes
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.tree.columns import Columns, node_bytes
 

@@ -4,8 +4,8 @@ import threading
 
 import numpy as np
 
-from arraytrie.core.intrinsics import sqrt, unsigned
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import sqrt, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.geometry.distances.magnitudes import needs_no_scale
 from arraytrie.tree.columns import (
     COUNTS,

@@ -4,9 +4,9 @@ import numpy as np
 
 from arraytrie.builders.flag.expansion import expand
 from arraytrie.builders.rips.exact import GRAPH_EDGE_BYTES
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import Meter
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import Meter
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import Distances, graph_from_bands
 from arraytrie.tree.columns import Columns, f_vector_of, level
 from arraytrie.tree.packing import subcomplex

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.pages import PASSING_SPARE, paged_together
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.pages import PASSING_SPARE, paged_together
 from arraytrie.geometry.landmarks.shortlists import Shortlists
 
 END = -1

@@ -3,11 +3,11 @@
 import numpy as np
 
 from arraytrie.builders.witness.active_witnesses import ENTRY, ActiveWitnesses, active_witnesses
-from arraytrie.core.forecast import require_faces
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import Meter, face_count, require_nodes
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import Meter, face_count, require_nodes
+from arraytrie.core.running.forecast import require_faces
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.landmarks.proximity import Proximity
 from arraytrie.geometry.landmarks.shortlists import Shortlists
 

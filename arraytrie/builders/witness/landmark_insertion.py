@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, stack_array, stack_floats, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_NODES
+from arraytrie.core.kernel.intrinsics import is_raised, stack_array, stack_floats, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_NODES
 from arraytrie.tree.columns import NONE, Columns
 from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
 from arraytrie.tree.linkage import add_node, free_nodes

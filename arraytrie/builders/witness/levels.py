@@ -14,11 +14,10 @@ from arraytrie.builders.witness.sweep import (
     new_sweep_space,
     sweep_vertices,
 )
-from arraytrie.core.checks import narrowed
-from arraytrie.core.forecast import Estimate, Lookout, by_items
-from arraytrie.core.intrinsics import WINDOW, choose, unsigned, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import (
+from arraytrie.core.arguments.checks import narrowed
+from arraytrie.core.kernel.intrinsics import WINDOW, choose, unsigned, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import (
     MAX_NODES,
     MAX_VERTICES,
     Meter,
@@ -26,8 +25,15 @@ from arraytrie.core.limits import (
     require_nodes,
     too_many_nodes,
 )
-from arraytrie.core.pages import FEW_ENTRIES, LASTING_SPARE, PASSING_SPARE, joined, paged_together
-from arraytrie.core.threads import Runner
+from arraytrie.core.memory.pages import (
+    FEW_ENTRIES,
+    LASTING_SPARE,
+    PASSING_SPARE,
+    joined,
+    paged_together,
+)
+from arraytrie.core.running.forecast import Estimate, Lookout, by_items
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.landmarks.proximity import Proximity
 from arraytrie.tree.columns import NONE, Columns, Nodes, node_bytes, packed_columns
 

@@ -26,7 +26,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arraytrie.builders.witness.active_witnesses import ActiveWitnesses
-from arraytrie.core.intrinsics import (
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import (
     WINDOW,
     choose,
     equal_entries,
@@ -37,8 +38,7 @@ from arraytrie.core.intrinsics import (
     unsigned,
     wide,
 )
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE
 
 _CLOSED = -2

@@ -21,11 +21,11 @@ from arraytrie.compact.array_list.faces import (
     slot_of_face,
 )
 from arraytrie.compact.simplices import Simplices, from_rows, taken
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.pages import paged
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import paged
 
 UNDECIDED, DROPPED, INNER, MAXIMAL = -1, 0, 1, 2
 # Entries of `ArrayList.state`. The simplices from SETTLED on were inserted lazily.

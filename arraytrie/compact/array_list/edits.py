@@ -28,9 +28,9 @@ from arraytrie.compact.array_list.faces import (
 )
 from arraytrie.compact.array_list.search import any_coface, dominator, is_subset
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.intrinsics import stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.kernel.intrinsics import stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import NONE
 
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from arraytrie.compact.simplices import REMEDY, Simplices
-from arraytrie.core.checks import as_integer
+from arraytrie.core.algorithms.hashing import hashed
+from arraytrie.core.arguments.checks import as_integer
 from arraytrie.core.errors import TooLargeError
-from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline
-from arraytrie.core.limits import MAX_LABEL, face_count, require_memory
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline
+from arraytrie.core.memory.limits import MAX_LABEL, face_count, require_memory
 
 ROW = np.dtype(
     [

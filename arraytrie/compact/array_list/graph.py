@@ -12,9 +12,9 @@ import numpy as np
 
 from arraytrie.compact.array_list.faces import remedy_at, size_counts
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
 
 EMPTY = -1  # the paper's label φ
 

@@ -17,9 +17,9 @@ from arraytrie.compact.array_list.arrays import (
 )
 from arraytrie.compact.array_list.faces import slot_of, slot_of_run
 from arraytrie.compact.simplices import Simplices, taken
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE
 
 # Questions. Each is answered by a stored simplex that proves it, or by NONE.

@@ -18,9 +18,9 @@ from arraytrie.compact.array_list.arrays import (
 )
 from arraytrie.compact.form import Form
 from arraytrie.compact.simplices import Simplices, concatenated, taken
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE
 
 _REBUILD_COST = 50  # for each stored vertex, in steps of a scan

@@ -16,11 +16,11 @@ from arraytrie.compact.automaton.states import REMEDY, Automaton, automaton_of, 
 from arraytrie.compact.automaton.store import AutomatonStore, few_maximal
 from arraytrie.compact.form import Form
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.graph import ragged_indices
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import ragged_indices
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE, Columns
 
 

@@ -9,8 +9,8 @@ from arraytrie.compact.automaton import operations as operations
 from arraytrie.compact.automaton.forecast import require_room
 from arraytrie.compact.automaton.states import LEAF, StateTable, with_growth
 from arraytrie.compact.simplices import REMEDY, Simplices, from_marked_ends
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import NONE
 
 _PAIRS_BETWEEN_PAUSES = 2**14

@@ -8,10 +8,10 @@ import numpy as np
 
 from arraytrie.compact.automaton.states import REMEDY
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import ALWAYS_FITS, memory_budget, shortage
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import ALWAYS_FITS, memory_budget, shortage
 
 # What a table and its `Scratch` take together.
 _STATE_BYTES, _TRANSITION_BYTES = 80, 30

@@ -6,11 +6,11 @@ import numpy as np
 
 from arraytrie.compact.automaton.states import FULL, LEAF, REMEDY, StateTable, draft, follow, intern
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.hashing import hashed
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.hashing import hashed
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import NONE
 
 DELETE, LINK, CONE = range(3)

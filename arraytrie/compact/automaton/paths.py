@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from arraytrie.compact.automaton.states import Automaton, StateTable, follow
-from arraytrie.core.checks import Simplex
-from arraytrie.core.graph import ragged_indices
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.algorithms.graph import ragged_indices
+from arraytrie.core.arguments.checks import Simplex
+from arraytrie.core.kernel.intrinsics import wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import NONE
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES
 

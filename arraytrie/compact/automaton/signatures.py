@@ -3,9 +3,9 @@
 import numpy as np
 
 from arraytrie.compact.automaton.states import Automaton
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 
 @inline

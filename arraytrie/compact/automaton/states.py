@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_NODES, require_memory, too_many_nodes
 from arraytrie.tree.columns import NONE
 
 LEAF = 0  # the state without transitions

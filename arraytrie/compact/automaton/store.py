@@ -23,9 +23,9 @@ from arraytrie.compact.form import Form
 from arraytrie.compact.simplices import Simplices, as_vertices
 from arraytrie.compact.skeleton import REMEDY
 from arraytrie.core.errors import FormatError
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_nodes
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_nodes
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE, Columns, allocate_nodes
 from arraytrie.tree.packing import completed
 

@@ -10,9 +10,9 @@ from arraytrie.compact.array_list.search import reduced
 from arraytrie.compact.array_list.store import ArrayListStore
 from arraytrie.compact.critical_diagram.incidence import value_of
 from arraytrie.compact.simplices import Simplices, as_vertices, filtered, from_sizes, taken
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 
 Face = frozenset[int]
 

@@ -31,12 +31,12 @@ from arraytrie.builders.flag.graphs import FilteredGraph
 from arraytrie.compact.array_list.arrays import INNER, MAXIMAL
 from arraytrie.compact.critical_diagram.maximality import kinds_of
 from arraytrie.compact.simplices import Simplices, concatenated, from_marked_ends, from_rows
-from arraytrie.core.forecast import Estimate, Lookout, by_items
-from arraytrie.core.graph import Adjacency, Graph, both_ways, ranked
-from arraytrie.core.intrinsics import WINDOW, is_raised, lowest_bit, popcount, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import Meter, require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Adjacency, Graph, both_ways, ranked
+from arraytrie.core.kernel.intrinsics import WINDOW, is_raised, lowest_bit, popcount, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import Meter, require_memory
+from arraytrie.core.running.forecast import Estimate, Lookout, by_items
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE
 
 _REMEDY = "the graph has too many maximal cliques: lower max_edge_length, or keep fewer edges"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from arraytrie.compact.simplices import REMEDY, Simplices, concatenated, from_rows
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import Columns, f_vector_of, level
 from arraytrie.tree.listing import rows_and_values
 from arraytrie.tree.sweeps import not_monotone, sweep

@@ -11,12 +11,12 @@ from arraytrie.compact.array_list.search import (
     earliest_coface,
     shortest_run,
 )
-from arraytrie.core.checks import Simplex
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import lowest_bit, stack_floats, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import Meter, require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.arguments.checks import Simplex
+from arraytrie.core.kernel.intrinsics import lowest_bit, stack_floats, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import Meter, require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import NONE
 from arraytrie.tree.lookups import missing, require_rows
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.checks import as_integer
+from arraytrie.core.kernel.jit import Array
 
 
 def rounded(levels: int | None, arrays: list[Array], top: float = np.inf) -> list[Array]:

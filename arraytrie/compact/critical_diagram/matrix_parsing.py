@@ -5,10 +5,10 @@ import numpy as np
 from arraytrie.builders.witness.batches import relaxations, shortlists
 from arraytrie.compact.critical_diagram.levels import rounded
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.landmarks.proximity import Proximity
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from arraytrie.builders.cliques.intersect import Matches, intersect
 from arraytrie.compact.array_list.arrays import INNER, MAXIMAL, UNDECIDED
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.graph import Adjacency, Graph
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.algorithms.graph import Adjacency, Graph
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE
 
 # Around a hub the bit sets would be large and nearly empty.

@@ -7,9 +7,9 @@ import numpy as np
 from arraytrie.compact.automaton.signatures import signatures_of
 from arraytrie.compact.automaton.states import LEAF, Automaton, automaton_of, minimised
 from arraytrie.compact.simplices import REMEDY, Simplices
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_NODES, too_many_nodes
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_NODES, too_many_nodes
 
 ROOT = 1
 ENDS = -(2**63)  # the bit of a signature that says that a word ends with this edge

@@ -23,11 +23,11 @@ from arraytrie.compact.maximal_trie.arrays import (
     require_cells,
 )
 from arraytrie.compact.simplices import REMEDY, Simplices
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import NONE
 
 _FREE = -1  # the label of a cell that the node just before it may grow into

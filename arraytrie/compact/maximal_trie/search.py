@@ -10,9 +10,9 @@ from arraytrie.compact.automaton.signatures import bit_of
 from arraytrie.compact.automaton.states import LEAF
 from arraytrie.compact.maximal_trie.arrays import HEIGHT, LETTERS, ROOT, SPREAD, Trie
 from arraytrie.compact.simplices import Simplices, from_marked_ends
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 NOTHING = np.empty(0, np.int32)
 # Columns of the stack of a search. At each depth: the next cell, the end of its node's cells, and

@@ -19,9 +19,9 @@ from arraytrie.compact.maximal_trie.arrays import (
     trie_of,
 )
 from arraytrie.compact.simplices import Simplices, concatenated, taken
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 
 _REBUILD_COST = 32  # for each cell, in comparisons of two words
 _FIXED_COST = 4096  # of a rebuild, in cells

@@ -1,4 +1,4 @@
-"""The bottleneck distance between two planes.
+"""The bottleneck distance between two diagrams.
 
 At a radius r, call a point tall if it is farther than r from the diagonal. The distance is at most
 r just if some matching with edges of at most r covers all tall points. By the theorem of Mendelsohn
@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, lowest_bit, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.simd import SIMD_WIDTH
-from arraytrie.diagrams.distances.planes import (
+from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH
+from arraytrie.diagrams.distances.bar_index import (
     BIRTH,
     DEATH,
     DIAGONAL,
     HEIGHT,
-    Plane,
+    BarIndex,
     greatest_height,
     to_box,
     to_point,
@@ -30,7 +30,7 @@ from arraytrie.diagrams.distances.planes import (
 
 
 class Covering(NamedTuple):
-    """Room to cover the tall points of one plane, the rows, by points of another, the columns.
+    """Room to cover the tall points of one diagram, the rows, by points of another, the columns.
 
     A set of columns has a word for each node of their tree: the bits of a leaf's members, and
     above the leaves anything but 0 if there is a member below.
@@ -45,24 +45,24 @@ class Covering(NamedTuple):
 
 
 def new_covering(size: int) -> Covering:
-    """Room for planes of up to `size` points."""
+    """Room for diagrams of up to `size` points."""
     owners, free, unseen, path, reached = np.empty((5, size + 2), np.int64)
     return Covering(np.empty((2, size), np.int64), owners, free, unseen, path, reached)
 
 
 @kernel
-def _fill(members: Array, plane: Plane) -> None:
-    width = len(plane.boxes) // 2
+def _fill(members: Array, indexed: BarIndex) -> None:
+    width = len(indexed.boxes) // 2
     for leaf in range(width):
-        count = min(max(len(plane.points) - leaf * SIMD_WIDTH, 0), SIMD_WIDTH)
+        count = min(max(len(indexed.points) - leaf * SIMD_WIDTH, 0), SIMD_WIDTH)
         members[width + leaf] = (1 << count) - 1
     for node in range(width - 1, 0, -1):
         members[node] = members[2 * node] | members[2 * node + 1]
 
 
 @inline
-def _strike(members: Array, plane: Plane, point: int) -> None:
-    node = len(plane.boxes) // 2 + point // SIMD_WIDTH
+def _strike(members: Array, indexed: BarIndex, point: int) -> None:
+    node = len(indexed.boxes) // 2 + point // SIMD_WIDTH
     members[unsigned(node)] &= ~(1 << (point % SIMD_WIDTH))
     while node > 1 and members[unsigned(node)] | members[unsigned(node ^ 1)] == 0:
         node >>= 1
@@ -71,19 +71,19 @@ def _strike(members: Array, plane: Plane, point: int) -> None:
 
 @kernel
 def _within(
-    members: Array, plane: Plane, birth: float, death: float, radius: float, ground: float
+    members: Array, indexed: BarIndex, birth: float, death: float, radius: float, ground: float
 ) -> int:
     """Some member within the radius, or DIAGONAL.
 
     The latest are tried first. Rows come longest first, so on a line no choice is ever undone.
     """
-    width, waiting, height = len(plane.boxes) // 2, stack_array(), 1
+    width, waiting, height = len(indexed.boxes) // 2, stack_array(), 1
     waiting[0] = 1
     while height:
         height -= 1
         node = waiting[unsigned(height)]
         bits = members[unsigned(node)]
-        if bits == 0 or to_box(plane.boxes, node, birth, death, ground) > radius:
+        if bits == 0 or to_box(indexed.boxes, node, birth, death, ground) > radius:
             continue
         if node < width:
             waiting[unsigned(height)], waiting[unsigned(height + 1)] = 2 * node, 2 * node + 1
@@ -93,8 +93,8 @@ def _within(
         while bits:
             point = (node - width) * SIMD_WIDTH + lowest_bit(bits)
             bits &= bits - 1
-            own = plane.points[unsigned(point), DEATH]
-            if own > latest and to_point(plane.points, point, birth, death, ground) <= radius:
+            own = indexed.points[unsigned(point), DEATH]
+            if own > latest and to_point(indexed.points, point, birth, death, ground) <= radius:
                 found, latest = point, own
         if found != DIAGONAL:
             return found
@@ -107,7 +107,9 @@ def _just_below(number: float) -> float:
 
 
 @inline
-def _least_help(work: Covering, rows: Plane, columns: Plane, count: int, ground: float) -> float:
+def _least_help(
+    work: Covering, rows: BarIndex, columns: BarIndex, count: int, ground: float
+) -> float:
     """The least radius at which a row of a failed search is not tall, or has a new neighbour."""
     least = np.inf
     for index in range(count):
@@ -125,7 +127,13 @@ def _least_help(work: Covering, rows: Plane, columns: Plane, count: int, ground:
 
 @inline
 def _augment(
-    work: Covering, side: int, rows: Plane, columns: Plane, row: int, radius: float, ground: float
+    work: Covering,
+    side: int,
+    rows: BarIndex,
+    columns: BarIndex,
+    row: int,
+    radius: float,
+    ground: float,
 ) -> int:
     """Cover one more row, depth first. Returns 0, or else how many rows were reached in vain."""
     depth, count, is_new = 0, 1, True
@@ -156,8 +164,8 @@ def _augment(
 def _cover(
     work: Covering,
     side: int,
-    rows: Plane,
-    columns: Plane,
+    rows: BarIndex,
+    columns: BarIndex,
     radius: float,
     ground: float,
     stop: Array,
@@ -207,7 +215,9 @@ def _cover(
 
 
 @kernel
-def bottleneck(work: Covering, first: Plane, second: Plane, ground: float, stop: Array) -> float:
+def bottleneck(
+    work: Covering, first: BarIndex, second: BarIndex, ground: float, stop: Array
+) -> float:
     """The distance. `work.partners` is left with each side's covering at that radius."""
     low = 0.0
     for side in range(2):

@@ -5,10 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import is_raised
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
+from arraytrie.diagrams.distances.bar_index import (
+    COPIES,
+    DIAGONAL,
+    BarIndex,
+    BarIndexes,
+    build_index,
+    greatest_height,
+    index_at,
+    joined,
+)
 from arraytrie.diagrams.distances.bottleneck import (
     Covering,
     bottleneck,
@@ -18,17 +28,7 @@ from arraytrie.diagrams.distances.bottleneck import (
 from arraytrie.diagrams.distances.line import Alignment, aligned_cost, new_alignment, share_a_line
 from arraytrie.diagrams.distances.network import GREATEST_COST, PARENT, Network, new_network
 from arraytrie.diagrams.distances.norms import norm, power, raised
-from arraytrie.diagrams.distances.planes import (
-    COPIES,
-    DIAGONAL,
-    Plane,
-    Planes,
-    build_plane,
-    greatest_height,
-    joined,
-    plane_at,
-)
-from arraytrie.diagrams.distances.wasserstein import Tariff, least_cost
+from arraytrie.diagrams.distances.wasserstein import MoveCost, least_cost
 
 # Coordinates beyond this are shrunk, so that their differences and the norms of those are finite.
 _HUGE, _SHRINK = 2.0**1020, 2.0**-4
@@ -51,9 +51,9 @@ class Measure(NamedTuple):
 class Parts(NamedTuple):
     """One diagram, taken apart."""
 
-    every: Plane  # a point for each finite bar that has a length
+    every: BarIndex  # a point for each finite bar that has a length
     every_rows: Array  # the row of each point
-    distinct: Plane  # a point for each group of equal bars
+    distinct: BarIndex  # a point for each group of equal bars
     distinct_rows: Array  # the rows of each point in turn
     kinds: bytes  # how many infinite bars there are of each kind
     ends: Array  # their finite ends, or 0, by kind and then by value
@@ -63,8 +63,8 @@ class Parts(NamedTuple):
 class Collection(NamedTuple):
     """The `Parts` of many diagrams."""
 
-    every: Planes
-    distinct: Planes
+    every: BarIndexes
+    distinct: BarIndexes
     kinds: Array  # equal for diagrams whose infinite bars can be matched
     ends: Array
     end_starts: Array
@@ -90,13 +90,13 @@ def _parts(diagram: Array, measure: Measure, runner: Runner) -> Parts:
     if measure.order < math.inf:
         rows = rows[np.lexsort(diagram[rows].T)]
     bars = diagram[rows]
-    every, order = build_plane(bars, np.ones(len(bars)), measure.ground, runner)
+    every, order = build_index(bars, np.ones(len(bars)), measure.ground, runner)
     distinct, every_rows = every, rows[order]
     distinct_rows = every_rows
     if measure.order < math.inf and not (differs := (bars[1:] != bars[:-1]).any(axis=1)).all():
         starts = np.flatnonzero(np.append(True, differs))
         copies = np.diff(starts, append=len(bars))
-        distinct, order = build_plane(bars[starts], copies, measure.ground, runner)
+        distinct, order = build_index(bars[starts], copies, measure.ground, runner)
         distinct_rows = rows[np.argsort(np.repeat(np.argsort(order), copies), kind="stable")]
     counts = np.bincount(kinds, minlength=9).tobytes()
     return Parts(
@@ -145,7 +145,7 @@ def _between_finite_bars(
     bottleneck distance is taken: the least sum is then from 1 to the number of bars, and dearer
     moves, which cannot be in it, may be capped.
     """
-    first, second = plane_at(collection.every, a), plane_at(collection.every, b)
+    first, second = index_at(collection.every, a), index_at(collection.every, b)
     scale = max(greatest_height(first), greatest_height(second))
     gap, cap = abs(greatest_height(first) - greatest_height(second)), 2.0
     if measure.order == np.inf or gap == 0 or raised(gap / scale, measure.order) < _LEAST_SHARE:
@@ -153,13 +153,13 @@ def _between_finite_bars(
         if measure.order == np.inf or scale == 0:
             return scale
         cap += len(first.points) + len(second.points)
-    tariff = Tariff(measure.order, measure.ground, scale, GREATEST_COST / cap)
+    move_cost = MoveCost(measure.order, measure.ground, scale, GREATEST_COST / cap)
     total = np.inf
     if share_a_line(first, second):
-        total = aligned_cost(work.alignment, first, second, tariff, work.covering.partners, stop)
+        total = aligned_cost(work.alignment, first, second, move_cost, work.covering.partners, stop)
     if total == np.inf:
-        first, second = plane_at(collection.distinct, a), plane_at(collection.distinct, b)
-        total = least_cost(work.network, work.peaks, first, second, tariff, measure.error, stop)
+        first, second = index_at(collection.distinct, a), index_at(collection.distinct, b)
+        total = least_cost(work.network, work.peaks, first, second, move_cost, measure.error, stop)
     return scale * (total if measure.order == 1 else power(total, 1 / measure.order))
 
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.diagrams.distances.bar_index import BIRTH, DEATH, DIAGONAL, HEIGHT, BarIndex
 from arraytrie.diagrams.distances.norms import raised
-from arraytrie.diagrams.distances.planes import BIRTH, DEATH, DIAGONAL, HEIGHT, Plane
-from arraytrie.diagrams.distances.wasserstein import Tariff
+from arraytrie.diagrams.distances.wasserstein import MoveCost
 
 _REACH = 4
 _COARSEST = 16
@@ -49,7 +49,7 @@ def new_alignment(size: int) -> Alignment:
 
 
 @inline
-def share_a_line(first: Plane, second: Plane) -> bool:
+def share_a_line(first: BarIndex, second: BarIndex) -> bool:
     """Whether there are bars on both sides, all above the diagonal and with one end in common."""
     if len(first.points) == 0 or len(second.points) == 0:
         return False
@@ -64,7 +64,13 @@ def share_a_line(first: Plane, second: Plane) -> bool:
 
 @inline
 def _fill_band(
-    work: Alignment, first: Plane, tariff: Tariff, stride: int, rows: int, columns: int, count: int
+    work: Alignment,
+    first: BarIndex,
+    move_cost: MoveCost,
+    stride: int,
+    rows: int,
+    columns: int,
+    count: int,
 ) -> float:
     """The least cost in the band around `count` pairs; inf if it has no room."""
     totals, used, later, low, high = work.totals, 0, count, 0, -1
@@ -82,7 +88,7 @@ def _fill_band(
         if row:
             point = first.longest_first[(row - 1) * stride]
             birth, death = first.points[point, BIRTH], first.points[point, DEATH]
-            skip = raised(first.points[point, HEIGHT] / tariff.scale, tariff.order)
+            skip = raised(first.points[point, HEIGHT] / move_cost.scale, move_cost.order)
         corner, total = totals[low - 1] if low > last_low else np.inf, np.inf
         for column in range(low, high + 1):
             above = totals[unsigned(column)] if column <= last_high else np.inf
@@ -92,7 +98,7 @@ def _fill_band(
                 length = abs(work.columns[own, BIRTH] - birth) + abs(
                     work.columns[own, DEATH] - death
                 )
-                paired = corner + raised(length / tariff.scale, tariff.order)
+                paired = corner + raised(length / move_cost.scale, move_cost.order)
                 if left + work.columns[own, HEIGHT] < total:
                     total, move = left + work.columns[own, HEIGHT], _SKIP_COLUMN
                 if paired < total:
@@ -116,7 +122,12 @@ def _trace_back(work: Alignment, stride: int, row: int, column: int) -> int:
 
 @kernel
 def aligned_cost(
-    work: Alignment, first: Plane, second: Plane, tariff: Tariff, partners: Array, stop: Array
+    work: Alignment,
+    first: BarIndex,
+    second: BarIndex,
+    move_cost: MoveCost,
+    partners: Array,
+    stop: Array,
 ) -> float:
     """As `least_cost`, or inf if the band is too wide. Leaves `partners` as a `Covering` does."""
     for place in range(len(second.points)):
@@ -124,13 +135,13 @@ def aligned_cost(
         work.columns[place, BIRTH] = second.points[point, BIRTH]
         work.columns[place, DEATH] = second.points[point, DEATH]
         height = second.points[point, HEIGHT]
-        work.columns[place, HEIGHT] = raised(height / tariff.scale, tariff.order)
+        work.columns[place, HEIGHT] = raised(height / move_cost.scale, move_cost.order)
     stride, count, least = wide(1), wide(0), np.inf
     while stride * _COARSEST < min(len(first.points), len(second.points)):
         stride *= 2
     while not is_raised(stop):
         rows, columns = -(-len(first.points) // stride), -(-len(second.points) // stride)
-        total = _fill_band(work, first, tariff, stride, rows, columns, count)
+        total = _fill_band(work, first, move_cost, stride, rows, columns, count)
         if total == np.inf:
             return total
         count = _trace_back(work, stride, rows, columns)

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 PARENT, _CHILD, _NEXT, _PREVIOUS, _DEPTH = range(5)
 _NONE = -1

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from arraytrie.core.intrinsics import sqrt
-from arraytrie.core.jit import inline, kernel
+from arraytrie.core.kernel.intrinsics import sqrt
+from arraytrie.core.kernel.jit import inline, kernel
 
 _LN2, _ROOT2 = math.log(2), math.sqrt(2)
 _FRACTION_BITS, _BIAS = 52, 1023

@@ -1,4 +1,4 @@
-"""The Wasserstein distance between two planes, without a matrix of costs.
+"""The Wasserstein distance between two diagrams, without a matrix of costs.
 
 The network simplex method runs on a few arcs, at first those between near neighbours. Then each
 point of one side asks the other side's k-d tree for the arcs that would improve the flow most, and
@@ -15,9 +15,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, stack_array, stack_floats, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.simd import SIMD_WIDTH
+from arraytrie.core.kernel.intrinsics import is_raised, stack_array, stack_floats, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH
+from arraytrie.diagrams.distances.bar_index import (
+    BIRTH,
+    COPIES,
+    DEATH,
+    HEIGHT,
+    BarIndex,
+    to_box,
+    to_point,
+)
 from arraytrie.diagrams.distances.network import (
     ARCS_PER_NODE,
     GREATEST_COST,
@@ -30,15 +39,6 @@ from arraytrie.diagrams.distances.network import (
     start_at_diagonal,
 )
 from arraytrie.diagrams.distances.norms import power, raised
-from arraytrie.diagrams.distances.planes import (
-    BIRTH,
-    COPIES,
-    DEATH,
-    HEIGHT,
-    Plane,
-    to_box,
-    to_point,
-)
 
 _NEIGHBOURS = 4
 _OFFERS = 4
@@ -49,7 +49,7 @@ _WHOLE = 2**51
 _SHIFT = _WHOLE + 0.5  # so that negative costs round to the nearest too
 
 
-class Tariff(NamedTuple):
+class MoveCost(NamedTuple):
     """What a move costs: `unit` times a power of its length over `scale`, up to GREATEST_COST."""
 
     order: float
@@ -59,9 +59,9 @@ class Tariff(NamedTuple):
 
 
 @inline
-def cost_of(tariff: Tariff, length: float) -> float:
+def cost_of(move_cost: MoveCost, length: float) -> float:
     """The cost of a move."""
-    cost = raised(length / tariff.scale, tariff.order) * tariff.unit
+    cost = raised(length / move_cost.scale, move_cost.order) * move_cost.unit
     return cost if cost < GREATEST_COST else GREATEST_COST
 
 
@@ -71,12 +71,12 @@ def _rounded(cost: float, step: float) -> float:
 
 
 @inline
-def _find_peaks(peaks: Array, plane: Plane, potentials: Array) -> None:
+def _find_peaks(peaks: Array, indexed: BarIndex, potentials: Array) -> None:
     """The greatest potential below each node of a k-d tree."""
-    width = len(plane.boxes) // 2
+    width = len(indexed.boxes) // 2
     for leaf in range(width):
         peak = -np.inf
-        for point in range(leaf * SIMD_WIDTH, min((leaf + 1) * SIMD_WIDTH, len(plane.points))):
+        for point in range(leaf * SIMD_WIDTH, min((leaf + 1) * SIMD_WIDTH, len(indexed.points))):
             peak = max(peak, potentials[point])
         peaks[width + leaf] = peak
     for node in range(width - 1, 0, -1):
@@ -94,9 +94,9 @@ class _Prices(NamedTuple):
 
 @inline
 def _cheapest(
-    plane: Plane,
+    indexed: BarIndex,
     asked: _Prices,
-    tariff: Tariff,
+    move_cost: MoveCost,
     birth: float,
     death: float,
     settled: float,
@@ -109,7 +109,7 @@ def _cheapest(
 
     `settled` is that of the asking point. Sums lose the fine steps, so they only rule points out.
     """
-    width, count, height, peaks = len(plane.boxes) // 2, 0, 1, asked.peaks
+    width, count, height, peaks = len(indexed.boxes) // 2, 0, 1, asked.peaks
     allowance = settled + abs(settled) * _LAST_BITS
     waiting, bounds = stack_array(), stack_floats()
     waiting[0], bounds[0] = 1, -np.inf
@@ -118,8 +118,10 @@ def _cheapest(
         node, bound = waiting[unsigned(height)], bounds[unsigned(height)]
         while node < width and bound < limit + allowance:
             node *= 2
-            left = cost_of(tariff, to_box(plane.boxes, node, birth, death, tariff.ground))
-            right = cost_of(tariff, to_box(plane.boxes, node + 1, birth, death, tariff.ground))
+            left = cost_of(move_cost, to_box(indexed.boxes, node, birth, death, move_cost.ground))
+            right = cost_of(
+                move_cost, to_box(indexed.boxes, node + 1, birth, death, move_cost.ground)
+            )
             left, right = left - peaks[unsigned(node)], right - peaks[unsigned(node + 1)]
             node += right < left
             bound, other = min(left, right), max(left, right)
@@ -128,8 +130,10 @@ def _cheapest(
         if bound >= limit + allowance:
             continue
         start = (node - width) * SIMD_WIDTH
-        for point in range(start, min(start + SIMD_WIDTH, len(plane.points))):
-            price = cost_of(tariff, to_point(plane.points, point, birth, death, tariff.ground))
+        for point in range(start, min(start + SIMD_WIDTH, len(indexed.points))):
+            price = cost_of(
+                move_cost, to_point(indexed.points, point, birth, death, move_cost.ground)
+            )
             if price - asked.sums[unsigned(point)] >= limit + allowance:
                 continue
             price = price - (settled + asked.settled[point]) - asked.potentials[point]
@@ -150,9 +154,9 @@ def _cheapest(
 def _add_arcs(
     network: Network,
     peaks: Array,
-    first: Plane,
-    second: Plane,
-    tariff: Tariff,
+    first: BarIndex,
+    second: BarIndex,
+    move_cost: MoveCost,
     turn: int,
     arcs: int,
     step: float,
@@ -185,7 +189,7 @@ def _add_arcs(
         count = _cheapest(
             asked,
             far_side,
-            tariff,
+            move_cost,
             birth,
             death,
             network.settled[node],
@@ -206,7 +210,7 @@ def _add_arcs(
 
 
 @kernel
-def _arc_length(first: Plane, second: Plane, ground: float, one: int, other: int) -> float:
+def _arc_length(first: BarIndex, second: BarIndex, ground: float, one: int, other: int) -> float:
     rows, row, column = len(first.points), min(one, other), max(one, other)
     points, own = (first.points, row) if row < rows else (second.points, row - rows)
     if column == rows + len(second.points):
@@ -215,20 +219,22 @@ def _arc_length(first: Plane, second: Plane, ground: float, one: int, other: int
 
 
 @kernel
-def _length_of_flow(network: Network, first: Plane, second: Plane, tariff: Tariff) -> float:
+def _length_of_flow(
+    network: Network, first: BarIndex, second: BarIndex, move_cost: MoveCost
+) -> float:
     """The sum that the flow stands for, from lengths and with the roundings of the sum kept."""
     total = lost = 0.0
     for node in range(len(first.points) + len(second.points)):
         if network.flows[node] > 0:
-            length = _arc_length(first, second, tariff.ground, node, network.links[node, PARENT])
-            term = network.flows[node] * raised(length / tariff.scale, tariff.order) + lost
+            length = _arc_length(first, second, move_cost.ground, node, network.links[node, PARENT])
+            term = network.flows[node] * raised(length / move_cost.scale, move_cost.order) + lost
             total, lost = total + term, term - (total + term - total)
     return total
 
 
 @kernel
 def _refine(
-    network: Network, first: Plane, second: Plane, tariff: Tariff, arcs: int, step: float
+    network: Network, first: BarIndex, second: BarIndex, move_cost: MoveCost, arcs: int, step: float
 ) -> None:
     """Take the potentials off the costs, and round what is left of them to a finer step."""
     root, settled = len(first.points) + len(second.points), network.settled
@@ -237,7 +243,7 @@ def _refine(
     for arc in range(-root, arcs):  # those of the tree come first
         one = root + arc if arc < 0 else wide(network.ends[arc, 0])
         other = wide(network.links[one, PARENT] if arc < 0 else network.ends[arc, 1])
-        cost = cost_of(tariff, _arc_length(first, second, tariff.ground, one, other))
+        cost = cost_of(move_cost, _arc_length(first, second, move_cost.ground, one, other))
         costs, place = (network.costs, one) if arc < 0 else (network.arc_costs, arc)
         costs[place] = _rounded(cost - (settled[one] + settled[other]), step)
     for node in range(root):
@@ -249,9 +255,9 @@ def _refine(
 def least_cost(
     network: Network,
     peaks: Array,
-    first: Plane,
-    second: Plane,
-    tariff: Tariff,
+    first: BarIndex,
+    second: BarIndex,
+    move_cost: MoveCost,
     error: float,
     stop: Array,
 ) -> float:
@@ -263,10 +269,10 @@ def least_cost(
         points, own = (first.points, node) if node < rows else (second.points, node - rows)
         network.flows[node], bars = points[own, COPIES], bars + points[own, COPIES]
         network.potentials[node] = network.settled[node] = 0.0
-        network.costs[node] = _rounded(cost_of(tariff, points[own, HEIGHT]), step)
-    share, turn, total = 1 - 1 / power(1 + error, tariff.order), wide(0), 0.0
+        network.costs[node] = _rounded(cost_of(move_cost, points[own, HEIGHT]), step)
+    share, turn, total = 1 - 1 / power(1 + error, move_cost.order), wide(0), 0.0
     while not is_raised(stop):
-        arcs, savings = _add_arcs(network, peaks, first, second, tariff, turn, arcs, step, stop)
+        arcs, savings = _add_arcs(network, peaks, first, second, move_cost, turn, arcs, step, stop)
         if turn == 1:
             start_at_diagonal(network, rows, root)
         elif turn > 1 and step == 1.0:
@@ -283,10 +289,10 @@ def least_cost(
                 step = 0.5
                 while step * unseen > allowed and step > least:
                     step /= 2
-                _refine(network, first, second, tariff, arcs, step)
+                _refine(network, first, second, move_cost, arcs, step)
         elif turn > 1 and savings == 0.0:
             break
         if turn:
             improve(network, rows, arcs, step, stop)
         turn += 1
-    return 0.0 if is_raised(stop) else _length_of_flow(network, first, second, tariff)
+    return 0.0 if is_raised(stop) else _length_of_flow(network, first, second, move_cost)

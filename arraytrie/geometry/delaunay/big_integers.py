@@ -5,8 +5,8 @@ has the number's sign, and thousands of their products add up without overflow. 
 floats, these cannot overflow or vanish, however much the coordinates differ in size.
 """
 
-from arraytrie.core.intrinsics import lowest_bit, unsigned
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import lowest_bit, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 DIGIT_BITS = 26
 NO_EXPONENT = 2**20  # that of zero, which every power of two divides

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, popcount, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import lowest_bit, popcount, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.geometry.delaunay.big_integers import (
     NO_EXPONENT,
     add_float,

@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.progress import Progress
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay.determinants import ORIENTATION, Scratch, Sites, sign_of
 from arraytrie.geometry.delaunay.predicates import in_conflict, orientation
 from arraytrie.geometry.delaunay.sites import Prepared

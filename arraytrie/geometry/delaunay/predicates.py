@@ -8,8 +8,8 @@ So the triangulation does not depend on the order of insertion, and of two equal
 one is hidden.
 """
 
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.geometry.delaunay.determinants import LIFTED, ORIENTATION, Scratch, Sites, sign_of
 
 # The squares of: terms × roundings in each × 2^-53, with room to spare. By span, 2 and 3.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import is_raised, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay.big_integers import DIGIT_BITS, NO_EXPONENT, odd_and_exponent
 from arraytrie.geometry.delaunay.determinants import (
     ORIENTATION,

@@ -10,9 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_numbers, as_points
-from arraytrie.core.graph import (
+from arraytrie.core.algorithms.graph import (
     Adjacency,
     Graph,
     both_ways,
@@ -22,9 +20,11 @@ from arraytrie.core.graph import (
     ragged_indices,
     subgraph,
 )
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_LABEL, require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_numbers, as_points
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_LABEL, require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import require_finite, safe_scale
 from arraytrie.geometry.distances.metrics import (
     BLOCK_ENTRIES,

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from arraytrie.core.intrinsics import sqrt, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import sqrt, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 
 # Between 2^-430 and 2^460, the squared differences of coordinates and their sums are normal.
 _LOWEST, _HIGHEST = -430, 460

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.quoting import quoted
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.quoting import quoted
 from arraytrie.geometry.distances.magnitudes import euclidean_block
 from arraytrie.geometry.distances.twins import first_twins
 from arraytrie.process.locks import new_lock

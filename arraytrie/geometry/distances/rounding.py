@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
 
 _SAMPLE = 1000
 

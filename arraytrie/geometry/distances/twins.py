@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from arraytrie.core.hashing import scramble
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.union_find import NONE
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.union_find import NONE
+from arraytrie.core.kernel.jit import Array, kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Measure, Metric, MetricOptions
 from arraytrie.geometry.landmarks.proximity import Found, Proximity, as_clouds, rows_search
 from arraytrie.geometry.landmarks.shortlists import Search, Shortlists

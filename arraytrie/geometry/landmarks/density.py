@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import Distances
 from arraytrie.geometry.distances.metrics import BLOCK_ENTRIES
 from arraytrie.geometry.search.nearest_neighbours import indexed_cloud, nearest_neighbours

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from arraytrie.core.intrinsics import choose, lowest_bit, sqrt, stack_array, stack_floats, unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
+from arraytrie.core.kernel.intrinsics import (
+    choose,
+    lowest_bit,
+    sqrt,
+    stack_array,
+    stack_floats,
+    unsigned,
+)
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
 from arraytrie.geometry.distances.magnitudes import FAR, squared_distance
 from arraytrie.geometry.landmarks.shortlists import Candidates, finish, is_full, offer
 from arraytrie.geometry.search.kdtree import KDTree, leaf_to_point, point_to_box

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer, as_labels, as_numbers, as_points, normalised
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_integer, as_labels, as_numbers, as_points, normalised
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import as_cross_distances
 from arraytrie.geometry.distances.magnitudes import safe_scale, unscale
 from arraytrie.geometry.distances.metrics import (

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer, as_seed
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.progress import Progress
-from arraytrie.core.simd import SIMD_WIDTH
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_integer, as_seed
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import Distances
 from arraytrie.geometry.distances.magnitudes import unscale
 from arraytrie.geometry.search.kdtree import build_kdtree

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.sorting import sort_distinct
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.geometry.distances.magnitudes import GENEROUS
 
 _BUFFER = 2**16

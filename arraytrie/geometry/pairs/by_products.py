@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, popcount, unsigned, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.pages import PASSING_SPARE, paged
-from arraytrie.core.simd import SIMD_WIDTH
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import lowest_bit, popcount, unsigned, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH
+from arraytrie.core.memory.pages import PASSING_SPARE, paged
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import squared_distance
 from arraytrie.geometry.pairs.masks import later_in_block, mask_buffer, record_mask
 from arraytrie.geometry.search.sketch import TILE, Sketch, frame_of, serial_blas

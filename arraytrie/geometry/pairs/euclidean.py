@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from arraytrie.core.graph import Graph
-from arraytrie.core.intrinsics import lowest_bit, popcount, prefetch, stack_array, unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Graph
+from arraytrie.core.kernel.intrinsics import lowest_bit, popcount, prefetch, stack_array, unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import unscale
 from arraytrie.geometry.pairs.by_products import product_masks
 from arraytrie.geometry.pairs.masks import (

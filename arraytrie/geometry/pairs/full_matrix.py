@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.simd import SIMD_WIDTH, simd_store_roots
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_store_roots
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import Distances, bands
 from arraytrie.geometry.distances.magnitudes import require_finite
 from arraytrie.geometry.search.kdtree import build_kdtree, leaf_count, leaf_to_point

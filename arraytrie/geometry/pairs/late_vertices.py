@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.checks import as_choice, as_values, as_vertex_values, positions_in
-from arraytrie.core.graph import Graph, offsets_of
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Graph, offsets_of
+from arraytrie.core.arguments.checks import as_choice, as_values, as_vertex_values, positions_in
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import Distances
 from arraytrie.geometry.pairs.full_matrix import by_rows, full_matrix, mirror, new_matrix
 

@@ -7,13 +7,13 @@ is known, and can be refused, before a graph is allocated.
 
 import numpy as np
 
-from arraytrie.core.graph import AHEAD, CACHED_ENTRIES, Graph, offsets_of
-from arraytrie.core.intrinsics import choose, lowest_bit, prefetch, sqrt, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.pages import PASSING_SPARE, paged, paged_together
-from arraytrie.core.simd import SIMD_WIDTH
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import AHEAD, CACHED_ENTRIES, Graph, offsets_of
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import choose, lowest_bit, prefetch, sqrt, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH
+from arraytrie.core.memory.pages import PASSING_SPARE, paged, paged_together
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import squared_distance
 
 

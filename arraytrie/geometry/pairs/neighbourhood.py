@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_real
-from arraytrie.core.graph import Graph, from_edges
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import Meter
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Graph, from_edges
+from arraytrie.core.arguments.checks import as_real
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import Meter
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import Entries, Measured, as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.euclidean import euclidean_graph

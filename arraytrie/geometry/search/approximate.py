@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_choice, as_seed, normalised
-from arraytrie.core.intrinsics import sqrt
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.arguments.checks import as_choice, as_seed, normalised
+from arraytrie.core.kernel.intrinsics import sqrt
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.geometry.distances.magnitudes import safe_scale, squared_distance
 from arraytrie.geometry.distances.metrics import Measure, Metric, MetricOptions, metric_name
 from arraytrie.geometry.search.sketch import frame_of

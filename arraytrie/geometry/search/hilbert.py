@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 
 _BLOCK, _MOST_AXES, _CROWD = 128, 8, 256
 

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.simd import (
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import (
     SIMD_WIDTH,
     add_squared_difference,
     add_squared_gap,
     simd_load,
     simd_zeros,
 )
-from arraytrie.core.threads import Runner
+from arraytrie.core.running.threads import Runner
 
 _SPREAD_SAMPLE = 24
 _SPLIT_COST = 8

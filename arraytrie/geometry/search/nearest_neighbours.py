@@ -8,11 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_each_at_most, simd_element, simd_load
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import (
+    SIMD_WIDTH,
+    simd_at_most,
+    simd_each_at_most,
+    simd_element,
+    simd_load,
+)
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR
 from arraytrie.geometry.search.kdtree import (
     KDTree,

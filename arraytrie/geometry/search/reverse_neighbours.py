@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, sqrt, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
+from arraytrie.core.kernel.intrinsics import lowest_bit, sqrt, stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
 from arraytrie.geometry.distances.magnitudes import FAR, GENEROUS
 from arraytrie.geometry.search.kdtree import KDTree, leaf_to_point, point_to_box
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.pages import paged
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.pages import paged
 from arraytrie.process.locks import in_forked_child, new_lock
 from arraytrie.process.memory import require_address_space
 

@@ -9,12 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.progress import Progress
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_each_at_most, simd_element, simd_load
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import root
+from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.kernel.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import (
+    SIMD_WIDTH,
+    simd_at_most,
+    simd_each_at_most,
+    simd_element,
+    simd_load,
+)
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR
 from arraytrie.geometry.search.kdtree import leaf_count, leaf_to_box, leaf_to_point, leaves_visited
 from arraytrie.geometry.search.nearest_neighbours import (

@@ -8,12 +8,12 @@ tree drops every box that lies on the far side of one of those bisectors.
 
 import numpy as np
 
-from arraytrie.core.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import Meter
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_each_at_most
-from arraytrie.core.threads import Runner
-from arraytrie.core.value_sort import sorted_by_value
+from arraytrie.core.algorithms.value_sort import sorted_by_value
+from arraytrie.core.kernel.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_each_at_most
+from arraytrie.core.memory.limits import Meter
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR, squared_distance
 from arraytrie.geometry.pairs.masks import later_in_block
 from arraytrie.geometry.search.kdtree import leaf_to_point, leaves_visited, point_to_box

@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.homology.algebra.field import inverse
 from arraytrie.tree.columns import NONE
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import offsets_of, ragged_indices
-from arraytrie.core.jit import Array, inline
-from arraytrie.core.limits import require_memory
+from arraytrie.core.algorithms.graph import offsets_of, ragged_indices
+from arraytrie.core.kernel.jit import Array, inline
+from arraytrie.core.memory.limits import require_memory
 
 REMEDY = "pass longest=, for the cycles of only a few bars"
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, inline
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, inline
 from arraytrie.homology.algebra.heap import pop, push
 from arraytrie.tree.columns import NONE
 

@@ -1,6 +1,6 @@
 """Arithmetic in Z/p."""
 
-from arraytrie.core.jit import inline
+from arraytrie.core.kernel.jit import inline
 
 
 @inline

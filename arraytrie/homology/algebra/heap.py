@@ -1,7 +1,7 @@
 """A sum of simplices over Z/p, as a binary heap of rows (key, coefficient) that cancel lazily."""
 
-from arraytrie.core.intrinsics import unsigned
-from arraytrie.core.jit import Array, inline
+from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.kernel.jit import Array, inline
 from arraytrie.tree.columns import NONE
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_integer
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.checks import as_integer
+from arraytrie.core.kernel.jit import Array
 from arraytrie.diagrams.bars import lasting_in_order
 
 Cycles = tuple[Array, list[Array]]

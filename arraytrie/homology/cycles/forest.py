@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import Adjacency, both_ways, from_edges
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.union_find import ages_of, root
+from arraytrie.core.algorithms.graph import Adjacency, both_ways, from_edges
+from arraytrie.core.algorithms.union_find import ages_of, root
+from arraytrie.core.kernel.intrinsics import wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.homology.algebra.chains import Chains, append_edge, doubled
 from arraytrie.homology.reduction.components import Forest
 from arraytrie.tree.columns import NONE

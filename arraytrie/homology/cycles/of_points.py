@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from arraytrie.builders.flag.expansion import expand
-from arraytrie.core.graph import both_ways
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import both_ways
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.nearest_neighbours import indexed_cloud
 from arraytrie.homology.algebra.chains import Chains, simplified

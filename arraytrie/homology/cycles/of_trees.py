@@ -3,9 +3,9 @@
 import numpy as np
 
 from arraytrie.builders.flag.graphs import graph_of
-from arraytrie.core.graph import both_ways
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import both_ways
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.chains import Chains, merged, simplified, single_simplices
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
 from arraytrie.homology.cycles.forest import closed_through, component_cycles

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import Adjacency
-from arraytrie.core.intrinsics import is_raised, lowest_bit, sqrt, stack_array, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
-from arraytrie.core.sorting import lower_bound
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Adjacency
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, sqrt, stack_array, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import GENEROUS, squared_distance
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud, indexed_cloud, start_walk

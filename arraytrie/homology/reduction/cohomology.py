@@ -26,11 +26,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import is_raised, wide
-from arraytrie.core.jit import Array, inline, kernel, of_source
-from arraytrie.core.limits import ALWAYS_FITS, memory_budget, require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import is_raised, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel, of_source
+from arraytrie.core.memory.limits import ALWAYS_FITS, memory_budget, require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.column import Column, add, clear, has_room, new_column, take_pivot
 from arraytrie.homology.algebra.field import inverse
 from arraytrie.homology.algebra.heap import pop, push

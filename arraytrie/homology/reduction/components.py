@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import Graph
-from arraytrie.core.jit import Array
-from arraytrie.core.union_find import ages_of, killing_edges
+from arraytrie.core.algorithms.graph import Graph
+from arraytrie.core.algorithms.union_find import ages_of, killing_edges
+from arraytrie.core.kernel.jit import Array
 from arraytrie.homology.reduction.pairs import Pairs, listed_pairs
 from arraytrie.tree.columns import NONE
 

@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import ragged_indices
-from arraytrie.core.intrinsics import is_raised, stack_array, wide
-from arraytrie.core.jit import Array, inline, kernel, of_source
-from arraytrie.core.sorting import lower_bound
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import ragged_indices
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import is_raised, stack_array, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel, of_source
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.chains import Chains, doubled
 from arraytrie.homology.algebra.field import inverse
 from arraytrie.homology.algebra.heap import pop, push

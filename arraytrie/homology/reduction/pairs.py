@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
 from arraytrie.diagrams.bars import Bars, lasting_in_order
 from arraytrie.homology.algebra.chains import Chains
 from arraytrie.tree.columns import NONE

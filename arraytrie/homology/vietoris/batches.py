@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_list, as_points, as_real
+from arraytrie.core.arguments.checks import as_list, as_points, as_real
 from arraytrie.core.errors import TooLargeError
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import warn_if_distances
 from arraytrie.geometry.distances.magnitudes import safe_scale
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions, metric_name

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arraytrie.core.graph import Graph
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import ALWAYS_FITS, memory_budget
+from arraytrie.core.algorithms.graph import Graph
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import ALWAYS_FITS, memory_budget
 from arraytrie.diagrams.bars import cut_at
 from arraytrie.geometry.distances.magnitudes import unscale
 from arraytrie.geometry.distances.twins import first_twins

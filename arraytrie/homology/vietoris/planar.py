@@ -14,14 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import lowest_bit, sqrt, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import killing_edges
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.union_find import killing_edges
+from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.kernel.intrinsics import lowest_bit, sqrt, stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.delaunay.insertion import INFINITE, UNUSED, triangulate
 from arraytrie.geometry.delaunay.sites import prepared
 from arraytrie.geometry.distances.magnitudes import squared_distance

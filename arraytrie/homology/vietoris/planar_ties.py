@@ -11,9 +11,9 @@ in the triangulation, and the rounded edge from the other is shorter.
 
 import numpy as np
 
-from arraytrie.core.intrinsics import stack_array, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.simd import SIMD_WIDTH
+from arraytrie.core.kernel.intrinsics import stack_array, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH
 from arraytrie.geometry.distances.magnitudes import squared_distance
 from arraytrie.geometry.search.kdtree import point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud

@@ -10,11 +10,11 @@ import arraytrie.api.simplex_tree as native
 from arraytrie.api.rips import rips_complex, sparse_rips_complex
 from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
 from arraytrie.builders.rips.small import small_rips
-from arraytrie.core.array_likes import unwrapped, unwrapped_throughout
-from arraytrie.core.checks import as_list, as_numbers, as_points
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_VERTICES
-from arraytrie.core.sizes import HoldsArrays
+from arraytrie.core.arguments.array_likes import unwrapped, unwrapped_throughout
+from arraytrie.core.arguments.checks import as_list, as_numbers, as_points
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_VERTICES
+from arraytrie.core.memory.sizes import HoldsArrays
 from arraytrie.interop.gudhi.edits import graph_as_given
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree
 

@@ -10,10 +10,10 @@ import numpy as np
 
 import arraytrie.api.simplex_tree as native
 from arraytrie.builders.alpha.filtration import Alpha, alpha_columns, alpha_filtration
-from arraytrie.core.checks import as_choice, as_numbers, as_points, as_real
-from arraytrie.core.jit import Array
-from arraytrie.core.sizes import HoldsArrays
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments.checks import as_choice, as_numbers, as_points, as_real
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.sizes import HoldsArrays
+from arraytrie.core.running.threads import Runner
 from arraytrie.interop.gudhi.enclosing_balls import with_cech_values
 from arraytrie.interop.gudhi.simplex_tree import Listed, SimplexTree
 

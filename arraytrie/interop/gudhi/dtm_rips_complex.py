@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from arraytrie.api.rips import rips_complex
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_integer, as_numbers, as_points, as_real
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_integer, as_numbers, as_points, as_real
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree
 from arraytrie.interop.gudhi.weighted_rips_complex import WeightedRipsComplex
 

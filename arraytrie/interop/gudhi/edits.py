@@ -9,10 +9,10 @@ import numpy as np
 import arraytrie.api.simplex_tree as native
 from arraytrie.builders.flag.expansion import REMEDY, expand
 from arraytrie.builders.flag.graphs import graph_of
-from arraytrie.core.checks import as_labels, as_numbers, as_values
-from arraytrie.core.graph import from_edges
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import from_edges
+from arraytrie.core.arguments.checks import as_labels, as_numbers, as_values
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.flag.edge_collapse import collapsed
 from arraytrie.tree.columns import level
 

@@ -8,7 +8,7 @@ the centre's weights. So the rounding in a flat simplex cannot make its value to
 import numpy as np
 
 from arraytrie.builders.alpha.filtration import Alpha
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
 
 _BATCH = 2**13
 _ROUNDING = 1 + 2**-48

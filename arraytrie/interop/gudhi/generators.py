@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import arraytrie.api.simplex_tree as native
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
 from arraytrie.interop.gudhi.orders import vertex_lists
 from arraytrie.interop.gudhi.pairing import Pairing
 from arraytrie.tree.columns import NONE

@@ -4,25 +4,20 @@ GUDHI lists bars by death. Values alone settle that order unless different bars 
 only then, or when simplices are asked for, is the `pairing` found.
 """
 
-import functools
 import itertools
-from abc import ABC, abstractmethod
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.reduction.pairs import unsorted_bars
 from arraytrie.homology.sources.tree.pairs import snapshot, tree_pairs
-from arraytrie.homology.sources.tree.small import SmallBars, small_bars
 from arraytrie.interop.gudhi.pairing import Pairing, longer, pairing
-from arraytrie.tree.columns import NONE, Columns, f_vector_of, is_packed
-from arraytrie.tree.packing import packed
+from arraytrie.tree.columns import NONE, f_vector_of
 from arraytrie.tree.store import Store
 
 Bar = tuple[int, tuple[float, float]]
-_Options = tuple[int, float]  # the field, and the length that a bar must exceed
 
 
 def listed_bars(dimensions: list[int], bars: Array) -> list[Bar]:
@@ -45,8 +40,10 @@ def _by_length(bars: Array) -> tuple[Array, Array]:
     return bars.take(order, axis=0), shortness[order]
 
 
-class Intervals(ABC):
-    """The persistence of a tree's first `count` dimensions. Later edits do not reach it.
+class Intervals:
+    """The bars longer than `min_persistence` in a tree's first `count` dimensions.
+
+    Later edits do not reach them.
 
     Attributes
     ----------
@@ -55,71 +52,13 @@ class Intervals(ABC):
         others.
     """
 
-    dying: list[Array]
-    lasting: list[Array]
-    _columns: Columns
-    _pairing: Pairing | None = None
-
-    def __init__(self, count: int, held: int, options: _Options) -> None:
-        self.count, self._held, self._options = max(count, 0), range(held), options
-
-    @abstractmethod
-    def by_death(self, dimension: int) -> Array:
-        """The bars of one dimension."""
-
-    @abstractmethod
-    def by_length(self) -> list[Bar]:
-        """All bars by decreasing dimension and length, and otherwise by death."""
-
-    def pairing(self) -> Pairing:
-        """The simplices of every pair."""
-        if self._pairing is None:
-            self._pairing = pairing(self._columns, self._held, *self._options)
-        return self._pairing
-
-
-class _OfSmallTree(Intervals):
-    """Found in GUDHI's order from the start."""
-
-    def __init__(
-        self, columns: Columns, found: SmallBars, count: int, held: int, options: _Options
-    ) -> None:
-        super().__init__(count, held, options)
-        self._found = found
-        self._values = columns.filtration.copy()  # nothing else of a packed tree can change
-        self._links = (
-            columns if is_packed(columns) else Columns._make(map(np.ndarray.copy, columns))
-        )
-
-    @functools.cached_property
-    def _columns(self) -> Columns:  # type: ignore[override]
-        return packed(self._links._replace(filtration=self._values))
-
-    @functools.cached_property
-    def dying(self) -> list[Array]:  # type: ignore[override]
-        bars, ends = self._found[:2]
-        return [bars[ends[2 * d] : ends[2 * d + 1]] for d in self._held]
-
-    @functools.cached_property
-    def lasting(self) -> list[Array]:  # type: ignore[override]
-        bars, ends = self._found[:2]
-        return [bars[ends[2 * d + 1] : ends[2 * d + 2], 0] for d in self._held]
-
-    def by_death(self, dimension: int) -> Array:
-        if dimension not in self._held:
-            return np.empty((0, 2))
-        ends = self._found.ends
-        return self._found.by_death[ends[2 * dimension] : ends[2 * dimension + 2]].copy()
-
-    def by_length(self) -> list[Bar]:
-        return listed_bars(self._found.dimensions, self._found.by_length)
-
-
-class _OfLargeTree(Intervals):
-    def __init__(self, columns: Columns, count: int, held: int, options: _Options) -> None:
-        super().__init__(count, held, options)
-        self._columns, (field, min_persistence) = columns, options
-        self.dying, self.lasting = [], []
+    def __init__(self, store: Store, count: int, field: int, min_persistence: float) -> None:
+        with store.lock:
+            held = max(min(count, len(f_vector_of(store.columns))), 0)
+            self._columns = columns = snapshot(store, max(held - 1, 0))[0]
+        self.count, self._held, self._options = max(count, 0), range(held), (field, min_persistence)
+        self._pairing: Pairing | None = None
+        self.dying, self.lasting = list[Array](), list[Array]()
         for dimension, pairs in enumerate(tree_pairs(columns, held - 1, field, Runner(None, None))):
             bars, lasting = unsorted_bars(pairs, dimension), pairs.deaths == NONE
             self.lasting.append(np.sort(bars[lasting, 0]))
@@ -129,6 +68,12 @@ class _OfLargeTree(Intervals):
             else:
                 bars = bars.compress(~lasting & longer(bars, min_persistence), axis=0)
                 self.dying.append(bars.take(value_order(bars[:, 1]), axis=0))
+
+    def pairing(self) -> Pairing:
+        """The simplices of every pair."""
+        if self._pairing is None:
+            self._pairing = pairing(self._columns, self._held, *self._options)
+        return self._pairing
 
     def _paired(self, dimension: int) -> Array:
         wanted = range(dimension, dimension + 1)
@@ -145,6 +90,7 @@ class _OfLargeTree(Intervals):
         return bars
 
     def by_death(self, dimension: int) -> Array:
+        """The bars of one dimension."""
         if dimension not in self._held:
             return np.empty((0, 2))
         dying = self.dying[dimension]
@@ -159,20 +105,9 @@ class _OfLargeTree(Intervals):
         return _by_length(bars)[0]
 
     def by_length(self) -> list[Bar]:
+        """All bars by decreasing dimension and length, and otherwise by death."""
         bars = list[Bar]()
         for dimension in reversed(self._held):
             ends = zip(*self._by_length(dimension).T.tolist(), strict=True)
             bars += zip(itertools.repeat(dimension), ends)
         return bars
-
-
-def intervals_of(store: Store, count: int, field: int, min_persistence: float) -> Intervals:
-    """The bars longer than `min_persistence` in the first `count` dimensions of a tree."""
-    options = field, min_persistence
-    with store.lock:
-        columns = store.columns
-        held = max(min(count, len(f_vector_of(columns))), 0)
-        if (small := small_bars(columns, held, *options)) is not None:
-            return _OfSmallTree(columns, small, count, held, options)
-        columns = snapshot(store, max(held - 1, 0))[0]
-    return _OfLargeTree(columns, count, held, options)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.checks import as_points
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.checks import as_points
+from arraytrie.core.kernel.jit import Array
 from arraytrie.io.atomic import PathLike, replacing
 from arraytrie.io.points import read_points
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arraytrie.core.intrinsics import wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import MAX_VERTICES, require_memory
-from arraytrie.core.objects import valued_simplices
-from arraytrie.core.pages import paged
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.objects import valued_simplices
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.kernel.intrinsics import wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import MAX_VERTICES, require_memory
+from arraytrie.core.memory.pages import paged
 from arraytrie.tree.columns import NONE, Columns, level
 from arraytrie.tree.lookups import ragged_vertices
 

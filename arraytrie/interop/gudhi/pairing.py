@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import killing_edges
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.union_find import killing_edges
+from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.tree.coboundaries import POSITION, SHIFT
 from arraytrie.homology.sources.tree.levels import Levels, TreeLevels
 from arraytrie.homology.sources.tree.pairs import Paired, each_dimension

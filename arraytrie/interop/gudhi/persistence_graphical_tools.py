@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.array_likes import unwrapped_throughout
-from arraytrie.core.checks import as_integer
-from arraytrie.core.extras import require
-from arraytrie.core.jit import Array
-from arraytrie.core.quoting import quoted
+from arraytrie.core.arguments.array_likes import unwrapped_throughout
+from arraytrie.core.arguments.checks import as_integer
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.extras import require
+from arraytrie.core.messages.quoting import quoted
 from arraytrie.diagrams.checks import as_diagram, as_diagrams
 from arraytrie.interop.gudhi.reader_utils import read_persistence_intervals_grouped_by_dimension
 from arraytrie.plot import canvas

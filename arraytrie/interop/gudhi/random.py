@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arraytrie.core.checks import as_seed
+from arraytrie.core.arguments.checks import as_seed
 
 __all__ = ["set_seed"]
 generator = np.random.default_rng()

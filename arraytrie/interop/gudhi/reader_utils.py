@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from arraytrie.core.errors import FormatError
-from arraytrie.core.jit import Array
+from arraytrie.core.kernel.jit import Array
 from arraytrie.io.atomic import PathLike
 
 __all__ = [

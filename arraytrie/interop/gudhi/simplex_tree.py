@@ -8,18 +8,18 @@ from typing import Any, Self
 import numpy as np
 
 import arraytrie.api.simplex_tree as native
-from arraytrie.core.checks import as_real, as_simplex, as_value, as_values
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import MAX_LABEL, MAX_VERTICES
-from arraytrie.core.quoting import quoted
-from arraytrie.core.sizes import HoldsArrays
+from arraytrie.core.arguments.checks import as_real, as_simplex, as_value, as_values
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import MAX_LABEL, MAX_VERTICES
+from arraytrie.core.memory.sizes import HoldsArrays
+from arraytrie.core.messages.quoting import quoted
 from arraytrie.homology.options import as_field
 from arraytrie.interop.gudhi import edits, extended, generators, orders
-from arraytrie.interop.gudhi.intervals import Bar, Intervals, intervals_of, listed_bars
+from arraytrie.interop.gudhi.intervals import Bar, Intervals, listed_bars
 from arraytrie.io.atomic import PathLike, replacing
 from arraytrie.process.notices import warn
-from arraytrie.tree import changes
 from arraytrie.tree.columns import NONE, SIZE, level
+from arraytrie.tree.edits import insert
 from arraytrie.tree.search import SUSPECT
 from arraytrie.tree.store import row_as_list
 
@@ -95,16 +95,12 @@ class SimplexTree(HoldsArrays):
 
     def find(self, simplex: Iterable[int]) -> bool:
         """Whether the simplex is present."""
-        if (node := self.tree._store.shortcuts.find(simplex)) is NotImplemented:
-            node = self._asked(self.tree._store.find, simplex, NONE)
-        return node != NONE
+        return self._asked(self.tree._store.find, simplex, NONE) != NONE
 
     def filtration(self, simplex: Iterable[int]) -> float:
         """The value of a simplex; inf if it is absent."""
-        if (value := self.tree._store.shortcuts.value(simplex, math.inf)) is not NotImplemented:
-            return value
-        value = self._asked(self.tree._store.value, simplex, math.nan)
-        return math.inf if math.isnan(value) else value
+        node, value = self._asked(self.tree._store.locate, simplex, (NONE, math.inf))
+        return math.inf if node == NONE else value
 
     def num_vertices(self) -> int:
         """The number of vertices."""
@@ -183,15 +179,13 @@ class SimplexTree(HoldsArrays):
     def insert(self, simplex: Iterable[int], filtration: float = 0.0) -> bool:
         """Add a simplex with its faces, lowering later ones. Returns whether it is new."""
         store = self.tree._store
-        if (added := store.shortcuts.insert(simplex, filtration, False)) is not NotImplemented:
-            return added
         if (added := store.insert_quickly(simplex, filtration)) != SUSPECT:
             return added == 1
         if not (vertices := [*{*map(operator.index, simplex)}]):
             return True
         before = store.columns.state.item(SIZE)
         try:
-            changes.insert(store, as_simplex(vertices), filtration)
+            insert(store, as_simplex(vertices), filtration)
         except ValueError:
             as_list(vertices)  # GUDHI's error for a vertex that is too large
             raise
@@ -209,9 +203,7 @@ class SimplexTree(HoldsArrays):
     def assign_filtration(self, simplex: Iterable[int], filtration: float) -> None:
         """Set the value of one simplex."""
         store = self.tree._store
-        if store.shortcuts.assign(simplex, filtration) is None or store.set_quickly(
-            simplex, filtration
-        ):
+        if store.set_quickly(simplex, filtration):
             return
         with store.lock:
             if (node := self._asked(store.find, vertices := as_list(simplex), NONE)) == NONE:
@@ -315,7 +307,7 @@ class SimplexTree(HoldsArrays):
         count = self.dimension() + bool(persistence_dim_max)
         is_nan = min_persistence != min_persistence  # GUDHI then keeps no bar that ends
         shortest = math.inf if is_nan else as_real(min_persistence, "min_persistence")
-        self._intervals = intervals_of(self.tree._store, count, field, shortest)
+        self._intervals = Intervals(self.tree._store, count, field, shortest)
         return self
 
     def persistence(

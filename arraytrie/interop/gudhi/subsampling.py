@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from arraytrie.api.landmarks import farthest_point_landmarks
-from arraytrie.core.checks import as_integer, as_points, as_real
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.checks import as_integer, as_points, as_real
+from arraytrie.core.kernel.jit import Array
 from arraytrie.interop.gudhi import random
 from arraytrie.io.points import read_points
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_real, as_values
-from arraytrie.core.sizes import HoldsArrays
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_real, as_values
+from arraytrie.core.memory.sizes import HoldsArrays
 from arraytrie.interop.gudhi.complexes import lower_triangle
 from arraytrie.interop.gudhi.edits import graph_of_array
 from arraytrie.interop.gudhi.simplex_tree import SimplexTree

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.progress import Progress
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import diagram_of
 from arraytrie.homology.algebra.annotations import (
     BARS,

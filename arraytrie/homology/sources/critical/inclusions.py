@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.critical.owners import Ordered, span
 from arraytrie.tree.columns import NONE
 

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import is_raised, lowest_bit, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import Meter, require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import Meter, require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.critical import overlaps
 from arraytrie.homology.sources.critical.inclusions import Inclusions, inclusions_of
 from arraytrie.homology.sources.critical.overlaps import (

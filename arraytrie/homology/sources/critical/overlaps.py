@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import REMEDY
-from arraytrie.core.bit_sets import word_count
-from arraytrie.core.intrinsics import popcount, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.bit_sets import word_count
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import popcount, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.homology.sources.critical.inclusions import NEVER, Inclusions
 from arraytrie.homology.sources.critical.owners import Ordered, owner_of, span
 from arraytrie.tree.columns import NONE

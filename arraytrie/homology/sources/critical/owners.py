@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import REMEDY, Simplices, taken
-from arraytrie.core.graph import offsets_of, renumbered
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.sorting import lower_bound
+from arraytrie.core.algorithms.graph import offsets_of, renumbered
+from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 
 
 class Ordered(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.homology.sources.flag.ranked_graph import RankedGraph, degree, rank_of
 from arraytrie.tree.columns import NONE
 

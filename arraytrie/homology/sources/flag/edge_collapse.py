@@ -6,10 +6,10 @@ long it can be put off, and if it stays so it can be left out, with no change to
 
 import numpy as np
 
-from arraytrie.core.graph import Graph, from_edges
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.graph import Graph, from_edges
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.flag.ranked_graph import (
     ABSENT,
     RankedGraph,

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from arraytrie.builders.flag.expansion import expand
-from arraytrie.core.graph import Graph, subgraph
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import ages_of, killing_edges
+from arraytrie.core.algorithms.graph import Graph, subgraph
+from arraytrie.core.algorithms.union_find import ages_of, killing_edges
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.chains import Chains, merged, single_simplices
 from arraytrie.homology.reduction.cohomology import Shortcut, cochain_of, reduce
 from arraytrie.homology.reduction.involuted import dying_cycles, lasting_cycles

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import Graph, offsets_of, ranked
-from arraytrie.core.intrinsics import WINDOW, equal_entries, lowest_bit, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import MAX_NODES, require_memory, too_many_nodes
+from arraytrie.core.algorithms.graph import Graph, offsets_of, ranked
+from arraytrie.core.kernel.intrinsics import WINDOW, equal_entries, lowest_bit, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_NODES, require_memory, too_many_nodes
 
 ABSENT = 2**31 - 1
 _REMEDY = "lower max_edge_length, or keep fewer edges"

@@ -26,11 +26,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import Meter, require_memory
-from arraytrie.core.sorting import sort_distinct
-from arraytrie.core.threads import Runner
+from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.kernel.intrinsics import is_raised, stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import Meter, require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.flag.coboundaries import Implicit
 from arraytrie.homology.sources.flag.ranked_graph import (
     ABSENT,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from arraytrie.builders.alpha.filtration import Alpha
-from arraytrie.core.jit import Array
-from arraytrie.core.threads import Runner
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import cut_at, diagram_of
 from arraytrie.homology.reduction.pairs import diagrams_of
 from arraytrie.homology.sources.tree.levels import Levels

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from arraytrie.core.jit import Array, inline
+from arraytrie.core.kernel.jit import Array, inline
 from arraytrie.homology.sources.tree.coboundaries import POSITION
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.tree.columns import NONE
 
 SHIFT = 32

@@ -9,8 +9,8 @@ the field is not Z/2.
 
 import numpy as np
 
-from arraytrie.core.intrinsics import unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.homology.sources.tree.coboundaries import POSITION, Stored, apparent_facet
 from arraytrie.tree.columns import NONE
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core import checks
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
+from arraytrie.core.arguments import checks
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import ExtendedDiagrams
 from arraytrie.homology.options import as_field
 from arraytrie.homology.reduction.pairs import diagrams_of

@@ -8,11 +8,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from arraytrie.core.intrinsics import WINDOW, equal_entries, lowest_bit, unsigned, wide
-from arraytrie.core.jit import Array, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
-from arraytrie.core.value_order import value_order
+from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.kernel.intrinsics import WINDOW, equal_entries, lowest_bit, unsigned, wide
+from arraytrie.core.kernel.jit import Array, kernel
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.tree.coboundaries import POSITION, SHIFT
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.listing import rows_of_level

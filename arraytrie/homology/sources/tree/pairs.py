@@ -1,23 +1,21 @@
 """The persistence of a simplex tree."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import killing_edges
-from arraytrie.diagrams.bars import Bars, diagram_of
+from arraytrie.core.algorithms.union_find import killing_edges
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
+from arraytrie.diagrams.bars import Bars
 from arraytrie.homology.options import as_field, as_max_homology
 from arraytrie.homology.reduction.cohomology import cochain_of, reduce
 from arraytrie.homology.reduction.pairs import Pairs, bars_of, cocycle_rows, diagrams_of
 from arraytrie.homology.sources.tree.coboundaries import POSITION, Stored, pair_apparently, stored
 from arraytrie.homology.sources.tree.duality import dual_deaths
 from arraytrie.homology.sources.tree.levels import Levels, RankedLevels, TreeLevels
-from arraytrie.homology.sources.tree.small import small_bars
 from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.packing import packed
 from arraytrie.tree.store import Store, copied
@@ -138,14 +136,7 @@ def snapshot(store: Store, max_homology: int | None) -> tuple[Columns, int]:
 
 def diagrams(store: Store, max_homology: int | None, field: int, runner: Runner) -> list[Array]:
     """`SimplexTree.persistence`."""
-    prime = as_field(field)
-    with store.lock:
-        last = last_dimension(store.columns, max_homology)
-        count = min(last + 1, len(f_vector_of(store.columns)))
-        if not runner.progress and (found := small_bars(store.columns, count, prime, 0.0)):
-            parts = itertools.pairwise(found.ends[::2] + found.ends[-1:] * (last + 1 - count))
-            return [diagram_of(found.by_death[start:stop]) for start, stop in parts]
-        columns = snapshot(store, max_homology)[0]
+    prime, (columns, last) = as_field(field), snapshot(store, max_homology)
     return diagrams_of(tree_pairs(columns, last, prime, runner), last)
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.graph import Graph, ragged_indices
-from arraytrie.core.jit import Array
-from arraytrie.core.limits import require_memory
-from arraytrie.core.progress import Progress
-from arraytrie.core.threads import Runner
-from arraytrie.core.value_sort import sorted_by_value
+from arraytrie.core.algorithms.graph import Graph, ragged_indices
+from arraytrie.core.algorithms.value_sort import sorted_by_value
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.annotations import (
     BARS,
     BIRTH,

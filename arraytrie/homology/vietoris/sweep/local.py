@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, lowest_bit, stack_array, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.progress import Progress
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_element
-from arraytrie.core.threads import Runner
-from arraytrie.core.union_find import root
+from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, stack_array, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.progress import Progress
+from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import (

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.bit_sets import (
+from arraytrie.core.algorithms.bit_sets import (
     EMPTY,
     discard,
     first_common,
@@ -28,11 +28,11 @@ from arraytrie.core.bit_sets import (
     subtract,
     word_count,
 )
-from arraytrie.core.hashing import scramble
-from arraytrie.core.intrinsics import is_raised, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.union_find import root
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.homology.algebra.annotations import (
     FULL,
     REMEDY,

@@ -10,12 +10,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arraytrie.core.intrinsics import is_raised, lowest_bit, stack_array, stack_floats, unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
-from arraytrie.core.simd import SIMD_WIDTH, simd_at_most, simd_load
-from arraytrie.core.threads import Runner
-from arraytrie.core.value_sort import sorted_by_value
+from arraytrie.core.algorithms.value_sort import sorted_by_value
+from arraytrie.core.kernel.intrinsics import (
+    is_raised,
+    lowest_bit,
+    stack_array,
+    stack_floats,
+    unsigned,
+)
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_load
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.annotations import REMEDY
 from arraytrie.homology.vietoris.sweep.loops import VERTEX_BITS
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.bit_sets import empty
-from arraytrie.core.graph import offsets_of
-from arraytrie.core.intrinsics import sqrt, unsigned
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.threads import Runner
-from arraytrie.core.value_sort import SortSpace, new_sort_space, sort_by_value
+from arraytrie.core.algorithms.bit_sets import empty
+from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.value_sort import SortSpace, new_sort_space, sort_by_value
+from arraytrie.core.kernel.intrinsics import sqrt, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.annotations import (
     BARS,
     FULL,

@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core import bit_sets
-from arraytrie.core.bit_sets import (
+from arraytrie.core.algorithms import bit_sets
+from arraytrie.core.algorithms.bit_sets import (
     EMPTY,
     count_common,
     empty,
@@ -31,9 +31,9 @@ from arraytrie.core.bit_sets import (
     set_to_common,
     subtract,
 )
-from arraytrie.core.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
-from arraytrie.core.jit import Array, inline, kernel
-from arraytrie.core.limits import require_memory
+from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
+from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.homology.algebra.annotations import (
     BARS,
     BIRTH,

@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from arraytrie.api.persistence import flag_persistence, rips_persistence, rips_persistence_many
-from arraytrie.core.array_likes import unwrapped
-from arraytrie.core.checks import as_choice, as_integer, as_list
-from arraytrie.core.extras import require
-from arraytrie.core.jit import Array
+from arraytrie.core.arguments.array_likes import unwrapped
+from arraytrie.core.arguments.checks import as_choice, as_integer, as_list
+from arraytrie.core.kernel.jit import Array
+from arraytrie.core.messages.extras import require
 from arraytrie.interop.gudhi.complexes import lower_triangle
 from arraytrie.interop.jobs import estimator_jobs
 

@@ -1,0 +1,1 @@
+"""Small data structures and algorithms, written once for all kernels."""

@@ -1,0 +1,23 @@
+"""Hashing inside kernels. The arithmetic is unsigned, since signed overflow is undefined."""
+
+import numpy as np
+
+from arraytrie.core.kernel.intrinsics import unsigned, wide
+from arraytrie.core.kernel.jit import inline
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)
+_HALF, _ONE = np.uint64(32), np.uint64(1)
+
+
+@inline
+def scramble(state: int) -> int:
+    """63 random-looking bits, of which the high ones are best. Repeated, it is a generator."""
+    key = (unsigned(state) + _ONE) * _GOLDEN
+    return wide((key ^ (key >> _HALF)) * _MIXER >> _ONE)
+
+
+@inline
+def hashed(first: int, second: int, length: int) -> int:
+    """A slot in ``range(length)`` for a pair of 32-bit integers."""
+    return (scramble((wide(first) << 32) + second) >> 32) * length >> 31

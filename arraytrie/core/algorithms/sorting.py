@@ -1,0 +1,78 @@
+"""Sorting and bisection on ranges of integer arrays, inside kernels."""
+
+from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.kernel.intrinsics import choose, stack_array, unsigned
+from arraytrie.core.kernel.jit import Array, inline, kernel
+
+_SHORT = 48
+
+
+@inline
+def lower_bound(keys: Array, start: int, stop: int, key: int) -> int:
+    """The first position in the sorted ``keys[start:stop]`` that holds `key` or more."""
+    while start < stop:
+        middle = (start + stop) >> 1
+        below = keys[unsigned(middle)] < key
+        start = choose(below, middle + 1, start)
+        stop = choose(below, stop, middle)
+    return start
+
+
+@inline
+def _sort_short(keys: Array, start: int, count: int, copy: Array) -> None:
+    """Place each key at its rank: quadratic, but vectorised and free of mispredicted branches."""
+    for index in range(count):
+        copy[unsigned(index)] = keys[unsigned(start + index)]
+    for index in range(count):
+        key = copy[unsigned(index)]
+        rank = start
+        for other in range(count):
+            rank += copy[unsigned(other)] < key
+        keys[unsigned(rank)] = key
+
+
+@inline
+def _partition(keys: Array, start: int, stop: int, chosen: int) -> int:
+    """Move ``keys[chosen]`` to its sorted position, smaller keys before it, and return that."""
+    pivot = keys[unsigned(chosen)]
+    keys[unsigned(chosen)] = keys[unsigned(stop - 1)]
+    boundary = start
+    for index in range(start, stop - 1):
+        key = keys[unsigned(index)]
+        keys[unsigned(index)] = keys[unsigned(boundary)]
+        keys[unsigned(boundary)] = key
+        boundary += key < pivot
+    keys[unsigned(stop - 1)] = keys[unsigned(boundary)]
+    keys[unsigned(boundary)] = pivot
+    return boundary
+
+
+@kernel
+def sort_distinct(keys: Array, start: int, stop: int) -> None:
+    """Sort ``keys[start:stop]``, in which no key may occur twice."""
+    ordered = start + 1
+    while ordered < stop and keys[unsigned(ordered - 1)] < keys[unsigned(ordered)]:
+        ordered += 1
+    if ordered >= stop:
+        return
+    copy = stack_array()
+    postponed = stack_array()
+    height = 0
+    state = stop
+    while True:
+        while stop - start > _SHORT:
+            state = scramble(state)
+            middle = _partition(keys, start, stop, start + (state >> 24) % (stop - start))
+            # Postponing the longer side keeps the stack logarithmic.
+            if middle - start > stop - middle:
+                postponed[height], postponed[height + 1] = start, middle
+                start = middle + 1
+            else:
+                postponed[height], postponed[height + 1] = middle + 1, stop
+                stop = middle
+            height += 2
+        _sort_short(keys, start, stop - start, copy)
+        if height == 0:
+            return
+        height -= 2
+        start, stop = postponed[height], postponed[height + 1]

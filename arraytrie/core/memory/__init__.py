@@ -1,0 +1,1 @@
+"""How much memory there is, and how to take it."""

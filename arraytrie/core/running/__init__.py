@@ -1,0 +1,1 @@
+"""Long work: threads, progress bars, Ctrl-C and early refusal."""

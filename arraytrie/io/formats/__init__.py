@@ -1,0 +1,1 @@
+"""Formats with a specification, a file for each kind."""
