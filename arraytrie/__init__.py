@@ -4,27 +4,34 @@ import importlib
 from typing import Any
 
 from arraytrie import datasets, interop, plot
-from arraytrie.api.alpha import alpha_complex, alpha_persistence
+from arraytrie.api.alpha import Alpha, alpha_complex, alpha_persistence
 from arraytrie.api.comparison import compare_structures
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
 from arraytrie.api.distances import bottleneck_distance, diagram_distances, wasserstein_distance
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
 from arraytrie.api.files import read_complex, write_complex
-from arraytrie.api.flag import flag_complex, flag_euler_curve, flag_f_vector
+from arraytrie.api.filtration import persistence_many
+from arraytrie.api.flag import (
+    Flag,
+    collapse_edges,
+    flag_complex,
+    flag_euler_curve,
+    flag_f_vector,
+    flag_persistence,
+    flag_persistence_pairs,
+)
 from arraytrie.api.landmarks import distance_to_measure, farthest_point_landmarks, random_landmarks
 from arraytrie.api.loading import load
 from arraytrie.api.maximal_simplex_tree import MaximalSimplexTree
-from arraytrie.api.persistence import (
-    collapse_edges,
-    flag_persistence,
-    flag_persistence_pairs,
+from arraytrie.api.protocol import SimplicialComplex
+from arraytrie.api.rips import rips_complex, rips_euler_curve, rips_f_vector, sparse_rips_complex
+from arraytrie.api.rips_filtration import Rips
+from arraytrie.api.rips_persistence import (
     rips_cycles,
     rips_persistence,
     rips_persistence_many,
     rips_persistence_pairs,
 )
-from arraytrie.api.protocol import SimplicialComplex
-from arraytrie.api.rips import rips_complex, rips_euler_curve, rips_f_vector, sparse_rips_complex
 from arraytrie.api.sharded_complex import ShardedComplex
 from arraytrie.api.simplex_array_list import SimplexArrayList
 from arraytrie.api.simplex_automaton import SimplexAutomaton
@@ -39,12 +46,15 @@ from arraytrie.released_names import settle as _settle
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alpha",
     "Bars",
     "CriticalSimplexDiagram",
     "DynamicWitnessComplex",
     "ExtendedDiagrams",
+    "Flag",
     "FormatError",
     "MaximalSimplexTree",
+    "Rips",
     "ShardedComplex",
     "SimplexArrayList",
     "SimplexAutomaton",
@@ -68,6 +78,7 @@ __all__ = [
     "interop",
     "kernels",
     "load",
+    "persistence_many",
     "plot",
     "random_landmarks",
     "read_complex",

@@ -1,4 +1,4 @@
-"""The modules that pickles of the first release name, though their content has moved.
+"""The addresses that pickles of earlier releases name, though their content has moved.
 
 Every public name now gives the top module as its own, so later moves need no entry here.
 """
@@ -6,6 +6,8 @@ Every public name now gives the top module as its own, so later moves need no en
 import sys
 import types
 from typing import Any
+
+from arraytrie.builders.alpha import filtration
 
 _FIRST_HOMES = {
     "builders.files": "read_complex write_complex",
@@ -31,6 +33,8 @@ def settle(public: dict[str, Any]) -> None:
     for entry in public.values():
         if callable(entry):
             entry.__module__ = "arraytrie"
+    # The adapter's Delaunay complexes are pickled with their triangulation.
+    vars(filtration)["Alpha"] = filtration.Triangulation
     for home, names in _FIRST_HOMES.items():
         module = sys.modules.setdefault(name := f"arraytrie.{home}", types.ModuleType(name))
         vars(module).update({name: public[name] for name in names.split()})

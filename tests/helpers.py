@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import os
 import subprocess
 import sys
 import textwrap
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import model
 import numpy as np
+import pytest
 
 import arraytrie as at
 from arraytrie.tree import columns as layout
@@ -21,6 +23,11 @@ MODULES = {
 }
 FIXTURES = ROOT / "tests" / "fixtures"
 MEETING = threading.Barrier(20)  # for tasks that must all run at once
+
+
+def optional(name):
+    """A library that the `test` extra leaves out. Without it a test skips, but never in CI."""
+    return importlib.import_module(name) if os.environ.get("CI") else pytest.importorskip(name)
 
 
 def tree_of(complex_, dtype=np.float64):

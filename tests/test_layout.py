@@ -24,6 +24,9 @@ LAYERS = [
 ]
 
 
+GENERAL = "algebra", "cells", "cycles", "reduction", "request"
+
+
 @functools.cache
 def imports():
     """Pairs of modules, with the imports inside functions."""
@@ -60,6 +63,6 @@ def test_no_folders_or_modules_import_each_other_at_any_depth():
 
 
 def test_the_general_algorithms_know_no_source():
-    general = "arraytrie.homology.algebra", "arraytrie.homology.reduction"
+    general = tuple(f"arraytrie.homology.{name}" for name in GENERAL)
     needed = {other for one, other in imports() if one.startswith(general)}
     assert [name for name in needed if ".homology." in name and not name.startswith(general)] == []

@@ -6,7 +6,7 @@ import inspect
 import re
 
 import pytest
-from helpers import MODULES, ROOT, public_callables, public_modules
+from helpers import MODULES, ROOT, optional, public_callables, public_modules
 
 import arraytrie as at
 
@@ -43,7 +43,6 @@ def test_examples_in_docstrings(module):
     assert runner.failures == 0
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_and_links_in_the_manual(page, tmp_path, monkeypatch):
@@ -62,8 +61,7 @@ def test_examples_and_links_in_the_manual(page, tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebooks_run_and_show_figures(path, tmp_path, monkeypatch):
-    import nbclient
-    import nbformat
+    nbclient, nbformat = optional("nbclient"), optional("nbformat")
 
     def figures():
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]

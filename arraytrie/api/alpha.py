@@ -2,23 +2,114 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from arraytrie.api.filtration import CellFiltration
 from arraytrie.api.simplex_tree import SimplexTree
-from arraytrie.builders.alpha.filtration import alpha_columns, alpha_filtration
-from arraytrie.core.arguments.checks import as_points
+from arraytrie.builders.alpha.filtration import alpha_columns, as_balls, triangulation_of
+from arraytrie.core.arguments.checks import as_max_size, own_copy
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted
-from arraytrie.core.running.threads import Runner
-from arraytrie.geometry.delaunay.sites import MOST_SPAN
-from arraytrie.homology.options import as_field, as_max_homology
-from arraytrie.homology.sources.tree.alpha import alpha_diagrams
+from arraytrie.core.memory.sizes import HoldsArrays
+from arraytrie.core.running.threads import Runner, balanced_bounds
+from arraytrie.geometry.delaunay.sites import MOST_SPAN, is_small
+from arraytrie.homology.reduction.pairs import Pairs
+from arraytrie.homology.request import Request
+from arraytrie.homology.sources.alpha import AlphaCells, diagrams_together
+
+# Enough to spread the cost of a batch's steps, and few enough to stay in the processor's cache.
+_POINTS_IN_A_BATCH = 4000
 
 
-@budgeted
+class Alpha(CellFiltration, HoldsArrays):
+    """The alpha filtration of some points. It keeps a copy of them, and computes only when asked.
+
+    Parameters
+    ----------
+    points, max_radius, weights, squared
+        As for `alpha_complex`. A class that outlives `max_radius` dies at inf.
+
+    Examples
+    --------
+    >>> diagram, cycles = Alpha([[0, 0], [6, 0], [6, 8], [0, 8]]).cycles()
+    >>> diagram.tolist(), cycles[0][:, :2].tolist()
+    ([[4.0, 5.0]], [[0, 1], [0, 3], [1, 2], [2, 3]])
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        max_radius: float = math.inf,
+        *,
+        weights: ArrayLike | None = None,
+        squared: bool = False,
+    ) -> None:
+        balls = as_balls(points, max_radius, weights, squared)
+        self._balls = balls._replace(points=own_copy(balls.points))
+
+    @classmethod
+    def _borrowing(cls, *arguments: Any) -> Self:
+        """One that is asked at once, and so needs no copy."""
+        alpha = cls.__new__(cls)
+        alpha._balls = as_balls(*arguments)
+        return alpha
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._balls._asdict()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Alpha.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        (count, axes), radius = self._balls.points.shape, self._balls.max_radius
+        return f"<Alpha: {count:,} points in {axes} axes, max_radius {radius:g}>"
+
+    def _top_dimension(self, runner: Runner) -> int:
+        return max(min(self._balls.points.shape[1], MOST_SPAN) - 1, 0)
+
+    def _cells(self, request: Request) -> AlphaCells:
+        return AlphaCells(triangulation_of(self._balls, request.runner))
+
+    def _pairs(self, request: Request) -> list[Pairs]:
+        return self._cells(request).pairs(request)
+
+    def _batch_key(self) -> Hashable:
+        points, radius, weights, squared = self._balls
+        return (
+            (points.shape[1], radius, weights is None, squared) if is_small(*points.shape) else None
+        )
+
+    @classmethod
+    def _batch(cls, alike: list[Self], request: Request) -> list[list[Array] | None]:
+        clouds, runner = [alpha._balls for alpha in alike], request.runner
+        sizes, inner = np.array([len(c.points) for c in clouds]), runner.inner(serial=True)
+        bounds = balanced_bounds(sizes, int(sizes.sum()) // _POINTS_IN_A_BATCH + 1).tolist()
+        chunks = [
+            (clouds[a:b], request._replace(runner=inner)) for a, b in itertools.pairwise(bounds)
+        ]
+        return list(itertools.chain(*runner.map("diagrams", diagrams_together, chunks)))
+
+    @budgeted
+    def to_tree(
+        self,
+        max_dimension: int | None = None,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> SimplexTree:
+        """The complex up to a dimension, as `alpha_complex` describes it."""
+        max_size, runner = as_max_size(max_dimension), Runner(n_jobs, progress)
+        whole = triangulation_of(self._balls, runner)
+        columns = alpha_columns(whole._replace(levels=whole.levels[:max_size]), runner)
+        return SimplexTree._wrap(columns, max_dimension)
+
+
 def alpha_complex(
     points: Any,
     max_radius: float = math.inf,
@@ -58,12 +149,10 @@ def alpha_complex(
     >>> tree.f_vector, tree.filtration((0, 1)), tree.filtration((0, 1, 2))
     ((4, 5, 1), 3.0, 5.0)
     """
-    runner = Runner(n_jobs, progress)
-    alpha = alpha_filtration(points, max_radius, weights, squared, runner)
-    return SimplexTree._wrap(alpha_columns(alpha, runner))
+    alpha = Alpha._borrowing(points, max_radius, weights, squared)
+    return alpha.to_tree(n_jobs=n_jobs, progress=progress)
 
 
-@budgeted
 def alpha_persistence(
     points: Any,
     max_radius: float = math.inf,
@@ -96,8 +185,5 @@ def alpha_persistence(
     >>> alpha_persistence([[0, 0], [6, 0], [6, 8], [0, 8]])[1]
     array([[4., 5.]])
     """
-    runner, points, prime = Runner(n_jobs, progress), as_points(points), as_field(field)
-    last = max(min(points.shape[1], MOST_SPAN) - 1, 0)
-    last = last if max_homology is None else as_max_homology(max_homology)
-    alpha = alpha_filtration(points, max_radius, weights, squared, runner)
-    return alpha_diagrams(alpha, last, prime, runner)
+    alpha = Alpha._borrowing(points, max_radius, weights, squared)
+    return alpha.persistence(max_homology, field, n_jobs=n_jobs, progress=progress)

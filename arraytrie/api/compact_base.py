@@ -30,20 +30,13 @@ from arraytrie.core.messages.summary import html_summary
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
-from arraytrie.homology.options import as_field, as_max_homology
+from arraytrie.homology.request import as_field, as_max_homology
 from arraytrie.homology.sources.critical.flow import critical_betti_numbers
 from arraytrie.io.saved.container import Contents
 from arraytrie.io.saved.saving import Saved
 from arraytrie.process.locks import new_lock
 from arraytrie.process.notices import warn
 from arraytrie.tree.columns import Columns
-
-
-def as_switch(option: Any, name: str) -> bool:
-    """Check an option that is on or off."""
-    if not isinstance(option, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {quoted(option)}")
-    return bool(option)
 
 
 class Compact(Saved):

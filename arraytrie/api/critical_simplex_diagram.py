@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.api.compact_base import Compact
+from arraytrie.api.filtration import HasDiagrams
 from arraytrie.api.simplex_tree import SimplexTree, packed_tree
 from arraytrie.api.witness import warn_if_only_vertices
 from arraytrie.builders.flag.graphs import UNSET, FilteredGraph, VertexValues, filtered_graph
@@ -46,11 +47,11 @@ from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.landmarks.proximity import exact_proximity
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
-from arraytrie.homology.options import as_field
+from arraytrie.homology.request import Request
 from arraytrie.homology.sources.critical.flow import critical_diagrams
 
 
-class CriticalSimplexDiagram(Compact, public=True):
+class CriticalSimplexDiagram(Compact, HasDiagrams, public=True):
     """A filtered complex, stored as the simplices that come before all their proper cofaces.
 
     Its size does not grow with the number of faces, and a simplex may have any number of vertices.
@@ -372,17 +373,10 @@ class CriticalSimplexDiagram(Compact, public=True):
                 )
             self.insert(vertices, value)
 
-    @budgeted
-    def persistence(
-        self,
-        max_homology: int | None = 1,
-        field: int = 2,
-        *,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> list[Array]:
-        """`SimplexTree.persistence`, from the critical simplices and without listing faces."""
-        last, prime, runner = self._last(max_homology), as_field(field), Runner(n_jobs, progress)
+    def _top_dimension(self, runner: Runner) -> int:
+        return self.dimension
+
+    def _diagrams(self, request: Request) -> list[Array]:
         with self._lock:
             critical = self._form.critical()
-        return critical_diagrams(critical, last, prime, runner)
+        return critical_diagrams(critical, request.last, request.field, request.runner)

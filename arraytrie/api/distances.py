@@ -78,7 +78,7 @@ def wasserstein_distance(
     >>> distance, pairs.tolist()
     (2.5, [[0, 0], [1, -1]])
     """
-    measure, wanted = _as_measure(order, ground, error), bool(as_switch(matching, "matching"))
+    measure, wanted = _as_measure(order, ground, error), as_switch(matching, "matching")
     found = distance_and_matching(as_diagram(a, "a"), as_diagram(b, "b"), measure, wanted)
     return found if wanted else found[0]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.builders.listed import graph_with_loops
-from arraytrie.core.arguments.checks import as_choice, as_points, as_switch
+from arraytrie.core.arguments.checks import as_choice, as_optional_switch, as_points, as_switch
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.core.running.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
@@ -62,7 +62,7 @@ def read_complex(
     FormatError
         With the line and the cause.
     """
-    header, named = as_switch(header, "header"), as_switch(return_names, "return_names")
+    header, named = as_optional_switch(header, "header"), as_switch(return_names, "return_names")
     kind = None if format is None else as_choice(format, "format", FORMATS)
     kind, groups, names = read_simplices(open_source(path), kind, header, delimiter, decimal)
     tree = SimplexTree._wrap(

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Any, Self
 
-from arraytrie.api.compact_base import Unfiltered, as_switch
+from arraytrie.api.compact_base import Unfiltered
 from arraytrie.compact import labelling
 from arraytrie.compact.maximal_trie.store import MaximalTrie
 from arraytrie.compact.simplices import Simplices
+from arraytrie.core.arguments.checks import as_switch
 from arraytrie.core.running.threads import Runner
 
 

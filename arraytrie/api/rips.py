@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from arraytrie.api.rips_filtration import Rips, RipsInput
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.cliques.count import f_vector
 from arraytrie.builders.cliques.euler import euler_curve
 from arraytrie.builders.flag.graphs import VertexValues
-from arraytrie.builders.rips.exact import GRAPH_EDGE_BYTES, rips_columns, rips_graph
+from arraytrie.builders.rips.exact import GRAPH_EDGE_BYTES, rips_graph
 from arraytrie.builders.rips.sparse import sparse_rips
-from arraytrie.core.arguments.checks import as_max_size, as_real, as_value_dtype
+from arraytrie.core.arguments.checks import as_max_size, as_real
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.core.running.threads import Runner
@@ -24,7 +25,6 @@ from arraytrie.geometry.landmarks.selection import farthest_first
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 
 
-@budgeted
 def rips_complex(
     points: Any,
     max_edge_length: float = math.inf,
@@ -88,19 +88,10 @@ def rips_complex(
     >>> rips_complex([[0, 0], [3, 0], [0, 4], [9, 9]], max_edge_length=5).f_vector
     (4, 3, 1)
     """
-    max_size, dtype = as_max_size(max_dimension), as_value_dtype(dtype)
-    runner = Runner(n_jobs, progress)
-    near = Neighbourhood(
-        points,
-        max_edge_length,
-        metric,
-        metric_options,
-        neighbors,
-        seed,
-        vertex_values=vertex_values,
-        weights=weights,
+    given = RipsInput(points, max_edge_length, metric, metric_options, vertex_values, weights)
+    return Rips._borrowing(given).to_tree(
+        max_dimension, neighbors=neighbors, seed=seed, dtype=dtype, n_jobs=n_jobs, progress=progress
     )
-    return SimplexTree._wrap(rips_columns(near, max_size, dtype, runner), max_dimension)
 
 
 @budgeted

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from arraytrie.api.compact_base import Unfiltered, as_switch
+from arraytrie.api.compact_base import Unfiltered
 from arraytrie.compact import labelling
 from arraytrie.compact import simplices as lists
 from arraytrie.compact.automaton import paths
@@ -22,7 +22,7 @@ from arraytrie.compact.automaton.states import (
 )
 from arraytrie.compact.automaton.store import AutomatonStore
 from arraytrie.compact.simplices import Simplices, as_vertices
-from arraytrie.core.arguments.checks import Simplex, as_integer
+from arraytrie.core.arguments.checks import Simplex, as_integer, as_switch
 from arraytrie.core.errors import FormatError
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_LABEL, budgeted

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from arraytrie.api.filtration import CellFiltration
 from arraytrie.builders.flag.expansion import expand_in_place
 from arraytrie.core.arguments.checks import (
     Simplex,
@@ -32,11 +33,10 @@ from arraytrie.core.memory.limits import (
 from arraytrie.core.messages.summary import html_summary
 from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
-from arraytrie.homology.cycles.choice import as_longest
-from arraytrie.homology.cycles.of_trees import tree_cycles
-from arraytrie.homology.options import as_field
-from arraytrie.homology.sources.tree import pairs as homology
-from arraytrie.homology.sources.tree.extended import extended
+from arraytrie.homology.cycles.choice import Cycles
+from arraytrie.homology.request import Request
+from arraytrie.homology.sources.extended import extended
+from arraytrie.homology.sources.tree import TreeCells, betti_numbers, snapshot
 from arraytrie.io.saved.container import Contents
 from arraytrie.io.saved.saving import Saved
 from arraytrie.tree import edits, filtration, iteration, matrices, queries, saved
@@ -56,7 +56,7 @@ def _codimensions(codimension: int | None) -> tuple[int, int]:
     return only, only
 
 
-class SimplexTree(Saved, public=True):
+class SimplexTree(Saved, CellFiltration, public=True):
     """A filtered simplicial complex, as a trie in flat NumPy columns.
 
     A simplex is any iterable of distinct integers from 0 to 2^31 - 1, and comes back as a sorted
@@ -521,96 +521,29 @@ class SimplexTree(Saved, public=True):
             warn_if_cut_off(self._store, top)
         return found
 
-    @budgeted
-    def persistence(
-        self,
-        max_homology: int | None = 1,
-        field: int = 2,
-        *,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> list[Array]:
-        """The persistence diagrams of the filtration, which must be monotone.
+    def _top_dimension(self, runner: Runner) -> int:
+        return self.dimension
 
-        Parameters
-        ----------
-        max_homology : int or None
-            The last dimension of homology; None for the tree's dimension. Only simplices up to
-            one dimension higher are read. A tree cut off at dimension d has true diagrams below d.
-        field : int
-            A prime below 2^16.
-        n_jobs, progress
-            As for `rips_complex`.
+    def _cells(self, request: Request) -> TreeCells:
+        return TreeCells(snapshot(self._store, request.last), request.runner)
 
-        Returns
-        -------
-        list of (k, 2) arrays
-            For each dimension, sorted rows of birth and death, with inf for a class that never
-            dies. Bars of length zero are left out.
+    def _diagrams(self, request: Request) -> list[Array]:
+        return self._with_warning(super()._diagrams(request))
 
-        Examples
-        --------
-        >>> SimplexTree([(0, 1), (1, 2), (0, 2)]).persistence()
-        [array([[ 0., inf]]), array([[ 0., inf]])]
-        """
-        runner = Runner(n_jobs, progress)
-        return self._with_warning(homology.diagrams(self._store, max_homology, field, runner))
+    def _bars(self, request: Request) -> list[Bars]:
+        return self._with_warning(super()._bars(request), lambda bars: len(bars.diagram))
 
-    @budgeted
-    def persistence_pairs(
-        self,
-        max_homology: int | None = 1,
-        field: int = 2,
-        *,
-        cocycles: bool = False,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> list[Bars]:
-        """`persistence`, with the simplices of each bar and, on request, its cocycle."""
-        found = homology.pairs(self._store, max_homology, field, cocycles, Runner(n_jobs, progress))
-        return self._with_warning(found, lambda bars: len(bars.diagram))
-
-    @budgeted
-    def cycles(
-        self,
-        dimension: int = 1,
-        field: int = 2,
-        *,
-        longest: int | None = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> tuple[Array, list[Array]]:
-        """One dimension's diagram, and a cycle that represents each bar.
-
-        A cycle exists at its bar's birth, and becomes a boundary just at its death. One of
-        dimension 1 is shortened, so that it hugs its hole.
-
-        Parameters
-        ----------
-        dimension : int
-        field, n_jobs, progress
-            As for `persistence`.
-        longest : int, optional
-            Give only that many bars, from the longest down.
-
-        Returns
-        -------
-        diagram : (k, 2) array
-        cycles : list of arrays
-            For each bar, rows of `dimension` + 1 increasing vertices and a coefficient.
-        """
-        prime, most, runner = as_field(field), as_longest(longest), Runner(n_jobs, progress)
-        columns, dimension = homology.snapshot(self._store, as_integer(dimension, "dimension"))
-        diagram, cycles = tree_cycles(columns, dimension, prime, most, runner)
-        return self._with_warning([()] * dimension + [diagram])[-1], cycles
+    def _cycles(self, request: Request, longest: int | None) -> Cycles:
+        diagram, cycles = super()._cycles(request, longest)
+        return self._with_warning([()] * request.last + [diagram])[-1], cycles
 
     @budgeted
     def betti_numbers(
         self, max_homology: int | None = None, field: int = 2, *, n_jobs: int | None = None
     ) -> list[int]:
         """The ranks of the homology of the whole complex over Z/`field`, whatever its values."""
-        found = homology.betti_numbers(self._store, max_homology, field, Runner(n_jobs, None))
-        return self._with_warning(found, int)
+        request = self._request(max_homology, field, False, Runner(n_jobs, None))
+        return self._with_warning(betti_numbers(self._store, request), int)
 
     @budgeted
     def extended_persistence(
@@ -631,9 +564,8 @@ class SimplexTree(Saved, public=True):
         max_homology, field, n_jobs, progress
             As for `persistence`.
         """
-        return extended(
-            self._packed(), vertex_values, max_homology, field, Runner(n_jobs, progress)
-        )
+        request = self._request(max_homology, field, False, Runner(n_jobs, progress))
+        return extended(self._packed(), vertex_values, request)
 
 
 def require_tree(tree: object) -> SimplexTree:

@@ -59,10 +59,8 @@ def _alpha_diagrams(arguments: argparse.Namespace) -> list[Array]:
     if arguments.vertex_values or arguments.dtm or arguments.complex:
         raise ValueError("--alpha takes points and --weights, not births or a listed complex")
     points = options.read_input(arguments)
-    wanted = options.alpha(arguments, points) | options.running(arguments)
-    return at.alpha_persistence(
-        points, max_homology=arguments.max_homology, field=arguments.field, **wanted
-    )
+    alpha = at.Alpha(points, **options.alpha(arguments, points))
+    return alpha.persistence(arguments.max_homology, arguments.field, **options.running(arguments))
 
 
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
@@ -86,15 +84,15 @@ def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[A
     """The diagrams, and for each bar the names in the simplices of its birth and its death."""
     options.check_alpha(arguments)
     last = 1 if arguments.max_homology is None else arguments.max_homology
-    running, (tree, names) = options.running(arguments), _complex(arguments)
-    if tree is None and arguments.metric == "precomputed" and not arguments.alpha:
+    running, (filtration, names) = options.running(arguments), _complex(arguments)
+    if filtration is None and arguments.metric == "precomputed" and not arguments.alpha:
         matrix, names = options.read_named_input(arguments)
         births, radius = options.births(arguments, matrix), arguments.max_edge_length
         if names:
-            tree = at.rips_complex(matrix, radius, last + 1, "precomputed", **births, **running)
+            filtration = at.Rips(matrix, radius, "precomputed", **births)
     if not names or arguments.alpha:
         raise ValueError("--names needs a matrix or a complex with named vertices, and no --alpha")
-    found = tree.persistence_pairs(last, arguments.field, **running)
+    found = filtration.persistence_pairs(last, arguments.field, **running)
     return [bars.diagram for bars in found], [
         [
             [[names[vertex] for vertex in simplex if vertex >= 0] for simplex in pair]

@@ -55,8 +55,7 @@ def _cycles(arguments: argparse.Namespace) -> None:
         diagram, cycles = tree.cycles(**wanted)
     elif arguments.alpha:
         points = options.read_input(arguments)
-        tree = at.alpha_complex(points, **options.alpha(arguments, points), **running)
-        diagram, cycles = tree.cycles(**wanted)
+        diagram, cycles = at.Alpha(points, **options.alpha(arguments, points)).cycles(**wanted)
     else:
         points, names = options.read_named_input(arguments)
         diagram, cycles = at.rips_cycles(

@@ -124,7 +124,7 @@ def flag_complex(
     progress: bool | None = None,
 ) -> ShardedComplex:
     """`arraytrie.flag_complex` in shards. The keywords are as for `rips_complex` here."""
-    graph = filtered_graph(edges, values, vertex_values, dtype)
+    graph = filtered_graph(edges, values, vertex_values).astype(dtype)
     return _build(graph, max_dimension, path, max_shard_bytes, client, progress)
 
 

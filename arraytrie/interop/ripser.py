@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.api import persistence
+from arraytrie.api import rips_filtration as native
+from arraytrie.api.filtration import Filtration
+from arraytrie.api.flag import Flag
 from arraytrie.api.landmarks import farthest_point_landmarks
 from arraytrie.core.arguments.array_likes import unwrapped
 from arraytrie.core.arguments.checks import as_integer, as_numbers, as_points, as_real
@@ -142,21 +144,20 @@ def ripser(
     rows, cover = _subsample(X, metric, n_perm) if n_perm else (np.arange(X.shape[0]), 0.0)
     if n_perm:
         data = X[np.ix_(rows, rows)] if is_matrix else X[rows]
-    found: list[Any]
+    filtration: Filtration
     if is_matrix and (hasattr(data, "tocoo") or data.diagonal().any() or data.min(initial=0) < 0):
         graph = _upper_graph(data, thresh)
         edge_count: Any = len(graph.edges)
-        if do_cocycles:
-            found = persistence.flag_persistence_pairs(*graph, *options, cocycles=True)
-        else:
-            found = persistence.flag_persistence(*graph, *options)
+        filtration = Flag(*graph)
     else:
-        data, limit = _upper_run(data) if is_matrix else data, max(thresh, 0)
+        data = _upper_run(data) if is_matrix else data
         edge_count = Later(lambda: _edge_count(data, metric, thresh))
-        if do_cocycles:
-            found = persistence.rips_persistence_pairs(data, limit, *options, metric, cocycles=True)
-        else:
-            found = persistence.rips_persistence(data, limit, *options, metric)
+        filtration = native.Rips._borrowing(native.RipsInput(data, max(thresh, 0), metric, None))
+    found: list[Any] = (
+        filtration.persistence_pairs(*options, cocycles=True)
+        if do_cocycles
+        else filtration.persistence(*options)
+    )
     distances = (X[rows] if n_perm else X) if is_matrix else Later(lambda: _rows(X, metric, rows))
     return LazyDict(
         _listed(found, rows, bool(do_cocycles)),
@@ -182,7 +183,7 @@ def lower_star_img(img: Any) -> Array:
     others = names[1:-1, 2:], names[2:, :-2], names[2:, 1:-1], names[2:, 2:]
     edges = np.column_stack((np.tile(names[1:-1, 1:-1].ravel(), 4), np.ravel(others)))
     edges = edges[(edges[:, 0] >= 0) & (edges[:, 1] >= 0)]
-    bars = persistence.flag_persistence(edges, None, image[present], 0)[0]
+    bars = Flag(edges, None, image[present]).persistence(0)[0]
     return bars[np.argsort(bars[:, 1], kind="stable")]
 
 

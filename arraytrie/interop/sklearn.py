@@ -8,8 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from arraytrie.api.alpha import alpha_persistence
-from arraytrie.api.persistence import rips_persistence_many
+from arraytrie.api.alpha import Alpha
+from arraytrie.api.filtration import answers_of_many
+from arraytrie.api.rips_persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
 from arraytrie.core.arguments.checks import as_choice, as_integer, as_list, as_real, as_seed
 from arraytrie.core.kernel.jit import Array
@@ -19,7 +20,7 @@ from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Measure, Metric, metric_name
 from arraytrie.geometry.landmarks.selection import farthest_first
-from arraytrie.homology.options import as_field, as_max_homology
+from arraytrie.homology.request import as_field, as_max_homology
 from arraytrie.interop.jobs import estimator_jobs
 from arraytrie.process.notices import warn
 
@@ -134,9 +135,6 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         """A name for each diagram of a cloud: H0, H1 and so on."""
         return np.array([f"H{dimension}" for dimension in self._checked_dimensions()], object)
 
-    def _alpha_diagrams(self, cloud: Any, last: int) -> list[Array]:
-        return alpha_persistence(cloud, self.max_radius, last, self.field, n_jobs=1, progress=False)
-
     def _witness_diagrams(self, cloud: Any, last: int) -> list[Array]:
         serial: Any = {"n_jobs": 1, "progress": False}
         given = as_distances(cloud, self.metric)
@@ -168,10 +166,11 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         if self.complex == "rips":
             options = self.max_edge_length, last, self.field, self.metric
             found = rips_persistence_many(X, *options, n_jobs=threads, progress=False)
-        else:
-            each = self._alpha_diagrams if self.complex == "alpha" else self._witness_diagrams
-            found = Runner(threads).map(
-                "", each, [(cloud, last) for cloud in as_list(X, "X", "clouds")]
-            )
+        elif self.complex == "alpha":
+            alphas = [Alpha(cloud, self.max_radius) for cloud in as_list(X, "X", "clouds")]
+            found = answers_of_many(alphas, "X", last, self.field, False, Runner(threads))
+        else:  # each tree is dropped before the next is built
+            tasks = [(cloud, last) for cloud in as_list(X, "X", "clouds")]
+            found = Runner(threads).map("", self._witness_diagrams, tasks)
         chosen = [[self._finite(diagrams[d]) for d in dimensions] for diagrams in found]
         return [diagrams[0] for diagrams in chosen] if single else chosen

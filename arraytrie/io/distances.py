@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.arguments.checks import as_choice, as_switch
+from arraytrie.core.arguments.checks import as_choice, as_optional_switch, as_switch
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted, require_memory
 from arraytrie.geometry.distances.rounding import Rounding
@@ -248,7 +248,10 @@ def read_distances(
     """
     if triangle is not None:
         as_choice(triangle, "triangle", ("lower", "upper"))
-    diagonal, named = as_switch(diagonal, "diagonal"), as_switch(return_names, "return_names")
+    diagonal, named = (
+        as_optional_switch(diagonal, "diagonal"),
+        as_switch(return_names, "return_names"),
+    )
     source, names = open_source(path), None
     if source.content.startswith(DIPHA_MAGIC):
         matrix = _read_dipha(source)

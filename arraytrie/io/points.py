@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from arraytrie.core.arguments.checks import as_switch
+from arraytrie.core.arguments.checks import as_optional_switch
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.io.atomic import PathLike
@@ -79,7 +79,7 @@ def read_points(
     FormatError
         With the line and the cause.
     """
-    header = as_switch(header, "header")
+    header = as_optional_switch(header, "header")
     source, names = open_source(path), None
     if (points := read_array(source, variable)) is not None:
         points = points.reshape(-1, 1) if points.ndim == 1 else points

@@ -6,8 +6,8 @@ label is. A vertex is alone in its list and needs no row.
 
 import numpy as np
 
-from arraytrie.core.algorithms.hashing import hashed
-from arraytrie.core.kernel.intrinsics import unsigned
+from arraytrie.core.algorithms.hash_tables import rehashed, row_of
+from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import (
@@ -29,12 +29,7 @@ _LINK_BATCH = 2**16
 @inline
 def list_row(heads: Array, label: int, size: int) -> int:
     """The row of a list, or the vacant row where it belongs. Either way `HEAD` can be read."""
-    row = hashed(size, label, len(heads))
-    while heads[unsigned(row), LABEL] != NONE:
-        if heads[unsigned(row), LABEL] == label and heads[unsigned(row), LIST_SIZE] == size:
-            break
-        row = row + 1 if row + 1 < len(heads) else 0
-    return row
+    return row_of(heads, (wide(label), wide(size)))
 
 
 @inline
@@ -64,21 +59,12 @@ def spare_lists(columns: Columns) -> int:
     return len(columns.heads) * 3 // 4 - columns.state[LISTS]
 
 
-@kernel
-def _rehash(live: Array, heads: Array) -> None:
-    for old in range(len(live)):
-        new = list_row(heads, live[old, LABEL], live[old, LIST_SIZE])
-        for field in range(3):
-            heads[new, field] = live[old, field]
-
-
 def with_room_for_lists(columns: Columns, extra: int, growth: float = 2) -> Columns:
     """The same tree with a new table, rid of empty lists, that can take `extra` more."""
     live = columns.heads[columns.heads[:, HEAD] != NONE]
     rows = min(int(growth * len(live) + extra) * 4 // 3 + 8, 2**31)
-    require_memory(12 * rows, "the table of depth lists", "work on a smaller tree")
-    heads, state = np.full((rows, 3), NONE, np.int32), columns.state.copy()
-    _rehash(live, heads)
+    heads = rehashed(live, 2, rows, "the table of depth lists", "work on a smaller tree")
+    state = columns.state.copy()
     state[LISTS] = len(live)
     return columns._replace(heads=heads, state=state)
 

@@ -8,6 +8,7 @@ is the first `size` entries of a sorted int64 array.
 from typing import Any
 
 from arraytrie.core.algorithms.hashing import hashed
+from arraytrie.core.algorithms.sorting import place_by_rank
 from arraytrie.core.kernel.intrinsics import (
     WINDOW,
     choose,
@@ -146,16 +147,7 @@ def sort_into(vertices: Array, source: Any) -> bool:
         vertices[index] = label = wide(source[index])
         ties += label <= previous
         previous = label
-    if ties == 0:
-        return True
-    ties = 0
-    for index in range(size):
-        label, rank = source[index], 0
-        for other in range(size):
-            rank += source[other] < label
-            ties += source[other] == label
-        vertices[unsigned(rank)] = label
-    return ties == size
+    return ties == 0 or place_by_rank(vertices, 0, source, size)
 
 
 @kernel

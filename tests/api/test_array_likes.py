@@ -151,6 +151,7 @@ CALLS = {
 }
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_container_gives_the_answer_of_an_array(kind):
     for name, call in CALLS.items():

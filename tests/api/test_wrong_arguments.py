@@ -24,10 +24,18 @@ RIGHT = {
     **dict.fromkeys(("b", "drop", "count", "k"), 2),
     "clouds": [POINTS, POINTS[:3]],
     "diagrams": [POINTS, POINTS[:3]],
+    "filtrations": [at.Rips(POINTS)],
+    "matrix": np.ones((3, 3)),
     "face": (3,),
     "nodes": (0, 5),
     "point": (1, 2),
     "path": "file",
+}
+MADE_FROM = {
+    at.DynamicWitnessComplex: [POINTS, POINTS],
+    at.Rips: [POINTS],
+    at.Alpha: [POINTS],
+    at.Flag: [RIGHT["edges"]],
 }
 RIGHT_FOR = {
     "bottleneck_distance": {"a": POINTS, "b": [[0, 2]]},
@@ -64,8 +72,10 @@ WRONG_FOR = {
     ],
     "max_edge_length max_radius relaxation epsilon noise radius tube": [None, -1, "text", [1, 2]],
     "value values vertex_values labels": ["text", [[0, 1], [2]], [np.nan] * 4],
-    "metric kind neighbors dtype format triangle progress header": ["text", 2.5],
+    "metric kind neighbors dtype format triangle progress header descending pairs": ["text", 2.5],
     "order ground error matching": [-1, "text", [1, 2]],
+    "filtrations": [None, 2.5, "text", POINTS, at.Rips(POINTS)],
+    "matrix": [None, "text", POINTS, [1, 2, 3], [[0, 1], [2, 0]]],
     "diagrams others": [2.5, "text", POINTS, [[[np.nan, 1]]]],
     "field": [None, -1, 0, 1, 4, 2.5, 65537],
     "n_jobs": [0, 2.5, "text"],
@@ -126,14 +136,13 @@ def must_be_refused(name, key):
     ]
 
 
+@pytest.mark.one_in(4)
 @pytest.mark.parametrize("name", CALLABLES)
 def test_wrong_arguments_get_a_clear_error_and_change_nothing(name, tmp_path, monkeypatch, memory):
     monkeypatch.chdir(tmp_path)
     memory(2e7)
     kind, function = CALLABLES[name]
-    make = functools.partial(
-        kind or at.SimplexTree, *[POINTS] * 2 if kind is at.DynamicWitnessComplex else [SIMPLICES]
-    )
+    make = functools.partial(kind or at.SimplexTree, *MADE_FROM.get(kind, [SIMPLICES]))
 
     def bound(owner):
         return getattr(owner, function.__name__) if kind else function

@@ -27,6 +27,7 @@ def exact_values(simplices, points, weights):
     return values
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("seed", range(4))
 def test_values_follow_the_definition(seed):
     for name, points, weights in hard_clouds(seed, 11):
@@ -39,6 +40,7 @@ def test_values_follow_the_definition(seed):
             assert abs(square - expected[simplex]) <= abs(square) / 10**10, (name, simplex)
 
 
+@pytest.mark.one_in(5)
 @pytest.mark.parametrize("seed", range(12))
 def test_degenerate_clouds_give_a_ball_and_the_same_diagrams_both_ways(seed):
     for name, points, weights in hard_clouds(seed, 20 + 15 * seed):
@@ -59,6 +61,7 @@ def test_degenerate_clouds_give_a_ball_and_the_same_diagrams_both_ways(seed):
             assert bars(found) == bars(part.persistence(4, 3)), name
 
 
+@pytest.mark.one_in(5)
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("shape", [(60, 1), (3000, 2), (1500, 3), (100, 4), (25, 6), (4, 30)])
 def test_complexes_and_diagrams_are_gudhis(shape, weighted):

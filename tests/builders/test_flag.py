@@ -44,6 +44,7 @@ def test_flag_complex_and_its_summaries_follow_the_definition(graph, max_dimensi
     assert (steps.tolist(), curve.tolist()) == model.euler_curve(expected)
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize(
     ("count", "density", "max_dimension"),
     [

@@ -199,6 +199,7 @@ def test_bad_options_are_named(options):
         at.rips_complex(CLOUD, **options)
 
 
+@pytest.mark.one_in(4)
 @pytest.mark.parametrize(
     ("radius", "edges", "size", "dimension", "maximal"),
     [

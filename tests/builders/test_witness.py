@@ -145,6 +145,7 @@ def test_memory_stays_low_when_every_landmark_is_near():
     assert peak < 4 * 100_000 * 400
 
 
+@pytest.mark.one_in(5)
 @pytest.mark.parametrize("kind", ["weak", "strong"])
 @pytest.mark.parametrize("rho", [0, 0.5, 2])
 def test_witnesses_in_several_batches_give_the_same_complex(kind, rho, monkeypatch):

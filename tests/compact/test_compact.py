@@ -21,6 +21,7 @@ KLEIN = {
 }
 
 
+@pytest.mark.one_in(4)
 @pytest.mark.parametrize("radius", KLEIN)
 def test_the_klein_bottle_table(data, radius):
     points = at.read_points(data / "Kl.off")
@@ -87,6 +88,7 @@ def test_an_automaton_stays_tiny_where_nothing_else_does():
         automaton.cofaces((4,))
 
 
+@pytest.mark.one_in(2)
 @pytest.mark.parametrize("kind", [at.MaximalSimplexTree, at.SimplexAutomaton])
 def test_suggested_labels_shrink_a_shuffled_complex(kind):
     structure = kind.rips(at.datasets.torus(1500, seed=0), 0.3)

@@ -215,6 +215,7 @@ def test_reference_values(data):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "radius", "edges", "maximal", "dimension"),
     [("Kl.off", 0.3, 232_777, 80_362, 44), ("pointsCycloOctane.csv", 0.6, 196_329, 89_650, 32)],

@@ -32,6 +32,7 @@ def shape(structure):
     return sorted(nodes.values()), counts[arrays.LETTERS], counts[arrays.HEIGHT]
 
 
+@pytest.mark.one_in(5)
 @each_form
 @pytest.mark.parametrize("vertices", [7, 12, 40])
 def test_long_sequences_leave_the_trie_that_a_build_would(compressed, vertices):

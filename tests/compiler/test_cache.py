@@ -137,6 +137,7 @@ def test_compiling_is_announced_once_on_a_terminal_and_timed_apart(either_cache)
     assert ("compiling" in second.stdout, second.stderr) == (False, "")
 
 
+@pytest.mark.slow
 def test_under_an_unknown_numba_kernels_are_ordinary_and_cached(install):
     code = "import numba; numba.__version__ = '9.9.0'" + ONE_KERNEL
     code += "import sys; assert 'arraytrie.compiler.backend' not in sys.modules"

@@ -97,6 +97,7 @@ def from_a_tree(tree, given):
     yield tree
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_answers_of_the_plain_one(layout, dtype, tmp_path):

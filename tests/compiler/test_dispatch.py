@@ -28,10 +28,10 @@ from arraytrie.core.kernel.simd import (
     simd_load,
     simd_zeros,
 )
+from arraytrie.homology.cells import coboundaries
+from arraytrie.homology.cells.coboundaries import Stored
 from arraytrie.homology.reduction import cohomology
 from arraytrie.homology.sources.flag.coboundaries import Implicit
-from arraytrie.homology.sources.tree import coboundaries
-from arraytrie.homology.sources.tree.coboundaries import Stored
 
 
 @pytest.fixture(params=["object file", "ordinary numba"])

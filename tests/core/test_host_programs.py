@@ -64,6 +64,7 @@ print(len(children) > 0 and all(children))
     assert run_python(FORKING + code).stdout == "True\n"
 
 
+@pytest.mark.slow
 @linux
 def test_a_fork_while_other_threads_read_and_edit():
     code = """
@@ -109,6 +110,7 @@ def test_work_in_a_finaliser_at_exit_runs_in_the_caller():
     assert run_python(code).stdout == "True\n"
 
 
+@pytest.mark.slow
 @linux
 @pytest.mark.parametrize("warm", [False, True])
 def test_little_address_space_gives_an_answer_or_a_memory_error(warm):

@@ -10,8 +10,6 @@ from helpers import run_python
 import arraytrie as at
 from arraytrie.core.running.threads import Runner
 
-pytestmark = pytest.mark.slow
-
 
 def test_independent_builds_from_many_threads():
     def build(seed):
@@ -39,6 +37,7 @@ def test_concurrent_readers_of_one_tree():
         assert list(pool.map(read, [tree] * 16)) == [read(twin)] * 16
 
 
+@pytest.mark.one_in(2)
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_processes_after_a_threaded_build(method):
     code = """

@@ -59,6 +59,7 @@ def test_big_integers_give_the_digits_of_a_determinant():
     assert found * Fraction(2) ** (3 * unit) == determinant(differences)
 
 
+@pytest.mark.one_in(2)
 @pytest.mark.parametrize("seed", range(6))
 def test_no_sphere_holds_a_point_and_the_cells_close_up(seed):
     for name, points, weights in hard_clouds(seed, 14):

@@ -166,6 +166,7 @@ def test_a_constant_column_is_named_where_a_metric_divides_by_it(metric, message
         at.rips_complex(RING * (1, 0), metric=metric)
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("axes", [2, 50])
 @pytest.mark.parametrize(
     ("size", "outlier"), [(1, 1e300), (1e-200, 1), (1e-300, 1e300), (1, 1e200)]

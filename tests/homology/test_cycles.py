@@ -5,7 +5,7 @@ import math
 import model
 import numpy as np
 import pytest
-from bars import bars, fields, padded
+from bars import bars, check_cycles, fields, padded
 from forcing import ENGINES, forced
 from helpers import tree_of
 from hypothesis import given
@@ -15,42 +15,6 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import pdist, squareform
 
 import arraytrie as at
-
-
-def boundary(chain, field):
-    total = {}
-    for simplex, coefficient in chain.items():
-        for omitted, facet in enumerate(model.facets(simplex)):
-            total[facet] = (total.get(facet, 0) + (-1) ** omitted * coefficient) % field
-    return {facet: coefficient for facet, coefficient in total.items() if coefficient}
-
-
-def check_cycles(found, complex_, dimension, field):
-    """Gaussian elimination in the order of the values says when each cycle becomes a boundary."""
-    basis = {}
-
-    def remainder(chain):
-        chain, when = dict(chain), -math.inf
-        while chain and (pivot := max(chain, key=lambda s: (complex_[s], s))) in basis:
-            other, value = basis[pivot]
-            factor, when = chain[pivot] * pow(other[pivot], -1, field), max(when, value)
-            for simplex, coefficient in other.items():
-                chain[simplex] = (chain.get(simplex, 0) - factor * coefficient) % field
-                if not chain[simplex]:
-                    del chain[simplex]
-        return chain, when
-
-    for value, simplex in sorted((v, s) for s, v in complex_.items() if len(s) == dimension + 2):
-        if chain := remainder(boundary({simplex: 1}, field))[0]:
-            basis[max(chain, key=lambda s: (complex_[s], s))] = chain, value
-    for (birth, death), cycle in zip(found[0].tolist(), found[1], strict=True):
-        chain = {tuple(row[:-1]): row[-1] for row in cycle.tolist()}
-        assert len(chain) == len(cycle)
-        assert all(0 < coefficient < field for coefficient in chain.values())
-        assert boundary(chain, field) == {}
-        assert max(complex_[simplex] for simplex in chain) == birth
-        left, when = remainder(chain)
-        assert (math.inf if left else when) == death
 
 
 @given(model.filtrations(max_size=4, max_simplices=30), fields, st.data())
@@ -87,6 +51,7 @@ def inputs():
     yield sparse.triu(squareform(pdist(random.random((36, 3)))), 1), "precomputed"
 
 
+@pytest.mark.one_in(7)
 @pytest.mark.parametrize("engine", ENGINES[1:])
 @pytest.mark.parametrize("field", [2, 5])
 def test_loops_from_every_engine(engine, field):

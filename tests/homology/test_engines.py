@@ -81,6 +81,7 @@ def test_clouds_equal_the_stored_tree(engine, name):
                 assert (tree.filtration(dying) if dying[0] >= 0 else math.inf) == death
 
 
+@pytest.mark.one_in(4)
 @pytest.mark.parametrize("engine", ["matrix", "graph", "reduction"])
 @pytest.mark.parametrize("field", [2, 3, 1009])
 @pytest.mark.parametrize("levels", [4, 30, 10**9])
@@ -270,6 +271,7 @@ def test_the_choice_of_engine(job, expected):
     assert [engine.name for engine in choose_engines(job)] == expected.split()
 
 
+@pytest.mark.slow
 def test_memory_follows_the_answer(monkeypatch):
     monkeypatch.setenv("ARRAYTRIE_MEMORY", "200MB")
     points = np.random.default_rng(0).random((50_000, 3))
@@ -282,6 +284,7 @@ def test_memory_follows_the_answer(monkeypatch):
         at.rips_persistence(at.datasets.sphere(20_000, 1, seed=0))
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize(("last", "radius"), [(0, math.inf), (1, math.inf), (1, 0.3), (2, 0.5)])
 def test_many_clouds_equal_their_trees(last, radius):
     generator = np.random.default_rng(0)

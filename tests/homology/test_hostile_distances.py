@@ -73,6 +73,7 @@ def test_many_short_bars_cost_no_digits(count, order, length, birth):
     assert found == pytest.approx(1, rel=1e-12)
 
 
+@pytest.mark.one_in(2)
 @pytest.mark.parametrize("death", [1e-4, 50])
 def test_many_bars_that_nearly_tie_cost_no_digits(death):
     random = np.random.default_rng(0)

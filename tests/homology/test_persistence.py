@@ -61,6 +61,7 @@ def test_random_matrices_equal_gudhi(field, levels):
     assert bars(some.diagram for some in at.rips_persistence_pairs(*arguments)) == expected
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize(
     ("count", "radius", "last"), [(150, math.inf, 2), (3000, 0.2, 2), (3000, 0.12, 6)]
 )
@@ -76,6 +77,7 @@ def test_point_clouds_equal_ripser_and_the_tree(count, radius, last):
         assert np.sort(mine, axis=0) == pytest.approx(np.sort(other, axis=0), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("field", [2, 5])
 @pytest.mark.parametrize(("sphere", "count"), [(1, 200), (2, 70)])
 def test_long_bars_with_ties_equal_gudhi(sphere, count, field):

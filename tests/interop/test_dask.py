@@ -16,7 +16,7 @@ import arraytrie as at
 import arraytrie.interop.dask as on_dask
 from arraytrie.interop.cluster import local_cluster
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
+pytestmark = pytest.mark.filterwarnings("ignore")
 POINTS = at.datasets.torus(1500, seed=0)
 RIPS = POINTS, 0.25, 4
 
@@ -134,5 +134,6 @@ def test_killing_a_worker_loses_nothing(client, tree, tmp_path):
         assert building.result().to_tree() == tree
 
 
+@pytest.mark.slow
 def test_a_cluster_is_started_when_none_is_given():
     assert on_dask.flag_f_vector([(0, 1), (1, 2), (0, 2)]) == (3, 3, 1)

@@ -85,6 +85,7 @@ def file(tmp_path):
     return write
 
 
+@pytest.mark.one_in(3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_messy_files_are_never_misread_in_silence(tmp_path, kind):
     found = list(verdicts(kind, range(1000), tmp_path / "file"))

@@ -165,6 +165,7 @@ def test_errors_give_the_line_and_the_cause(tmp_path, text, message):
         read(tmp_path, text)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files_are_read_or_refused(tmp_path):
     random, refused = np.random.default_rng(0), 0

@@ -53,6 +53,7 @@ def test_version_1_files_and_pickles_still_open():
     assert dict(pickle.loads((FIXTURES / "tree-v1.pickle").read_bytes()).items()) == SAVED
 
 
+@pytest.mark.slow
 def test_every_truncation_and_every_altered_byte_is_refused(path):
     content = path.read_bytes()
     for position in range(len(content)):

@@ -292,6 +292,7 @@ def test_a_users_own_kernel(tree):
         kernels.find(tree.columns, np.array([-1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_jobs", [1, 3])
 @pytest.mark.parametrize("edited", [False, True])
 def test_long_levels_of_long_simplices_are_listed_whole(edited, n_jobs):
@@ -306,6 +307,7 @@ def test_long_levels_of_long_simplices_are_listed_whole(edited, n_jobs):
         np.testing.assert_array_equal(values, rows[:, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_jobs", [1, 4])
 def test_a_long_batch_has_the_faces_of_its_rows(n_jobs):
     random = np.random.default_rng(0)

@@ -4,8 +4,8 @@ A cell enters at the radius of its sphere. So does a face, unless its smallest s
 other vertex of a coface: it is then *attached*, and enters with its first coface. No face is later
 than a coface, whatever the rounding.
 
-Each simplex offers its facets to their least vertices. A vertex sees all the offers of a facet,
-merges them in a small hash table and settles its value, so vertices can go to any thread.
+Facets are grouped by their smallest vertex. Within a group, a small hash table merges the copies of
+a facet, which then gets its value. Groups are independent, and can go to any thread.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 
 from arraytrie.builders.alpha.spheres import Sphere, Units, are_tied, holds, sphere_of
 from arraytrie.core.algorithms.graph import offsets_of
-from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.hash_tables import first_equal_row
 from arraytrie.core.algorithms.union_find import root
 from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
@@ -105,16 +105,16 @@ def _top_level(given: Prepared, units: Units, runner: Runner) -> Level:
     return level
 
 
-class _Offers(NamedTuple):
-    """For each vertex, the simplices that start with it, and the complements of those that go on
-    with it."""
+class _Groups(NamedTuple):
+    """For each vertex, the simplices with a facet that starts there. Those that have it as their
+    second vertex are complemented."""
 
     starts: Array
     simplices: Array
 
 
 @kernel
-def _list_offers(rows: Array, cursors: Array, simplices: Array) -> None:
+def _list_groups(rows: Array, cursors: Array, simplices: Array) -> None:
     """Count, or else write."""
     for row in range(len(rows)):
         for place in range(2):
@@ -132,51 +132,31 @@ class _Space(NamedTuple):
 
 
 @inline
-def _find_or_add(rows: Array, count: int, size: int, table: Array, mask: int) -> int:
-    """The row that equals row `count`, which is itself if it is new."""
-    key = 0
-    for place in range(1, size):
-        key = scramble(key ^ rows[count, place])
-    slot = key >> 30 & mask
-    while table[unsigned(slot)] != NONE:
-        row, same = wide(table[unsigned(slot)]), True
-        for place in range(1, size):
-            same &= rows[unsigned(row), place] == rows[count, place]
-        if same:
-            return row
-        slot = slot + 1 & mask
-    table[unsigned(slot)] = count
-    return count
-
-
-@inline
 def _settle(
     sites: Sites,
     space: _Space,
-    offers: Array,
+    group: Array,
     above: Level,
     found: Level,
     count: int,
     size: int,
     units: Units,
 ) -> int:
-    """Add the facets of `size` vertices that one vertex is offered, and return the new count."""
-    first, mask = count, 0 if size == 1 else 15
-    while size > 1 and mask < 2 * size * len(offers):
-        mask = 2 * mask + 1
-    for slot in range(mask + 1):
-        space.table[slot] = NONE
-    for offer in offers:
+    """Add the facets of `size` vertices that start at one vertex, and return the new count."""
+    first, index = count, space.table[: 2 if size == 1 else 3 * size * len(group)]
+    for slot in range(len(index)):
+        index[slot] = NONE
+    for entry in group:
         if size > 3 and is_raised(space.stop):
             break
-        coface = unsigned(wide(offer ^ (offer >> 31)))
-        for omitted in range(offer >= 0, size + 1 if offer >= 0 else 1):
+        coface = unsigned(wide(entry ^ (entry >> 31)))
+        for omitted in range(entry >= 0, size + 1 if entry >= 0 else 1):
             for place in range(size):
                 found.vertices[count, place] = above.vertices[
                     coface, unsigned(place + (place >= omitted))
                 ]
-            above.facets[coface, omitted] = row = _find_or_add(
-                found.vertices, count, size, space.table, mask
+            above.facets[coface, omitted] = row = first_equal_row(
+                index, found.vertices, count, size
             )
             face, known = found.vertices[unsigned(row)], space.spheres[unsigned(row - first)]
             if row == count:
@@ -201,11 +181,11 @@ def _settle(
 
 @kernel
 def _find_facets(
-    sites: Sites, space: _Space, offers: _Offers, above: Level, found: Level, units: Units
+    sites: Sites, space: _Space, groups: _Groups, above: Level, found: Level, units: Units
 ) -> int:
     size, count = found.vertices.shape[1], 0
-    for vertex in range(len(offers.starts) - 1):
-        own = offers.simplices[offers.starts[vertex] : offers.starts[vertex + 1]]
+    for vertex in range(len(groups.starts) - 1):
+        own = groups.simplices[groups.starts[vertex] : groups.starts[vertex + 1]]
         # A constant size lets the compiler unroll every loop over a simplex.
         if size == 2:
             count = _settle(sites, space, own, above, found, count, 2, units)
@@ -217,19 +197,19 @@ def _find_facets(
 
 
 @kernel
-def _shift(offers: Array, facets: Array, shift: int) -> None:
-    for offer in offers:
-        for omitted in range(offer >= 0, facets.shape[1] if offer >= 0 else 1):
-            facets[unsigned(wide(offer ^ (offer >> 31))), omitted] += shift
+def _shift(group: Array, facets: Array, shift: int) -> None:
+    for entry in group:
+        for omitted in range(entry >= 0, facets.shape[1] if entry >= 0 else 1):
+            facets[unsigned(wide(entry ^ (entry >> 31))), omitted] += shift
 
 
 def _level_below(given: Prepared, above: Level, units: Units, runner: Runner) -> Level:
     """The facets of a level, whose own `facets` this fills in."""
     size, cursors = above.vertices.shape[1] - 1, np.zeros(len(given.sites.rows), np.int64)
     require_memory((4 * size * size + 8 * size + 24) * len(above.values), "the complex", REMEDY)
-    _list_offers(above.vertices, cursors, np.empty(0, np.int32))
+    _list_groups(above.vertices, cursors, np.empty(0, np.int32))
     starts, simplices = offsets_of(cursors), np.empty(2 * len(above.values), np.int32)
-    _list_offers(above.vertices, starts.copy(), simplices)
+    _list_groups(above.vertices, starts.copy(), simplices)
     most, chunks = size * int(cursors.max()), runner.split_by_cost(cursors * (20.0 * size))
 
     def workspace() -> _Space:
@@ -237,12 +217,12 @@ def _level_below(given: Prepared, above: Level, units: Units, runner: Runner) ->
         return _Space(given.scratch(), table, spheres, runner.stop)
 
     def find(first: int, last: int, space: _Space) -> Level:
-        room, offers = (
+        room, groups = (
             size * int(starts[last] - starts[first]),
-            _Offers(starts[first : last + 1], simplices),
+            _Groups(starts[first : last + 1], simplices),
         )
         found = Level(np.empty((room, size), np.int32), np.empty(room), above.facets)
-        count = _find_facets(given.sites, space, offers, above, found, units)
+        count = _find_facets(given.sites, space, groups, above, found, units)
         return Level(found.vertices[:count], found.values[:count], above.facets)
 
     parts = runner.map(f"dimension {size - 1}", find, chunks, workspace, open_ended=size > 3)

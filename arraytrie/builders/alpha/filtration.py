@@ -8,52 +8,57 @@ import numpy as np
 from arraytrie.builders.alpha.faces import Level, alpha_levels
 from arraytrie.builders.alpha.spheres import Units
 from arraytrie.core.algorithms.sorting import sort_distinct
-from arraytrie.core.arguments.checks import as_numbers, as_points, as_real, as_switch, place
+from arraytrie.core.arguments.checks import as_points, as_real, as_switch, as_values
 from arraytrie.core.kernel.intrinsics import choose, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.running.threads import Runner
-from arraytrie.geometry.delaunay.sites import prepared
+from arraytrie.geometry.delaunay.sites import Prepared, prepared
 from arraytrie.tree.columns import NONE, Columns, Nodes, allocate_nodes, packed_columns
 
 _POSITION = 0xFFFFFFFF
 
 
-class Alpha(NamedTuple):
-    """A whole triangulation, of which the simplices with values up to `limit` are wanted."""
+class Balls(NamedTuple):
+    """The checked input of an alpha filtration."""
+
+    points: Array
+    max_radius: float
+    weights: Array | None
+    squared: bool
+
+    @property
+    def limit(self) -> float:
+        """The last value that is wanted."""
+        return self.max_radius * abs(self.max_radius) if self.squared else self.max_radius
+
+
+def as_balls(points: Any, max_radius: float, weights: Any, squared: bool) -> Balls:
+    """Check the arguments of `alpha_complex`."""
+    points = as_points(points)
+    radius = as_real(max_radius, "max_radius", 0 if weights is None else -math.inf)
+    if weights is not None:
+        weights = as_values(weights, len(points), np.dtype(np.float64), "weights")
+        if not (finite := np.isfinite(weights)).all():
+            wrong = np.argmin(finite)
+            raise ValueError(f"weights[{wrong}] is {weights[wrong]}; give a finite one")
+    return Balls(points, radius, weights, as_switch(squared, "squared"))
+
+
+class Triangulation(NamedTuple):
+    """All the Delaunay simplices, of which those with values up to `limit` are wanted."""
 
     levels: list[Level]
     rows: Array  # the caller's number for each site
     limit: float
 
 
-def _as_weights(data: Any, count: int) -> Array:
-    weights = as_numbers(data, "weights").astype(np.float64)
-    if weights.shape != (count,):
-        raise ValueError(
-            f"weights must have shape ({count},), one for each point, not {weights.shape}"
-        )
-    if not (finite := np.isfinite(weights)).all():
-        wrong = np.argmin(finite)
-        raise ValueError(
-            f"{place('weights', weights, wrong)} is {weights[wrong]}; give a finite one"
-        )
-    return weights
-
-
-def alpha_filtration(
-    points: Any, max_radius: float, weights: Any, squared: bool, runner: Runner
-) -> Alpha:
-    """Check the arguments of `alpha_complex`, and find every simplex with its value."""
-    points, squared = as_points(points), bool(as_switch(squared, "squared"))
-    radius = as_real(max_radius, "max_radius", 0 if weights is None else -math.inf)
-    weights = None if weights is None else _as_weights(weights, len(points))
-    limit = radius * abs(radius) if squared else radius
-    if len(points) == 0:
-        return Alpha([], np.empty(0, np.int32), limit)
-    given = prepared(points, weights, runner)
-    return Alpha(
-        alpha_levels(given, Units(squared, given.exponent), runner), given.sites.rows, limit
-    )
+def triangulation_of(balls: Balls, runner: Runner, given: Prepared | None = None) -> Triangulation:
+    """Find every simplex with its value. `given` has the sites, if they are prepared already."""
+    if len(balls.points) == 0:
+        return Triangulation([], np.empty(0, np.int32), balls.limit)
+    given = given or prepared(balls.points, balls.weights, runner)
+    levels = alpha_levels(given, Units(balls.squared, given.exponent), runner)
+    return Triangulation(levels, given.sites.rows, balls.limit)
 
 
 class _Placing(NamedTuple):
@@ -115,7 +120,7 @@ def _write_children(
             placing.positions[unsigned(key & _POSITION)] = position
 
 
-def alpha_columns(alpha: Alpha, runner: Runner) -> Columns:
+def alpha_columns(alpha: Triangulation, runner: Runner) -> Columns:
     """The packed tree, on the caller's vertices."""
     counts = [int(np.count_nonzero(level.values <= alpha.limit)) for level in alpha.levels]
     nodes = allocate_nodes(sum(counts), np.dtype(np.float64), "lower max_radius")

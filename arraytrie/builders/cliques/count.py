@@ -177,3 +177,8 @@ def f_vector(
             counts[held + extra] = counts.get(held + extra, 0) + cliques
             cliques = cliques * (optional - extra) // (extra + 1)
     return tuple(counts[size] for size in sorted(counts))
+
+
+def clique_dimension(graph: Graph, runner: Runner) -> int:
+    """The dimension of the largest clique; 0 also without a vertex."""
+    return max(len(f_vector(graph, graph.vertex_count + 1, runner)) - 1, 0)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.compact.simplices import REMEDY, Simplices
-from arraytrie.core.algorithms.hashing import hashed
+from arraytrie.core.algorithms.hashing import hashed, next_slot
 from arraytrie.core.arguments.checks import as_integer
 from arraytrie.core.errors import TooLargeError
 from arraytrie.core.kernel.intrinsics import unsigned, wide
@@ -43,7 +43,7 @@ def slot_of(rows: Array, low: int, high: int) -> int:
     while rows[unsigned(slot)].low != UNUSED and (
         rows[unsigned(slot)].low != low or rows[unsigned(slot)].high != high
     ):
-        slot = slot + 1 if slot + 1 < len(rows) else 0
+        slot = next_slot(slot, len(rows))
     return slot
 
 

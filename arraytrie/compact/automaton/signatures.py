@@ -3,7 +3,7 @@
 import numpy as np
 
 from arraytrie.compact.automaton.states import Automaton
-from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.hashing import first_slot, scramble
 from arraytrie.core.kernel.intrinsics import wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 
@@ -11,7 +11,7 @@ from arraytrie.core.kernel.jit import Array, inline, kernel
 @inline
 def bit_of(label: int) -> int:
     """One of the 63 bits of a signature that stand for labels."""
-    return 1 << ((scramble(wide(label)) >> 32) * 63 >> 31)
+    return 1 << (first_slot(scramble(wide(label)), 63))
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arraytrie.core.algorithms.graph import offsets_of
-from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.hashing import first_slot, next_slot, scramble
 from arraytrie.core.algorithms.sorting import lower_bound
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
@@ -67,7 +67,7 @@ def _slot(table: StateTable, start: int, stop: int) -> int:
         key = scramble(
             key ^ (wide(table.label[unsigned(place)]) << 32 | table.target[unsigned(place)])
         )
-    slot = (key >> 32) * len(table.slots) >> 31
+    slot = first_slot(key, len(table.slots))
     while table.slots[unsigned(slot)] != NONE:
         state = wide(table.slots[unsigned(slot)])
         low, place = table.starts[unsigned(state)], start
@@ -80,7 +80,7 @@ def _slot(table: StateTable, start: int, stop: int) -> int:
                 place, low = place + 1, low + 1
             if place == stop:
                 break
-        slot = slot + 1 if slot + 1 < len(table.slots) else 0
+        slot = next_slot(slot, len(table.slots))
     return slot
 
 

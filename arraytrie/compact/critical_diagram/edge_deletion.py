@@ -32,6 +32,7 @@ from arraytrie.compact.array_list.arrays import INNER, MAXIMAL
 from arraytrie.compact.critical_diagram.maximality import kinds_of
 from arraytrie.compact.simplices import Simplices, concatenated, from_marked_ends, from_rows
 from arraytrie.core.algorithms.graph import Adjacency, Graph, both_ways, ranked
+from arraytrie.core.algorithms.sorting import insert_in_order
 from arraytrie.core.kernel.intrinsics import WINDOW, is_raised, lowest_bit, popcount, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import Meter, require_memory
@@ -209,11 +210,8 @@ def _write_clique(
             out[unsigned(used)] = space.common[unsigned(1 + 64 * word + lowest_bit(rest))]
             used, rest = used + 1, rest & (rest - 1)
     for end in edge:
-        place = used
-        while place > first and out[unsigned(place - 1)] > end:
-            out[unsigned(place)] = out[unsigned(place - 1)]
-            place -= 1
-        out[unsigned(place)], used = end, used + 1
+        insert_in_order(out, first, used, end)
+        used += 1
     out[used - 1] = ~out[used - 1]
     return used
 

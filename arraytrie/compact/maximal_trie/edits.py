@@ -23,7 +23,7 @@ from arraytrie.compact.maximal_trie.arrays import (
     require_cells,
 )
 from arraytrie.compact.simplices import REMEDY, Simplices
-from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.hashing import first_slot, next_slot, scramble
 from arraytrie.core.algorithms.sorting import lower_bound
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
@@ -184,9 +184,9 @@ def _merge(trie: Trie, slots: Array, first: int) -> None:
         for place in range(trie.start[node], trie.stop[node]):
             _redirect(trie, place)
             key = scramble(key ^ (wide(trie.label[place]) << 32 | trie.target[place]))
-        slot = (key >> 32) * len(slots) >> 31
+        slot = first_slot(key, len(slots))
         while slots[slot] != NONE and not _are_equal(trie, node, slots[slot]):
-            slot = slot + 1 if slot + 1 < len(slots) else 0
+            slot = next_slot(slot, len(slots))
         if slots[slot] == NONE:
             slots[slot] = node
         else:

@@ -18,6 +18,18 @@ def scramble(state: int) -> int:
 
 
 @inline
+def first_slot(mixed: int, length: int) -> int:
+    """Where the search for a key starts in a table of that length, from its `scramble`."""
+    return (mixed >> 32) * length >> 31
+
+
+@inline
+def next_slot(slot: int, length: int) -> int:
+    """Where it goes on (linear probing)."""
+    return slot + 1 if slot + 1 < length else 0
+
+
+@inline
 def hashed(first: int, second: int, length: int) -> int:
     """A slot in ``range(length)`` for a pair of 32-bit integers."""
-    return (scramble((wide(first) << 32) + second) >> 32) * length >> 31
+    return first_slot(scramble((wide(first) << 32) + second), length)

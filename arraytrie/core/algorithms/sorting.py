@@ -1,5 +1,7 @@
 """Sorting and bisection on ranges of integer arrays, inside kernels."""
 
+from typing import Any
+
 from arraytrie.core.algorithms.hashing import scramble
 from arraytrie.core.kernel.intrinsics import choose, stack_array, unsigned
 from arraytrie.core.kernel.jit import Array, inline, kernel
@@ -19,16 +21,36 @@ def lower_bound(keys: Array, start: int, stop: int, key: int) -> int:
 
 
 @inline
-def _sort_short(keys: Array, start: int, count: int, copy: Array) -> None:
-    """Place each key at its rank: quadratic, but vectorised and free of mispredicted branches."""
+def insert_in_order(keys: Array, first: int, place: int, key: int) -> None:
+    """Add a key to the sorted ``keys[first:place]``."""
+    while place > first and keys[unsigned(place - 1)] > key:
+        keys[unsigned(place)], place = keys[unsigned(place - 1)], place - 1
+    keys[unsigned(place)] = key
+
+
+@inline
+def insert_by_value(values: Array, items: Array, place: int, value: float, item: int) -> None:
+    """Add an item to those sorted by ``values[:place]``, after any of the same value."""
+    while place and values[unsigned(place - 1)] > value:
+        values[unsigned(place)] = values[unsigned(place - 1)]
+        items[unsigned(place)], place = items[unsigned(place - 1)], place - 1
+    values[unsigned(place)], items[unsigned(place)] = value, item
+
+
+@inline
+def place_by_rank(keys: Array, start: int, source: Any, count: int) -> bool:
+    """Write the first `count` of `source` in order from `start` on. False if two are equal.
+
+    It is quadratic, but vectorised and free of mispredicted branches.
+    """
+    ties = 0
     for index in range(count):
-        copy[unsigned(index)] = keys[unsigned(start + index)]
-    for index in range(count):
-        key = copy[unsigned(index)]
-        rank = start
+        key, rank = source[unsigned(index)], start
         for other in range(count):
-            rank += copy[unsigned(other)] < key
+            rank += source[unsigned(other)] < key
+            ties += source[unsigned(other)] == key
         keys[unsigned(rank)] = key
+    return ties == count
 
 
 @inline
@@ -71,7 +93,9 @@ def sort_distinct(keys: Array, start: int, stop: int) -> None:
                 postponed[height], postponed[height + 1] = middle + 1, stop
                 stop = middle
             height += 2
-        _sort_short(keys, start, stop - start, copy)
+        for index in range(stop - start):
+            copy[unsigned(index)] = keys[unsigned(start + index)]
+        place_by_rank(keys, start, copy, stop - start)
         if height == 0:
             return
         height -= 2

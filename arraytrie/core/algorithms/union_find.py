@@ -17,15 +17,25 @@ def root(parents: Array, vertex: int) -> int:
     return vertex
 
 
+@inline
+def unite(parents: Array, a: int, b: int) -> bool:
+    """Merge the sets of two vertices under the smaller root, and return whether they differed."""
+    one, other = root(parents, a), root(parents, b)
+    if one != other:
+        parents[unsigned(max(one, other))] = min(one, other)
+    return one != other
+
+
 @kernel
-def _merge(keys: Array, ends: Array, parents: Array, killers: Array) -> None:
+def _merge(keys: Array, ends: Array, parents: Array, killers: Array, elders: Array) -> None:
     merges = 0
     for edge in range(len(ends)):
         elder, younger = root(parents, wide(ends[edge, 0])), root(parents, wide(ends[edge, 1]))
         if elder != younger:
             if keys[younger] < keys[elder]:
                 elder, younger = younger, elder
-            parents[younger], killers[younger], merges = elder, edge, merges + 1
+            parents[younger], killers[younger], elders[younger] = elder, edge, elder
+            merges += 1
             if merges == len(keys) - 1:
                 return
 
@@ -35,8 +45,16 @@ def ages_of(births: Array) -> Array:
     return np.argsort(np.argsort(births, kind="stable")) if births.any() else np.arange(len(births))
 
 
+def elder_rule(keys: Array, ends: Array) -> tuple[Array, Array]:
+    """For each vertex, the first of the ordered edges that joins it to a vertex with a lower key.
+
+    Also the eldest vertex that it then meets. Both are `NONE` for the eldest of a component.
+    """
+    killers, elders = np.full(len(keys), NONE, np.int64), np.full(len(keys), NONE, np.int32)
+    _merge(keys, ends, np.arange(len(keys), dtype=np.int32), killers, elders)
+    return killers, elders
+
+
 def killing_edges(keys: Array, ends: Array) -> Array:
-    """For each vertex, the first of the ordered edges that joins it to an elder; or `NONE`."""
-    killers = np.full(len(keys), NONE, np.int64)
-    _merge(keys, ends, np.arange(len(keys), dtype=np.int32), killers)
-    return killers
+    """The edges of `elder_rule`."""
+    return elder_rule(keys, ends)[0]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.core.algorithms.sorting import insert_by_value
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 
@@ -92,14 +93,7 @@ def sort_by_value(values: Array, items: Array, space: SortSpace) -> None:
             values, items, space.pending[height, 0], space.pending[height, 1], space, height
         )
     for index in range(1, len(values)):  # nothing is more than `_FEW` places from its own
-        value, item, place = values[unsigned(index)], items[unsigned(index)], index
-        while place and values[unsigned(place - 1)] > value:
-            values[unsigned(place)], items[unsigned(place)] = (
-                values[unsigned(place - 1)],
-                items[unsigned(place - 1)],
-            )
-            place -= 1
-        values[unsigned(place)], items[unsigned(place)] = value, item
+        insert_by_value(values, items, index, values[unsigned(index)], items[unsigned(index)])
 
 
 def sorted_by_value(values: Array, items: Array) -> tuple[Array, Array]:

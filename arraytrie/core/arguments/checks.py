@@ -323,10 +323,21 @@ def as_list(data: Any, name: str, what: str) -> Any:
     return listed if isinstance(listed, list | np.ndarray) else list(listed)
 
 
-def as_switch(value: Any, name: str) -> bool | None:
-    """An option that is on, off, or left to us."""
+def as_switch(value: Any, name: str) -> bool:
+    """An option that is on or off. None is off."""
     if value is not None and not (
         isinstance(value, numbers.Integral | np.bool_) and value in (0, 1)
     ):
-        raise TypeError(f"{name} must be True, False or None, not {quoted(value)}")
-    return None if value is None else bool(value)
+        raise TypeError(f"{name} must be True or False, not {quoted(value)}")
+    return bool(value)
+
+
+def as_optional_switch(value: Any, name: str) -> bool | None:
+    """An option that is on, off, or left to us."""
+    return None if value is None else as_switch(value, name)
+
+
+def own_copy(data: Any) -> Any:
+    """A copy of an array or a sparse matrix, which later edits by the caller cannot reach."""
+    require_memory(getattr(data, "nbytes", 0), "a copy of the input", "pass less")
+    return data.copy()

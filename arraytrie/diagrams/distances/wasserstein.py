@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.core.algorithms.sorting import insert_by_value
 from arraytrie.core.kernel.intrinsics import is_raised, stack_array, stack_floats, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH
@@ -139,12 +140,7 @@ def _cheapest(
             price = price - (settled + asked.settled[point]) - asked.potentials[point]
             if price < limit:
                 count += count < wanted
-                place = count - 1
-                while place and prices[unsigned(place - 1)] > price:
-                    found[unsigned(place)] = found[unsigned(place - 1)]
-                    prices[unsigned(place)] = prices[unsigned(place - 1)]
-                    place -= 1
-                found[unsigned(place)], prices[unsigned(place)] = point, price
+                insert_by_value(prices, found, count - 1, price, point)
                 if count == wanted:
                     limit = prices[unsigned(count - 1)]
     return count

@@ -13,6 +13,7 @@ A cell is its vertices, and then for each the facet opposite it: the place in `c
 neighbour across that facet refers back to this one.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -223,31 +224,43 @@ def _insert_anywhere(sites: Sites, scratch: Scratch, mesh: _Mesh, points: Array,
     return _insert(sites, scratch, mesh, points, -max(span, 1))
 
 
-def _first_cells(given: Prepared, scratch: Scratch) -> Array:
-    """One finite cell, and a ghost on each facet."""
-    first, size = given.first_cell.tolist(), given.span + 1
-    scratch.chosen[:size] = first
-    if sign_of(given.sites, scratch, ORIENTATION, given.span) < 0:
-        first[:2] = first[1::-1]
+@functools.cache
+def _first_mesh(size: int) -> tuple[Array, Array]:
+    """A cell and a ghost on each of its facets: where each vertex comes from, and the links."""
+    first = list(range(size))
     ghosts = ([INFINITE if vertex == gone else vertex for vertex in first] for gone in first)
     cells = [first, *(ghost[1::-1] + ghost[2:] for ghost in ghosts)]
     # Each lacks one of all the vertices, and lies across from that one in every other cell.
     lacking = [INFINITE, *first]
-    for cell, gone in zip(cells, lacking, strict=True):
-        others = [lacking.index(vertex) for vertex in cell]
-        cell += [(2 * other + 1) * size + cells[other].index(gone) for other in others]
-    return np.array(cells, np.int32).ravel()
+    links = [
+        [(2 * other + 1) * size + cells[other].index(gone) for other in map(lacking.index, cell)]
+        for cell, gone in zip(cells, lacking, strict=True)
+    ]
+    return np.array(cells), np.array(links)
+
+
+def _start_cloud(sites: Sites, scratch: Scratch, mesh: _Mesh, first: list[int]) -> None:
+    """Add a cell on some sites, with its ghosts, apart from all that the mesh has."""
+    size, end = len(first), mesh.state.item(_END)
+    scratch.chosen[:size] = first
+    if sign_of(sites, scratch, ORIENTATION, size - 1) < 0:
+        first[:2] = first[1::-1]
+    vertices, links = _first_mesh(size)
+    new = mesh.cells[end : end + 2 * links.size].reshape(size + 1, 2 * size)
+    new[:, :size], new[:, size:] = np.array((*first, INFINITE))[vertices], links + end
+    mesh.state[_END], mesh.state[_FREE], mesh.state[_RECENT] = end + new.size, UNUSED, end
 
 
 def _in_rounds(given: Prepared) -> Array:
-    count = len(given.sites.rows)
+    """The sites in no first cell, in the order of insertion. Small clouds have one round."""
+    count, largest = len(given.sites.rows), int(np.diff(given.bounds).max())
     draws = np.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B1)
     draws = (draws ^ draws >> np.uint32(15)) * np.uint32(0x85EBCA6B)
     rounds = np.zeros(count, np.int8)
-    for bits in range(_ROUND_BITS, (count // _FIRST_ROUND).bit_length() + 1, _ROUND_BITS):
+    for bits in range(_ROUND_BITS, (largest // _FIRST_ROUND).bit_length() + 1, _ROUND_BITS):
         rounds -= draws < 1 << 32 - bits
-    rounds[given.first_cell] = 1
-    return np.argsort(rounds, kind="stable")[: count - len(given.first_cell)].astype(np.int32)
+    rounds[given.first_cells] = 1
+    return np.argsort(rounds, kind="stable")[: count - given.first_cells.size].astype(np.int32)
 
 
 def _with_cells(mesh: _Mesh, count: int, size: int) -> _Mesh:
@@ -269,20 +282,26 @@ def triangulate(given: Prepared, runner: Runner) -> Array:
     """The cells of sites that span at least a line, a row each. Some are ghosts, or `UNUSED`."""
     size, scratch, points = given.span + 1, given.scratch(), _in_rounds(given)
     quick = {2: _insert_in_plane, 3: _insert_in_space} if given.sites.points.shape[1] == 4 else {}
-    insert, cells = quick.get(given.span, _insert_anywhere), _first_cells(given, scratch)
-    state = np.array((len(cells), UNUSED, 0, 0, 0))
-    mesh = _with_cavity(_Mesh(cells, cells, cells, cells, cells, state, runner.stop), 64, size)
-    mesh = _with_cells(mesh, (1, 2, 7)[min(size, 4) - 2] * len(points) + 256, size)
+    insert, none = quick.get(given.span, _insert_anywhere), np.empty(0, np.int32)
+    state, inner = np.zeros(5, np.int64), runner.inner()
+    mesh = _with_cavity(_Mesh(none, none, none, none, none, state, runner.stop), 64, size)
+    mesh = _with_cells(mesh, (1, 2, 7)[min(size, 4) - 2] * len(given.sites.rows) + 256, size)
+    ends = given.bounds[1:] - size * np.arange(1, len(given.bounds))
+    long = size > 4 or (len(ends) == 1 and len(points) > 1000)
     with Progress("triangulating", len(points), runner.progress) as bar:
-        while (done := int(state[_DONE])) < len(points):
-            work = given.sites, scratch, mesh, points[: done + _POINTS_BETWEEN_REPORTS], given.span
-            long = len(points) > 1000 or size > 4
-            (trouble,) = runner.inner().map("", insert, [work], open_ended=long)
-            if trouble == _SHORT_OF_CAVITY:
-                mesh = _with_cavity(mesh, 4 * len(mesh.cavity), size)
-            elif trouble == _SHORT_OF_CELLS:
-                # The points so far are a fair sample, so a hopeless case shows early.
-                expected = len(mesh.stamps) * (len(points) + 1) // (int(state[_DONE]) + 1)
-                mesh = _with_cells(mesh, expected + len(mesh.stamps) // 2, size)
-            bar.show(done)
+        for first, end in zip(given.first_cells.tolist(), ends.tolist(), strict=True):
+            if state[_END] + 2 * size * (size + 1) > len(mesh.cells):
+                mesh = _with_cells(mesh, 2 * len(mesh.stamps), size)
+            _start_cloud(given.sites, scratch, mesh, first)
+            while (done := state.item(_DONE)) < end:
+                some = points[: min(done + _POINTS_BETWEEN_REPORTS, end)]
+                work = given.sites, scratch, mesh, some, size - 1
+                (trouble,) = inner.map("", insert, [work], open_ended=long)
+                if trouble == _SHORT_OF_CAVITY:
+                    mesh = _with_cavity(mesh, 4 * len(mesh.cavity), size)
+                elif trouble == _SHORT_OF_CELLS:
+                    # The points so far are a fair sample, so a hopeless case shows early.
+                    expected = len(mesh.stamps) * (len(points) + 1) // (state.item(_DONE) + 1)
+                    mesh = _with_cells(mesh, expected + len(mesh.stamps) // 2, size)
+                bar.show(done)
     return mesh.cells[: state[_END]].reshape(-1, 2 * size)

@@ -1,10 +1,12 @@
 """Making points ready to be triangulated: their order, their scale and their affine hull."""
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.core.algorithms.union_find import NONE
 from arraytrie.core.kernel.intrinsics import is_raised, wide
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import require_memory
@@ -22,20 +24,22 @@ from arraytrie.geometry.search.hilbert import hilbert_order
 # A determinant has a minor for each set of columns, and a triangulation grows faster still.
 MOST_SPAN = 12
 _USUAL_EXPONENTS, _ALL_EXPONENTS = 30, 1000
+_MOST_UNSORTED = 255
 
 
 class Prepared(NamedTuple):
-    """Sites in an order that keeps near ones together, and `2**exponent` times smaller."""
+    """The sites of one cloud or of several, `2**exponent` times smaller than the points."""
 
     sites: Sites
     exponent: int
     digits: int  # of a difference of coordinates, as a big integer
-    first_cell: Array  # sites that span all the others
+    bounds: Array  # where the sites of each cloud start, and where the last end
+    first_cells: Array  # for each cloud, sites that span the others; `NONE` where they span less
 
     @property
     def span(self) -> int:
         """The dimension of the affine hull."""
-        return len(self.first_cell) - 1
+        return self.first_cells.shape[1] - 1
 
     def scratch(self) -> Scratch:
         """Room for one thread's determinants."""
@@ -53,10 +57,12 @@ def _least_exponent(bits: Array) -> int:
 
 
 @kernel
-def _find_span(sites: Sites, scratch: Scratch, most: int, stop: Array) -> int:
+def _find_span(
+    sites: Sites, scratch: Scratch, first: int, last: int, most: int, stop: Array
+) -> int:
     """Choose sites and axes, one of each at a time, that keep a volume which is not zero."""
-    span, axes, scratch.chosen[0] = 0, sites.axes, 0
-    for point in range(1, len(sites.points)):
+    span, axes, scratch.chosen[0] = 0, sites.axes, first
+    for point in range(first + 1, last):
         if span == most or is_raised(stop):
             break
         scratch.chosen[span + 1] = point
@@ -72,11 +78,10 @@ def _exponent_of(values: Array) -> int:
     return math.frexp(max(values.max(), -values.min()))[1]
 
 
-def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
-    """Prepare at least one point."""
+def _sites(points: Array, weights: Array | None, rows: Array) -> tuple[Sites, int, int]:
+    """The points in the order of `rows`, with `Prepared.exponent` and `Prepared.digits`."""
     count, axes = points.shape
-    require_memory(count * (24 * axes + 80), "sorting the points", "use fewer")
-    rows, table = hilbert_order(points, runner), np.zeros((count, max(axes, 3) + 1))
+    table = np.zeros((count, max(axes, 3) + 1))
     table[:, :axes], highest = points.take(rows, axis=0), _exponent_of(points)
     if weights is not None:
         table[:, -1], highest = weights[rows], max(highest, (_exponent_of(weights) + 1) // 2)
@@ -93,12 +98,41 @@ def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
         (highest - lowest) // DIGIT_BITS + 3,
     )
     sites = Sites(table, table.view(np.int64), rows.astype(np.int32), np.arange(axes), quantum)
+    return sites, exponent, digits
+
+
+def is_small(count: int, axes: int) -> bool:
+    """Whether a cloud is triangulated sooner than it is sorted, and can be `prepared_together`."""
+    return 1 < axes <= 3 and axes < count <= _MOST_UNSORTED
+
+
+def prepared_together(points: Array, weights: Array | None, bounds: Array) -> Prepared:
+    """Prepare small clouds that are laid end to end. Each will get a triangulation of its own."""
+    axes, stop = points.shape[1], np.zeros(1, np.int64)
+    sites, exponent, digits = _sites(points, weights, np.arange(len(points)))
+    scratch, cells = (
+        new_scratch(sites, axes + 1, digits),
+        np.full((len(bounds) - 1, axes + 1), NONE),
+    )
+    for cloud, (first, last) in enumerate(itertools.pairwise(bounds.tolist())):
+        if _find_span(sites, scratch, first, last, axes, stop) == axes:
+            cells[cloud] = scratch.chosen[: axes + 1]
+    sites.axes.sort()
+    return Prepared(sites, exponent, digits, bounds, cells)
+
+
+def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
+    """Prepare at least one point, in an order that keeps near ones together."""
+    count, axes = points.shape
+    require_memory(count * (24 * axes + 80), "sorting the points", "use fewer")
+    rows = np.arange(count) if is_small(count, axes) else hilbert_order(points, runner)
+    sites, exponent, digits = _sites(points, weights, rows)
     most = min(axes, count - 1, MOST_SPAN + 1)
     scratch, work = new_scratch(sites, most + 1, digits), runner.inner()
     (span,) = work.map(
         "",
         _find_span,
-        [(sites, scratch, most, runner.stop)],
+        [(sites, scratch, 0, count, most, runner.stop)],
         open_ended=count * axes << most > 10**6,
     )
     if span > MOST_SPAN:
@@ -107,6 +141,6 @@ def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
             "a Rips or witness complex, or project them"
         )
     if span < axes:
-        table[:, :axes] = table[:, sites.axes]
+        sites.points[:, :axes] = sites.points[:, sites.axes]
     sites.axes.sort()
-    return Prepared(sites, exponent, digits, scratch.chosen[: span + 1].copy())
+    return Prepared(sites, exponent, digits, np.array((0, count)), scratch.chosen[None, : span + 1])

@@ -184,13 +184,16 @@ def _only_triangle(matrix: Array) -> Array | None:
 class _Square(Distances):
     """Both triangles, of which the lesser entry counts; or one triangle above zeros or below."""
 
-    def __init__(self, matrix: Array, entries: Entries) -> None:
+    def __init__(self, matrix: Array, entries: Entries, name: str) -> None:
+        self._name = name
         self._matrix, self.count, self._rounding = matrix, len(matrix), Rounding(matrix)
         self.square, self._signed = matrix, entries != "distances"
         if entries == "values and births":
             self.diagonal = matrix.diagonal()
         else:
-            self._rounding.require_zero_diagonal(np.arange(self.count), matrix.diagonal(), _NAME)
+            self._rounding.require_zero_diagonal(
+                np.arange(self.count), matrix.diagonal(), self._name
+            )
         self._triangle = _only_triangle(matrix)
 
     def _half(self, view: Array, start: int, stop: int) -> Array:
@@ -201,7 +204,7 @@ class _Square(Distances):
 
         def place(row: int, column: int) -> str:
             row, column = (column, row) if flipped else (row, column)
-            return f"{_NAME}[{start + row}, {start + column}]"
+            return f"{self._name}[{start + row}, {start + column}]"
 
         return require_distances(half, place, signed=self._signed)
 
@@ -216,8 +219,8 @@ class _Square(Distances):
         if place is not None:
             row, column = (start + index for index in divmod(place, upper.shape[1]))
             raise ValueError(
-                f"{_NAME} is not symmetric: [{row}, {column}] is {self._matrix[row, column]}, but "
-                f"[{column}, {row}] is {self._matrix[column, row]}; pass np.maximum(d, d.T)"
+                f"{self._name} is not symmetric: [{row}, {column}] is {self._matrix[row, column]}, "
+                f"but [{column}, {row}] is {self._matrix[column, row]}; pass np.maximum(d, d.T)"
             )
         return least
 
@@ -262,26 +265,28 @@ class _Condensed(Distances):
         return rows if self._signed else np.maximum(rows, 0, out=rows)
 
 
-def _stored_entries(matrix: Any) -> tuple[Array, Array, Array]:
+def _stored_entries(matrix: Any, name: str = _NAME) -> tuple[Array, Array, Array]:
     """Rows, columns and values as SciPy means them: repeats add up, and padding is no entry."""
     require_memory(24 * max(matrix.shape) + 64 * matrix.nnz, "the sparse matrix", "pass less")
     entries = matrix.tocoo(copy=True)
     for indices, length in zip((entries.row, entries.col), matrix.shape, strict=True):
         if len(indices) and not 0 <= indices.min() <= indices.max() < length:
-            raise ValueError(f"{_NAME} has an index outside its shape {matrix.shape}")
+            raise ValueError(f"{name} has an index outside its shape {matrix.shape}")
     if not getattr(matrix, "has_canonical_format", False):
         entries.sum_duplicates()
     # These formats fill whole diagonals or blocks with zeros, which cannot be told from edges.
     if matrix.format == "dia" or getattr(matrix, "blocksize", (1, 1)) != (1, 1):
         entries.eliminate_zeros()
-    return entries.row, entries.col, as_numbers(entries.data, _NAME)
+    return entries.row, entries.col, as_numbers(entries.data, name)
 
 
-def _checked_entries(rows: Array, columns: Array, values: Array, signed: bool = False) -> Array:
+def _checked_entries(
+    rows: Array, columns: Array, values: Array, signed: bool = False, name: str = _NAME
+) -> Array:
     block = values.astype(np.float64)[None]
-    return require_distances(
-        block, lambda _, i: f"{_NAME}[{rows[i]}, {columns[i]}]", signed=signed
-    )[0]
+    return require_distances(block, lambda _, i: f"{name}[{rows[i]}, {columns[i]}]", signed=signed)[
+        0
+    ]
 
 
 def _dense_rows(offsets: Array, some: Array, width: int) -> tuple[Array, Array, Array]:
@@ -296,21 +301,21 @@ class _Sparse(Distances):
 
     is_sparse = True
 
-    def __init__(self, matrix: Any, entries: Entries) -> None:
+    def __init__(self, matrix: Any, entries: Entries, name: str) -> None:
         self.count = matrix.shape[0]
-        rows, columns, values = _stored_entries(matrix)
+        rows, columns, values = _stored_entries(matrix, name)
         rounding, loops = Rounding(values), rows == columns
         if entries == "values and births":
             self.diagonal = np.zeros(self.count)
             self.diagonal[rows[loops]] = values[loops]
         else:
-            rounding.require_zero_diagonal(rows[loops], values[loops], _NAME)
+            rounding.require_zero_diagonal(rows[loops], values[loops], name)
         rows, columns, values = rows[~loops], columns[~loops], values[~loops]
-        values = _checked_entries(rows, columns, values, entries != "distances")
+        values = _checked_entries(rows, columns, values, entries != "distances", name)
         graph, most = from_edges(self.count, rows, columns, values)
         if (edge := rounding.first_disagreement(graph.weights, most)) is not None:
             raise ValueError(
-                f"{_NAME} is not symmetric: the entries for [{graph.sources()[edge]}, "
+                f"{name} is not symmetric: the entries for [{graph.sources()[edge]}, "
                 f"{graph.targets[edge]}] are {graph.weights[edge]} and {most[edge]}; keep one"
             )
         self._graph = subgraph(graph, graph.weights < np.inf)
@@ -335,7 +340,7 @@ class _Sparse(Distances):
         return graph
 
 
-def _as_matrix(data: Any, has_births: bool = False) -> Any:
+def as_matrix(data: Any, has_births: bool = False, name: str = _NAME) -> Any:
     """A sparse matrix as it is; anything else as an array, a ragged triangle padded with zeros."""
     if hasattr(data := unwrapped(data), "tocoo"):
         return data
@@ -345,12 +350,14 @@ def _as_matrix(data: Any, has_births: bool = False) -> Any:
         lengths, steps = np.array([len(row) for row in data]), np.arange(len(data))
         for lower, above in ((True, lengths - steps), (False, lengths[::-1] - steps)):
             if len(data) > 1 and above[0] in (0, 1) and (above == above[0]).all():
-                return _padded_triangle(data, lower, bool(above[0]), has_births)
-    return as_numbers(data, _NAME)
+                return _padded_triangle(data, lower, bool(above[0]), has_births, name)
+    return as_numbers(data, name)
 
 
-def _padded_triangle(rows: Any, lower: bool, has_diagonal: bool, has_births: bool) -> Array:
-    values = as_numbers([value for row in rows for value in row], _NAME)
+def _padded_triangle(
+    rows: Any, lower: bool, has_diagonal: bool, has_births: bool, name: str
+) -> Array:
+    values = as_numbers([value for row in rows for value in row], name)
     # Rows of 1, 2, 3... entries without zeros at their ends have left out the diagonal, and a row.
     ends = [row[-1 if lower else 0] for row in rows] if has_diagonal and not has_births else [0]
     count = len(rows) + all(ends)
@@ -360,15 +367,17 @@ def _padded_triangle(rows: Any, lower: bool, has_diagonal: bool, has_births: boo
     return matrix
 
 
-def _given(matrix: Any, entries: Entries = "distances") -> Distances:
+def given_distances(matrix: Any, entries: Entries = "distances", name: str = _NAME) -> Distances:
+    """Those in the result of `as_matrix`, which messages call by `name`."""
     if isinstance(matrix, np.ndarray) and matrix.ndim == 1:
         return _Condensed(matrix, entries)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] > MAX_LABEL:
+        context = "with metric='precomputed', " * (name == _NAME)
         raise ValueError(
-            f"with metric='precomputed', {_NAME} must be a square, triangular, condensed or "
+            f"{context}{name} must be a square, triangular, condensed or "
             f"sparse matrix, not one of shape {matrix.shape}"
         )
-    return (_Square if isinstance(matrix, np.ndarray) else _Sparse)(matrix, entries)
+    return (_Square if isinstance(matrix, np.ndarray) else _Sparse)(matrix, entries, name)
 
 
 def warn_if_distances(points: Array, name: str) -> None:
@@ -387,7 +396,7 @@ def as_distances(
 ) -> Distances:
     """Check the ``points``, ``metric`` and ``metric_options`` of a public call."""
     if metric_name(metric, options) == "precomputed":
-        return _given(_as_matrix(data, entries == "values and births"), entries)
+        return given_distances(as_matrix(data, entries == "values and births"), entries)
     warn_if_distances(points := as_points(data), "points")
     return Measured(points, metric, options)
 
@@ -399,12 +408,12 @@ def as_cross_distances(
 
     A condensed or triangular matrix makes every point both.
     """
-    matrix = _as_matrix(data)
+    matrix = as_matrix(data)
     dense, square = isinstance(matrix, np.ndarray), len(set(matrix.shape)) == 1
     triangular = dense and square and matrix.ndim == 2 and len(matrix) > 2
     triangular = triangular and not matrix.diagonal().any() and _only_triangle(matrix) is not None
     if triangular or (dense and matrix.ndim == 1):
-        given = _given(matrix)
+        given = given_distances(matrix)
         given.check(runner)
         return (given.count, given.count), given.rows
     if matrix.ndim != 2:

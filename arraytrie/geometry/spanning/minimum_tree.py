@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.algorithms.union_find import root, unite
 from arraytrie.core.kernel.intrinsics import lowest_bit, stack_array, stack_floats, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import (
@@ -152,9 +152,8 @@ def _join(
     for point in range(len(component)):
         own, partner = component[point], wide(state.partner[point])
         if partner != NONE and own != largest and limit >= state.square[point] == state.bound[own]:
-            state.bound[own], one, other = -1.0, root(parents, point), root(parents, partner)
-            if one != other:
-                parents[max(one, other)] = min(one, other)
+            state.bound[own] = -1.0
+            if unite(parents, point, partner):
                 ends[count, 0], ends[count, 1], squares[count] = point, partner, state.square[point]
                 count += 1
     return count

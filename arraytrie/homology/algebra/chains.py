@@ -10,7 +10,7 @@ from arraytrie.core.algorithms.graph import offsets_of, ragged_indices
 from arraytrie.core.kernel.jit import Array, inline
 from arraytrie.core.memory.limits import require_memory
 
-REMEDY = "pass longest=, for the cycles of only a few bars"
+TOO_MANY = "the cycles", "pass longest=, for the cycles of only a few bars"
 
 
 class Chains(NamedTuple):
@@ -40,6 +40,16 @@ def single_simplices(vertices: Array) -> Chains:
     )
 
 
+def oriented(rows: Array, field: int) -> Array:
+    """Rows of a simplex and a coefficient, with the vertices sorted and the signs to match."""
+    vertices, coefficients = rows[:, :-1], rows[:, -1]
+    if (vertices[:, 1:] > vertices[:, :-1]).all():
+        return rows
+    inversions = np.triu(vertices[:, :, None] > vertices[:, None, :]).sum(axis=(1, 2))
+    signed = np.where(inversions & 1, field - coefficients, coefficients)
+    return np.column_stack((np.sort(vertices), signed))
+
+
 def concatenated(parts: Sequence[Chains]) -> Chains:
     """At least one list of chains, as one."""
     sizes = np.concatenate([np.diff(part.offsets) for part in parts])
@@ -59,15 +69,9 @@ def append_edge(rows: Array, used: int, tail: int, head: int, coefficient: int) 
     return used + 1
 
 
-def doubled(rows: Array) -> Array:
-    """An array with more room, and the same start."""
-    require_memory(3 * rows.nbytes, "the cycles", REMEDY)
-    return np.concatenate((rows, rows))
-
-
 def simplified(edges: Chains, field: int) -> Chains:
     """Chains of edges in any direction, with each edge once, in order, and no coefficient 0."""
-    require_memory(80 * len(edges.rows), "the cycles", REMEDY)
+    require_memory(80 * len(edges.rows), *TOO_MANY)
     tails, heads, coefficients = edges.rows.T
     owners = np.repeat(np.arange(len(edges.offsets) - 1), np.diff(edges.offsets))
     codes = np.minimum(tails, heads) << 32 | np.maximum(tails, heads)

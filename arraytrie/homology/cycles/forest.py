@@ -1,32 +1,23 @@
-"""What the spanning forest gives: cycles of dimension 0, and the way home for an open chain."""
+"""What the spanning forest gives: cycles of dimension 0, and the paths that close a chain."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from arraytrie.core.algorithms.graph import Adjacency, both_ways, from_edges
-from arraytrie.core.algorithms.union_find import ages_of, root
+from arraytrie.core.algorithms.union_find import ages_of, elder_rule
 from arraytrie.core.kernel.intrinsics import wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.homology.algebra.chains import Chains, append_edge, doubled
+from arraytrie.core.memory.growing import enlarged
+from arraytrie.homology.algebra.chains import TOO_MANY, Chains, append_edge
 from arraytrie.homology.reduction.components import Forest
 from arraytrie.tree.columns import NONE
-
-
-@kernel
-def _meet_elders(ages: Array, ends: Array, parents: Array, elders: Array, killers: Array) -> None:
-    for edge in range(len(ends)):
-        elder, younger = root(parents, wide(ends[edge, 0])), root(parents, wide(ends[edge, 1]))
-        if ages[younger] < ages[elder]:
-            elder, younger = younger, elder
-        parents[younger], elders[younger], killers[younger] = elder, elder, edge
 
 
 def component_cycles(forest: Forest, births: Array, field: int) -> tuple[Array, Chains]:
     """A bar for each vertex, and its cycle: the vertex, less the elder that it meets if any."""
     vertices = np.arange(len(births))
-    elders, killers = np.full((2, len(births)), NONE)
-    _meet_elders(ages_of(births), forest.ends, vertices.astype(np.int32), elders, killers)
+    killers, elders = elder_rule(ages_of(births), forest.ends)
     rows = np.stack((np.sort((vertices, elders), axis=0).T,) * 2, axis=-1)
     rows[..., 1] = np.where(rows[..., 0] == vertices[:, None], 1, field - 1)
     chains = Chains(np.append(0, np.cumsum(1 + (elders != NONE))), rows[rows[..., 0] != NONE])
@@ -102,5 +93,5 @@ def closed_through(forest: Forest, vertices: int, chains: Chains, field: int) ->
     _hang(both_ways(graph), rooted, np.empty(vertices, np.int32))
     closed, done = Chains(np.zeros_like(chains.offsets), np.empty((2**10, 3), np.int64)), 0
     while (done := _close(rooted, chains, field, done, closed)) < len(chains.offsets) - 1:
-        closed = closed._replace(rows=doubled(closed.rows))
+        closed = closed._replace(rows=enlarged(closed.rows, *TOO_MANY))
     return closed._replace(rows=closed.rows[: closed.offsets[-1]])

@@ -20,11 +20,18 @@ from arraytrie.core.algorithms.sorting import lower_bound
 from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, sqrt, stack_array, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
+from arraytrie.core.memory.growing import retried
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import GENEROUS, squared_distance
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud, indexed_cloud, start_walk
-from arraytrie.homology.algebra.chains import Chains, append_edge, concatenated, doubled, simplified
+from arraytrie.homology.algebra.chains import (
+    TOO_MANY,
+    Chains,
+    append_edge,
+    concatenated,
+    simplified,
+)
 from arraytrie.homology.algebra.heap import pop, push
 from arraytrie.tree.columns import NONE
 
@@ -43,11 +50,11 @@ class Triangles(NamedTuple):
 class Skeleton(NamedTuple):
     """The edges of a complex, from whichever of a cloud, a matrix and a graph is not empty.
 
-    Without `triangles` it is a flag complex, and an edge is as long as its value. With them, every
-    edge counts as 1, since the values need not be lengths.
+    Without `triangles` it is a flag complex.
     """
 
     vertices: int
+    has_lengths: bool  # whether an edge is as long as its value; otherwise each counts as 1
     cloud: Cloud
     matrix: Array
     adjacency: Adjacency
@@ -55,7 +62,7 @@ class Skeleton(NamedTuple):
     triangles: Triangles
 
 
-def skeleton_of(count: int, **parts: object) -> Skeleton:
+def skeleton_of(count: int, has_lengths: bool, **parts: object) -> Skeleton:
     """One with the parts that are given."""
     longs, ints, floats = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
     cloud, triangles = (
@@ -63,7 +70,7 @@ def skeleton_of(count: int, **parts: object) -> Skeleton:
         Triangles(longs, ints, longs, floats),
     )
     empty = Skeleton(
-        count, cloud, np.empty((0, 0)), Adjacency(longs, ints, ints), floats, triangles
+        count, has_lengths, cloud, np.empty((0, 0)), Adjacency(longs, ints, ints), floats, triangles
     )
     return empty._replace(**parts)  # type: ignore[arg-type]
 
@@ -109,7 +116,7 @@ def _value(skeleton: Skeleton, a: int, b: int) -> float:
 
 @inline
 def _length(skeleton: Skeleton, value: float) -> float:
-    return 1.0 if len(skeleton.triangles.offsets) else value
+    return value if skeleton.has_lengths else 1.0
 
 
 @kernel
@@ -175,6 +182,7 @@ def _find_path(
     space.search[0] = search = space.search[0] + 2
     space.marks[start], space.costs[start], space.before[start] = search, 0.0, NONE
     size, visits = push(space.heap, 0, start, 1), 0
+    knows_distances = skeleton.has_lengths and len(skeleton.values) == 0
     while size and (visits < _MOST_VISITS or apex == NONE):
         size, entry, _ = pop(space.heap, size, len(space.heap))
         vertex = entry & 0xFFFFFFFF
@@ -189,7 +197,7 @@ def _find_path(
             mark = space.marks[other]
             if cost >= bound or mark > search or (mark == search and space.costs[other] <= cost):
                 continue
-            hope = cost + (0.0 if len(skeleton.values) else _value(skeleton, other, goal))
+            hope = cost + (_value(skeleton, other, goal) if knows_distances else 0.0)
             hope = cost if hope == math.inf else hope
             allowed = apex == NONE or _is_coned(skeleton, apex, vertex, other, bar.death)
             if hope < bound and allowed and size + 2 < len(space.heap):
@@ -414,10 +422,14 @@ def shortened(
         some = cycles.taken(np.arange(first, last))
         short = Chains(np.zeros_like(some.offsets), np.empty((2 * len(some.rows) + 1, 3), np.int64))
         links, own = np.empty(2 * len(some.rows), np.int64), bars[first:last]
-        while not _shorten_all(
-            skeleton, space, Chains(some.offsets, some.rows.copy()), own, field, links, short
-        ):
-            short = short._replace(rows=doubled(short.rows))
+
+        def attempt(short: Chains) -> str | None:
+            given = Chains(some.offsets, some.rows.copy())
+            return (
+                None if _shorten_all(skeleton, space, given, own, field, links, short) else "rows"
+            )
+
+        short = retried(attempt, short, *TOO_MANY)
         return short._replace(rows=short.rows[: short.offsets[-1]])
 
     return _in_threads("shortening loops", shorten, np.diff(cycles.offsets), skeleton, runner)

@@ -26,9 +26,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.hashing import first_slot, next_slot, scramble
 from arraytrie.core.kernel.intrinsics import is_raised, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel, of_source
+from arraytrie.core.memory.growing import enlarged
 from arraytrie.core.memory.limits import ALWAYS_FITS, memory_budget, require_memory
 from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.column import Column, add, clear, has_room, new_column, take_pivot
@@ -46,6 +47,7 @@ _LONG = -5  # or: the cochain is long enough for the `Shortcut` to pay
 _KEY, _COEFFICIENT = 0, 1  # the columns of `Reduction.terms`
 _COLUMNS_BETWEEN_REPORTS = 2**11
 _MOST_FIRST_ROWS = 2**25
+_REMEDY = "lower max_edge_length or max_homology"
 
 
 class Reduction(NamedTuple):
@@ -68,9 +70,9 @@ class Reduction(NamedTuple):
 
 @inline
 def _slot(work: Reduction, pivot: int) -> int:
-    slot = (scramble(pivot) >> 32) * len(work.table) >> 31
+    slot = first_slot(scramble(pivot), len(work.table))
     while work.table[slot] != NONE and work.deaths[work.table[slot]] != pivot:
-        slot = slot + 1 if slot + 1 < len(work.table) else 0
+        slot = next_slot(slot, len(work.table))
     return slot
 
 
@@ -194,19 +196,12 @@ def _reduce_columns(source: Source, work: Reduction, first: int, last: int) -> t
     return last, 0
 
 
-def _enlarged(work: Reduction, name: str, column: int) -> Reduction:
-    rows = 4 * len(work.column.heap if name == "column" else getattr(work, name))
-    require_memory(
-        (32 if name == "column" else 16) * rows,
-        "the reduction",
-        "lower max_edge_length or max_homology",
-    )
-    if name == "column":
-        return work._replace(column=new_column(rows, len(work.column.ends)))
-    larger: Any = np.empty((rows, 2), np.int64)
-    if name == "terms":
-        larger[: work.offsets[column]] = work.terms[: work.offsets[column]]
-    return work._replace(**{name: larger})
+def _enlarged(work: Reduction, name: str) -> Reduction:
+    if name != "column":
+        larger: Any = enlarged(getattr(work, name), "the reduction", _REMEDY)
+        return work._replace(**{name: larger})
+    require_memory(32 * (rows := 4 * len(work.column.heap)), "the reduction", _REMEDY)
+    return work._replace(column=new_column(rows, len(work.column.ends)))
 
 
 class Shortcut(NamedTuple):
@@ -258,7 +253,7 @@ def reduce(
             if trouble == _LONG and shortcut:
                 source, work = shortcut.source(), work._replace(patience=sys.maxsize)
             else:
-                work = _enlarged(work, _OUT_OF_ROOM[trouble], first)
+                work = _enlarged(work, _OUT_OF_ROOM[trouble])
 
     step = _COLUMNS_BETWEEN_REPORTS
     long = count > 100 or source.cell_count > 2000

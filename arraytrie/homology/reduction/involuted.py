@@ -20,8 +20,9 @@ from arraytrie.core.algorithms.graph import ragged_indices
 from arraytrie.core.algorithms.sorting import lower_bound
 from arraytrie.core.kernel.intrinsics import is_raised, stack_array, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel, of_source
+from arraytrie.core.memory.growing import retried
 from arraytrie.core.running.threads import Runner
-from arraytrie.homology.algebra.chains import Chains, doubled
+from arraytrie.homology.algebra.chains import TOO_MANY, Chains
 from arraytrie.homology.algebra.field import inverse
 from arraytrie.homology.algebra.heap import pop, push
 from arraytrie.tree.columns import NONE
@@ -29,7 +30,8 @@ from arraytrie.tree.columns import NONE
 Source = Any
 _boundary, _first_coface = of_source("boundary"), of_source("first_coface")
 
-_HEAP, _TERMS = 1, 2  # what ran short
+_SHORT_OF = {1: "heap", 2: "terms"}
+_HEAP, _TERMS = _SHORT_OF
 _COLUMN, _START, _SIZE = range(3)  # of `_Work.waiting`
 
 
@@ -162,11 +164,8 @@ def _columns(
 
     def reduce(first: int, last: int) -> None:
         nonlocal work
-        while trouble := _reduce(source, work, wanted[first:last]):
-            if trouble == _HEAP:
-                work = work._replace(heap=doubled(work.heap))
-            else:
-                work = work._replace(terms=doubled(work.terms))
+        some = wanted[first:last]
+        work = retried(lambda own: _SHORT_OF.get(_reduce(source, own, some)), work, *TOO_MANY)
 
     serial.map("finding cycles", reduce, serial.split(len(wanted), 10**4), open_ended=count > 100)
     offsets, places = ragged_indices(*work.spans[wanted].T)

@@ -55,7 +55,7 @@ def bare_pairs(bars: Array, dimension: int) -> Pairs:
 
 
 def renamed(pairs: Pairs, labels: Array) -> Pairs:
-    """The same pairs with increasing names for the vertices."""
+    """The same pairs with increasing names for the vertices, for `bars_of`."""
 
     def cocycle(pair: int) -> Array:
         assert pairs.cocycle is not None
@@ -66,20 +66,6 @@ def renamed(pairs: Pairs, labels: Array) -> Pairs:
         vertices=lambda keys, size: labels[pairs.vertices(keys, size)],
         cocycle=pairs.cocycle and cocycle,
     )
-
-
-def cocycle_rows(
-    cochain: Callable[[int], tuple[Array, Array]],
-    vertices: Callable[[Array, int], Array],
-    size: int,
-) -> Callable[[int], Array]:
-    """`Pairs.cocycle`, from a function that gives keys and coefficients."""
-
-    def cocycle(pair: int) -> Array:
-        keys, coefficients = cochain(pair)
-        return np.column_stack((vertices(keys, size), coefficients))
-
-    return cocycle
 
 
 def unsorted_bars(pairs: Pairs, dimension: int) -> Array:
@@ -105,8 +91,10 @@ def diagrams_of(found: list[Pairs], last: int) -> list[Array]:
 
 def _bars(pairs: Pairs, dimension: int, cocycles: bool) -> Bars:
     kept, diagram = _sorted(pairs, dimension)
-    deaths, dying = np.full((len(kept), dimension + 2), NONE, np.int32), pairs.deaths[kept] != NONE
-    deaths[dying] = pairs.vertices(pairs.deaths[kept][dying], dimension + 2)
+    dying = pairs.deaths[kept] != NONE
+    killers = pairs.vertices(pairs.deaths[kept][dying], dimension + 2)
+    deaths = np.full((len(kept), killers.shape[1]), NONE, np.int32)
+    deaths[dying] = killers
     chains = list(map(pairs.cocycle, kept.tolist())) if cocycles and pairs.cocycle else None
     return Bars(diagram, pairs.vertices(pairs.births[kept], dimension + 1), deaths, chains)
 

@@ -19,12 +19,13 @@ from arraytrie.geometry.spanning.minimum_tree import euclidean_forest, forest_by
 from arraytrie.homology.algebra.annotations import BARS
 from arraytrie.homology.reduction.components import component_pairs, forest_of, ordered_forest
 from arraytrie.homology.reduction.pairs import Pairs, bare_pairs, diagrams_of
+from arraytrie.homology.request import Request
 from arraytrie.homology.sources.flag.pairs import EDGE_BYTES, reduced_pairs
 from arraytrie.homology.vietoris import choice
 from arraytrie.homology.vietoris.choice import LARGE_MATRIX, Engine, Job
 from arraytrie.homology.vietoris.planar import planar_bars
 from arraytrie.homology.vietoris.sweep import small
-from arraytrie.homology.vietoris.sweep.dense import Request, pairs_of, sweep_graph, sweep_matrix
+from arraytrie.homology.vietoris.sweep.dense import pairs_of, sweep_graph, sweep_matrix
 from arraytrie.homology.vietoris.sweep.local import sweep_locally
 
 # The local sweep may do this much work for each entry of a matrix that fits; otherwise for each
@@ -42,7 +43,7 @@ def graph_pairs(graph: Graph, births: Array, request: Request, may_collapse: boo
     if engine is Engine.GRAPH:
         forest, higher = sweep_graph(graph, request)
         return [component_pairs(forest, births), *higher]
-    return reduced_pairs(graph, births, request.last, request.field, may_collapse, request.runner)
+    return reduced_pairs(graph, births, request, may_collapse)
 
 
 def is_cloud(near: Neighbourhood) -> bool:

@@ -28,9 +28,10 @@ from arraytrie.geometry.distances.magnitudes import squared_distance
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
 from arraytrie.geometry.search.nearest_neighbours import Cloud, start_walk
-from arraytrie.homology.algebra.chains import REMEDY, Chains, append_edge
+from arraytrie.homology.algebra.chains import TOO_MANY, Chains, append_edge
+from arraytrie.homology.request import Request
 from arraytrie.homology.vietoris.planar_ties import NearTies
-from arraytrie.homology.vietoris.sweep.dense import Request, sweep_matrix
+from arraytrie.homology.vietoris.sweep.dense import sweep_matrix
 from arraytrie.tree.columns import NONE
 
 # A triangle is its three vertices, and then its sides, each opposite a vertex. A side is named by
@@ -299,7 +300,7 @@ def planar_bars(cloud: Cloud, limit: float, runner: Runner) -> Planar | None:
         while not _outline(
             *given, np.full(len(filled), NONE), np.empty(len(filled), np.int64), chains
         ):
-            require_memory(24 * chains.offsets[-1], "the cycles", REMEDY)
+            require_memory(24 * chains.offsets[-1], *TOO_MANY)
             chains = chains._replace(rows=np.empty((chains.offsets[-1], 3), np.int64))
         return chains
 

@@ -9,7 +9,12 @@ from typing import Any
 import numpy as np
 
 import arraytrie.api.simplex_tree as native
-from arraytrie.builders.alpha.filtration import Alpha, alpha_columns, alpha_filtration
+from arraytrie.builders.alpha.filtration import (
+    Triangulation,
+    alpha_columns,
+    as_balls,
+    triangulation_of,
+)
 from arraytrie.core.arguments.checks import as_choice, as_numbers, as_points, as_real
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.sizes import HoldsArrays
@@ -63,8 +68,9 @@ class DelaunayComplex(HoldsArrays):
             )
 
     @functools.cached_property
-    def _alpha(self) -> Alpha:
-        return alpha_filtration(self._points, math.inf, self._weights, True, Runner(None, None))
+    def _alpha(self) -> Triangulation:
+        balls = as_balls(self._points, math.inf, self._weights, True)
+        return triangulation_of(balls, Runner(None, None))
 
     @functools.cached_property
     def _is_vertex(self) -> Array:

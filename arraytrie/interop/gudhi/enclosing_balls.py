@@ -7,7 +7,7 @@ the centre's weights. So the rounding in a flat simplex cannot make its value to
 
 import numpy as np
 
-from arraytrie.builders.alpha.filtration import Alpha
+from arraytrie.builders.alpha.filtration import Triangulation
 from arraytrie.core.kernel.jit import Array
 
 _BATCH = 2**13
@@ -31,7 +31,7 @@ def _circumscribed(corners: Array) -> Array:
     return np.where((weights.min(axis=0) >= 0) & (weights.sum(axis=0) <= 1), variances, 0)
 
 
-def with_cech_values(alpha: Alpha, points: Array) -> Alpha:
+def with_cech_values(alpha: Triangulation, points: Array) -> Triangulation:
     """The same simplices at those values."""
     axes, levels = np.ascontiguousarray(points[alpha.rows].T), alpha.levels[:1]
     for level in alpha.levels[1:]:

@@ -11,8 +11,10 @@ import numpy as np
 from arraytrie.core.algorithms.value_order import value_order
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.running.threads import Runner
+from arraytrie.homology.cells.pairs import cell_pairs
 from arraytrie.homology.reduction.pairs import unsorted_bars
-from arraytrie.homology.sources.tree.pairs import snapshot, tree_pairs
+from arraytrie.homology.request import Request
+from arraytrie.homology.sources.tree import TreeCells, snapshot
 from arraytrie.interop.gudhi.pairing import Pairing, longer, pairing
 from arraytrie.tree.columns import NONE, f_vector_of
 from arraytrie.tree.store import Store
@@ -55,11 +57,12 @@ class Intervals:
     def __init__(self, store: Store, count: int, field: int, min_persistence: float) -> None:
         with store.lock:
             held = max(min(count, len(f_vector_of(store.columns))), 0)
-            self._columns = columns = snapshot(store, max(held - 1, 0))[0]
+            self._columns = columns = snapshot(store, max(held - 1, 0))
         self.count, self._held, self._options = max(count, 0), range(held), (field, min_persistence)
         self._pairing: Pairing | None = None
         self.dying, self.lasting = list[Array](), list[Array]()
-        for dimension, pairs in enumerate(tree_pairs(columns, held - 1, field, Runner(None, None))):
+        request = Request(held - 1, field, False, Runner(None, None))
+        for dimension, pairs in enumerate(cell_pairs(TreeCells(columns, request.runner), request)):
             bars, lasting = unsorted_bars(pairs, dimension), pairs.deaths == NONE
             self.lasting.append(np.sort(bars[lasting, 0]))
             if min_persistence < 0:  # the native engine does not list all bars of length zero

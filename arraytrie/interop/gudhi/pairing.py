@@ -14,9 +14,11 @@ from arraytrie.core.algorithms.value_order import value_order
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
-from arraytrie.homology.sources.tree.coboundaries import POSITION, SHIFT
-from arraytrie.homology.sources.tree.levels import Levels, TreeLevels
-from arraytrie.homology.sources.tree.pairs import Paired, each_dimension
+from arraytrie.homology.cells.coboundaries import POSITION, SHIFT
+from arraytrie.homology.cells.contract import Cells
+from arraytrie.homology.cells.pairs import Paired, each_dimension
+from arraytrie.homology.request import Request
+from arraytrie.homology.sources.tree import TreeCells
 from arraytrie.tree.columns import NONE, Columns, level
 
 
@@ -36,46 +38,42 @@ def _inverse(order: Array) -> Array:
     return places
 
 
-class _Renumbered(Levels):
-    """The levels of a monotone packed tree, each by its vertices from the largest down."""
+class _Renumbered(Cells):
+    """The simplices of a monotone packed tree, ordered by their vertices from the largest down."""
 
     def __init__(self, columns: Columns, max_size: int, runner: Runner) -> None:
         require_memory(64 * level(columns, max_size)[1], "ordering the simplices", "prune the tree")
-        self._native, self._first = TreeLevels(columns, runner), [0, 0]
-        self._below = np.empty((0, 1), np.int32)
+        self._native, self._first = TreeCells(columns, runner), [0]
+        self.dimension, self._below = self._native.dimension, np.empty((0, 1), np.int32)
         vertices: Array = np.arange(level(columns, 1)[1], dtype=np.int32)
-        self._orders, self._places = {1: vertices}, {1: vertices}
+        self._orders, self._places = [vertices], [vertices]
         for size in range(2, max_size + 1):
             first, last = level(columns, size)
             keys = columns.label[first:last].astype(np.int64) << SHIFT
-            keys |= self._places[size - 1].take(columns.parent[first:last] - self._first[-1])
-            self._orders[size] = np.argsort(keys)
-            self._places[size] = _inverse(self._orders[size])
+            keys |= self._places[-1].take(columns.parent[first:last] - self._first[-1])
+            self._orders.append(np.argsort(keys))
+            self._places.append(_inverse(self._orders[-1]))
             self._first.append(first)
 
-    def dimension(self) -> int:
-        return self._native.dimension()
+    def values(self, dimension: int) -> Array:
+        return self._native.values(dimension).take(self._orders[dimension])
 
-    def values(self, size: int) -> Array:
-        return self._native.values(size).take(self._orders[size])
+    def nodes(self, positions: Array, dimension: int) -> Array:
+        return self._first[dimension] + self._orders[dimension][positions]
 
-    def nodes(self, positions: Array, size: int) -> Array:
-        return self._first[size] + self._orders[size][positions]
+    def vertices(self, positions: Array, dimension: int) -> Array:
+        return self._native.vertices(self._orders[dimension][positions], dimension)
 
-    def vertices(self, positions: Array, size: int) -> Array:
-        return self._native.vertices(self._orders[size][positions], size)
-
-    def facet_table(self, size: int) -> Array:
-        table = self._native.facet_table(size)
-        if len(table):
-            self._native.fill(table, self._below, 0, len(table))
+    def facets(self, dimension: int) -> Array:
+        table = self._native.facets(dimension)
+        self._native.fill(table, self._below, 0, len(table))
         self._below = table
-        return self._places[size - 1].take(table.take(self._orders[size], axis=0))
+        return self._places[dimension - 1].take(table.take(self._orders[dimension], axis=0))
 
 
-def _components(levels: Levels, facets: Array) -> tuple[Array, Array]:
+def _components(cells: Cells, facets: Array) -> tuple[Array, Array]:
     """Of two components born together, GUDHI ends that of the edge's larger vertex."""
-    edges, ages = value_order(levels.values(2)), np.unique(levels.values(1), return_inverse=True)[1]
+    edges, ages = value_order(cells.values(1)), np.unique(cells.values(0), return_inverse=True)[1]
     ends, joined = np.ascontiguousarray(facets[edges, ::-1]), np.zeros(len(ages), bool)
     joined[facets] = True
     births = np.argsort(joined, kind="stable")
@@ -115,18 +113,17 @@ def longer(bars: Array, min_persistence: float) -> Array:
 def pairing(columns: Columns, wanted: range, field: int, min_persistence: float) -> Pairing:
     """The pairs of some dimensions that are longer than `min_persistence`."""
     runner, parts = Runner(None, None), [np.empty((3, 0), np.int64)]
-    levels = _Renumbered(columns, wanted.stop + 1, runner)
-    for dimension, paired in enumerate(
-        each_dimension(levels, wanted.stop - 1, field, False, runner)
-    ):
+    cells = _Renumbered(columns, wanted.stop + 1, runner)
+    request = Request(wanted.stop - 1, field, False, runner)
+    for dimension, paired in enumerate(each_dimension(cells, request)):
         if dimension in wanted:
             births, deaths = (
                 _classes(paired, min_persistence < 0)
                 if dimension
-                else _components(levels, paired.facets)
+                else _components(cells, paired.facets)
             )
-            deaths[deaths != NONE] = levels.nodes(deaths[deaths != NONE], dimension + 2)
-            births = levels.nodes(births, dimension + 1)
+            deaths[deaths != NONE] = cells.nodes(deaths[deaths != NONE], dimension + 1)
+            births = cells.nodes(births, dimension)
             parts.append(np.array([np.full(len(births), dimension), births, deaths]))
     dimensions, births, deaths = np.concatenate(parts, axis=1)
     values, lasting = columns.filtration, deaths == NONE

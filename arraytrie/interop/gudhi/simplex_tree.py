@@ -13,7 +13,7 @@ from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_LABEL, MAX_VERTICES
 from arraytrie.core.memory.sizes import HoldsArrays
 from arraytrie.core.messages.quoting import quoted
-from arraytrie.homology.options import as_field
+from arraytrie.homology.request import as_field
 from arraytrie.interop.gudhi import edits, extended, generators, orders
 from arraytrie.interop.gudhi.intervals import Bar, Intervals, listed_bars
 from arraytrie.io.atomic import PathLike, replacing

@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.compact.simplices import Simplices
-from arraytrie.core.algorithms.hashing import scramble
-from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.algorithms.hash_tables import rehashed, row_of
+from arraytrie.core.kernel.intrinsics import is_raised, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.growing import enlarged
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.progress import Progress
 from arraytrie.core.running.threads import Runner
@@ -58,7 +59,7 @@ _ENTRIES_BETWEEN_REPORTS = 2**16
 class _Flow(NamedTuple):
     given: Ordered
     matching: Matching
-    known: Array  # a hash table of rows (vertices, annotation)
+    known: Array  # a row table of (vertices, annotation)
     stack: Array
     face: Array
     cursors: Array
@@ -66,42 +67,12 @@ class _Flow(NamedTuple):
     stop: Array
 
 
-@kernel
-def _row_of(known: Array, face: Array) -> int:
-    """The row of a face, or the empty row that it would take."""
-    key = 0
-    for vertex in face:
-        key = scramble(key ^ vertex)
-    row = (key >> 32) * len(known) >> 31
-    while known[unsigned(row), 0] != NONE:
-        same = True
-        for index in range(len(face)):
-            same &= known[unsigned(row), unsigned(index)] == face[unsigned(index)]
-        if same:
-            break
-        row = row + 1 if row + 1 < len(known) else 0
-    return row
-
-
 @inline
-def _record(known: Array, face: Array, annotation: int) -> None:
-    row = known[_row_of(known, face)]
+def _remember(flow: _Flow, face: Array, annotation: int) -> None:
+    row = flow.known[row_of(flow.known, face)]
     for index in range(len(face)):
         row[index] = face[index]
     row[len(face)] = annotation
-
-
-@kernel
-def _rehash(known: Array, larger: Array) -> None:
-    size = known.shape[1] - 1
-    for row in range(len(known)):
-        if known[row, 0] != NONE:
-            _record(larger, known[row][:size], known[row, size])
-
-
-@inline
-def _remember(flow: _Flow, face: Array, annotation: int) -> None:
-    _record(flow.known, face, annotation)
     flow.state[_KNOWN] += 1
 
 
@@ -156,7 +127,7 @@ def _boundary(flow: _Flow, store: Annotations, cell: Array, oldest: int) -> tupl
         terms[omitted] = 0
         if omitted != frame[_TOGGLED]:
             _load_facet(flow, frame, omitted)
-            row = flow.known[_row_of(flow.known, flow.face)]
+            row = flow.known[row_of(flow.known, flow.face)]
             if row[0] != NONE:
                 terms[omitted] = -row[size - 1] if omitted & 1 else row[size - 1]
             else:
@@ -212,10 +183,11 @@ def _table(rows: int, width: int) -> Array:
 
 def _with_room(flow: _Flow) -> _Flow:
     if flow.state[_DEPTH] == len(flow.stack):
-        flow = flow._replace(stack=_table(4 * len(flow.stack), flow.stack.shape[1]))
+        flow = flow._replace(stack=enlarged(flow.stack, "the annotations", REMEDY))
     if _is_full(flow):
-        larger = _table(3 * len(flow.known), flow.known.shape[1])
-        _rehash(flow.known, larger)
+        larger = rehashed(
+            flow.known, len(flow.face), 3 * len(flow.known), "the annotations", REMEDY
+        )
         flow = flow._replace(known=larger)
     return flow
 

@@ -11,14 +11,15 @@ Example: the gaps {3} and {0, 1} in 0123 leave 2 in no gap, so 03 pairs with 023
 013 with 0123. Nothing changes in homology. That is how most simplices end.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from arraytrie.core.algorithms.graph import offsets_of
 from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.core.memory.limits import Meter, require_memory
+from arraytrie.core.memory.growing import retried
+from arraytrie.core.memory.limits import Meter
 from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.critical import overlaps
 from arraytrie.homology.sources.critical.inclusions import Inclusions, inclusions_of
@@ -289,15 +290,13 @@ def matching_of(given: Ordered, max_size: int, runner: Runner) -> Matching:
         start_at(given, inclusions, first, slots)
         tables = np.empty(2**12, np.int64), np.empty(2**12, np.int32), np.empty(2**12, np.int32)
         work = _Work(inclusions, max_size, *tables, np.zeros(2, np.int64), runner.stop)
-        while first < last and not runner.stop[0]:
+
+        def attempt(work: _Work) -> str | None:
+            nonlocal first
             first, trouble = _match(given, slots, work, first, last, roots)
-            if trouble:
-                short = getattr(work, _SHORT_OF[trouble])
-                require_memory(
-                    3 * short.nbytes if len(short) < 2**30 else np.inf, "the matching", REMEDY
-                )
-                larger: Any = np.concatenate((short, short))
-                work = work._replace(**{_SHORT_OF[trouble]: larger})
+            return None if runner.stop[0] else _SHORT_OF.get(trouble)
+
+        work = retried(attempt, work, "the matching", REMEDY)
         meter.add(int(work.used.sum()))
         return work.nodes[: work.used[_NODES_USED]].copy(), work.cells[
             : work.used[_CELLS_USED]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.core.algorithms.sorting import insert_in_order
 from arraytrie.core.kernel.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.homology.sources.flag.ranked_graph import RankedGraph, degree, rank_of
@@ -50,11 +51,7 @@ def _read(graph: RankedGraph, key: int, bits: int, others: int, vertices: Array)
     for index in range(others):
         vertices[index], key = key & ((1 << bits) - 1), key >> bits
     for side in range(2):
-        end, place = graph.ends[unsigned(key), side], others + side
-        while place and vertices[unsigned(place - 1)] > end:
-            vertices[unsigned(place)] = vertices[unsigned(place - 1)]
-            place -= 1
-        vertices[unsigned(place)] = end
+        insert_in_order(vertices, 0, others + side, graph.ends[unsigned(key), side])
     least = vertices[0]
     for index in range(1, others + 2):
         least = vertices[index] if degree(graph, vertices[index]) < degree(graph, least) else least

@@ -11,9 +11,11 @@ from arraytrie.core.algorithms.union_find import ages_of, killing_edges
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.chains import Chains, merged, single_simplices
-from arraytrie.homology.reduction.cohomology import Shortcut, cochain_of, reduce
+from arraytrie.homology.cells.pairs import cell_pairs
+from arraytrie.homology.reduction.cohomology import Reduction, Shortcut, cochain_of, reduce
 from arraytrie.homology.reduction.involuted import dying_cycles, lasting_cycles
-from arraytrie.homology.reduction.pairs import Pairs, cocycle_rows
+from arraytrie.homology.reduction.pairs import Pairs
+from arraytrie.homology.request import Request
 from arraytrie.homology.sources.flag.coboundaries import (
     Implicit,
     implicit,
@@ -23,7 +25,7 @@ from arraytrie.homology.sources.flag.coboundaries import (
 from arraytrie.homology.sources.flag.edge_collapse import collapsed
 from arraytrie.homology.sources.flag.ranked_graph import max_degree, ranked_graph
 from arraytrie.homology.sources.flag.unpaired import REMEDY, unpaired_keys, with_apexes
-from arraytrie.homology.sources.tree.pairs import tree_pairs
+from arraytrie.homology.sources.tree import TreeCells
 from arraytrie.tree.columns import NONE
 
 EDGE_BYTES = 60
@@ -63,6 +65,11 @@ def _cycles(
     return Chains(offsets, np.column_stack((vertices, rows[:, 1])))
 
 
+def _cocycle(source: Implicit, work: Reduction, pair: int) -> Array:
+    keys, coefficients = cochain_of(work, pair)
+    return np.column_stack((vertices_of(source.graph, keys, source.others + 2), coefficients))
+
+
 def _implicit_pairs(
     graph: Graph, earliest: Array, last: int, field: int, runner: Runner
 ) -> Iterator[Pairs]:
@@ -86,14 +93,19 @@ def _implicit_pairs(
         shortcut = Shortcut(length, functools.partial(with_apexes, source, runner.inner()))
         work = reduce(source, births, field, most, f"dimension {dimension}", runner, shortcut)
         deaths = work.deaths
-        cocycle = cocycle_rows(functools.partial(cochain_of, work), vertices, dimension + 1)
+        cocycle = functools.partial(_cocycle, source, work)
         own = source, work.births, deaths
         cycles, below = functools.partial(_cycles, own, below, field, runner), own
         yield Pairs(work.births, deaths, values, vertices, cocycle, cycles)
 
 
+def _last_with_cliques(graph: Graph, last: int) -> int:
+    return min(last, int(graph.degrees().max(initial=0)))
+
+
 def keys_fit(graph: Graph, last: int) -> bool:
     """Whether the cofaces of dimension `last` can be named by one integer."""
+    last = _last_with_cliques(graph, last)
     return len(graph.targets).bit_length() + last * vertex_bits(graph.vertex_count) <= _KEY_BITS
 
 
@@ -104,16 +116,17 @@ def _collapse_pays(graph: Graph, last: int) -> bool:
     return bool(degrees @ degrees <= _MOST_NEIGHBOURS_TO_COLLAPSE * degrees.sum())
 
 
-def reduced_pairs(
-    graph: Graph, births: Array, last: int, field: int, may_collapse: bool, runner: Runner
-) -> list[Pairs]:
-    """The pairs up to dimension `last`; unless `may_collapse`, with the graph's own simplices."""
-    graph = _within_enclosing_radius(graph)
+def stored_cliques(graph: Graph, births: Array, request: Request) -> TreeCells:
+    """A source for when keys would overflow. Node numbers cannot: too large a tree is refused."""
+    columns = expand(graph, births, None, request.last + 2, REMEDY, request.runner)
+    return TreeCells(columns, request.runner)
+
+
+def reduced_pairs(graph: Graph, births: Array, request: Request, may_collapse: bool) -> list[Pairs]:
+    """The pairs that are asked for; unless `may_collapse`, with the graph's own simplices."""
+    graph, (last, field, _, runner) = _within_enclosing_radius(graph), request
     if may_collapse and (_collapse_pays(graph, last) or not keys_fit(graph, last)):
         graph = collapsed(graph, runner)
-    last = min(last, int(graph.degrees().max(initial=0)))
-    if keys_fit(graph, last):
-        return list(_implicit_pairs(graph, births, last, field, runner))
-    # Keys would overflow. Node numbers cannot, and a tree too large for them is refused.
-    columns = expand(graph, births, None, last + 2, REMEDY, runner)
-    return tree_pairs(columns, last, field, runner, not may_collapse)
+    if not keys_fit(graph, last):
+        return cell_pairs(stored_cliques(graph, births, request), request)
+    return list(_implicit_pairs(graph, births, _last_with_cliques(graph, last), field, runner))

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +29,7 @@ from arraytrie.homology.algebra.annotations import (
 from arraytrie.homology.algebra.chains import Chains
 from arraytrie.homology.reduction.components import Forest
 from arraytrie.homology.reduction.pairs import Pairs, listed_pairs
+from arraytrie.homology.request import Request
 from arraytrie.homology.vietoris.sweep import shells
 from arraytrie.homology.vietoris.sweep.loops import (
     MERGES,
@@ -49,15 +49,6 @@ from arraytrie.homology.vietoris.sweep.voids import (
 from arraytrie.tree.columns import NONE
 
 _EDGES_BETWEEN_REPORTS, _QUICK_EDGES = 2**18, 2**12
-
-
-class Request(NamedTuple):
-    """What is asked of a flag filtration."""
-
-    last: int  # dimension
-    field: int
-    cocycles: bool
-    runner: Runner
 
 
 def _vertices(codes: Array, size: int) -> Array:

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.algorithms.heaps import drop_least, push_row
+from arraytrie.core.algorithms.union_find import unite
 from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, stack_array, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
@@ -70,7 +71,6 @@ _VERTEX = np.dtype(
     ]
 )
 _LINK = np.dtype([("other", np.int32), ("reference", np.int32), ("next", np.int64)])
-_EVENT = np.dtype([("square", np.float64), ("code", np.int64), ("vertex", np.int64)])
 
 
 class _Local(NamedTuple):
@@ -81,34 +81,12 @@ class _Local(NamedTuple):
     limit: float
     vertices: Array
     links: Array  # the active edges of each vertex, as lists
-    queue: Array  # a binary heap of events, from row 1
+    queue: Array  # a heap of (square, code, vertex). The bits of a square sort as it does
     reached: Array  # the vertices of the current lune that an active edge reaches
     parents: Array
     merges: Array  # the listed edges that joined two components
     counts: Array
     stop: Array
-
-
-@inline
-def _rise(queue: Array, place: int, square: float, code: int, vertex: int) -> None:
-    while place > 1:
-        above = queue[unsigned(place >> 1)]
-        if not comes_before(square, code, above.square, above.code):
-            break
-        queue[unsigned(place)], place = above, place >> 1
-    event = queue[unsigned(place)]
-    event.square, event.code, event.vertex = square, code, vertex
-
-
-@inline
-def _drop_first(local: _Local) -> None:
-    queue, size, place = local.queue, local.counts[_QUEUED], 1
-    while 2 * place < size:
-        left, right = queue[unsigned(2 * place)], queue[unsigned(2 * place + 1)]
-        child = 2 * place + comes_before(right.square, right.code, left.square, left.code)
-        queue[unsigned(place)], place = queue[unsigned(child)], child
-    last, local.counts[_QUEUED] = queue[unsigned(size)], size - 1
-    _rise(queue, place, last.square, last.code, last.vertex)
 
 
 @inline
@@ -170,8 +148,8 @@ def _enqueue(local: _Local, vertex: int, square: float, code: int) -> None:
         record.cursor += 1
     record.is_queued = True  # also if it has no edge left, so that it is never tried again
     if own <= local.limit:
-        local.counts[_QUEUED] += 1
-        _rise(local.queue, local.counts[_QUEUED], own, own_code, vertex)
+        event = np.float64(own).view(np.int64), wide(own_code), wide(vertex)
+        local.counts[_QUEUED] = push_row(local.queue, local.counts[_QUEUED], event)
 
 
 @inline
@@ -293,15 +271,11 @@ def _annotate(local: _Local, store: Annotations, square: float, code: int, is_li
 @inline
 def _joins_components(local: _Local, listed: int) -> bool:
     code = local.codes[listed]
-    one, other = (
-        root(local.parents, code >> POSITION_BITS),
-        root(local.parents, code & POSITION_MASK),
-    )
-    if one != other:
-        local.parents[max(one, other)] = min(one, other)
+    joins = unite(local.parents, code >> POSITION_BITS, code & POSITION_MASK)
+    if joins:
         local.merges[local.counts[_MERGES]] = listed
         local.counts[_MERGES] += 1
-    return one != other
+    return joins
 
 
 @inline
@@ -329,7 +303,7 @@ def _sweep(local: _Local, store: Annotations, most_work: int) -> bool:
         listed, queued = counts[_NEXT_LISTED], counts[_QUEUED] > 0
         if listed == len(local.codes) and not (queued and living(store)):
             return True
-        square, code, vertex = first.square, first.code, first.vertex
+        square, code, vertex = np.int64(first[0]).view(np.float64), first[1], first[2]
         take_listed = listed < len(local.codes) and not (
             queued and comes_before(square, code, local.squares[listed], local.codes[listed])
         )
@@ -341,7 +315,7 @@ def _sweep(local: _Local, store: Annotations, most_work: int) -> bool:
         if take_listed:
             counts[_NEXT_LISTED] += 1
             continue
-        _drop_first(local)
+        counts[_QUEUED] = drop_least(local.queue, counts[_QUEUED], 3)
         local.vertices[vertex].is_queued = False
         if local.vertices[vertex].first_link != NONE:
             _enqueue(local, vertex, square, code)
@@ -373,7 +347,7 @@ def sweep_locally(
         limit,
         np.zeros(count, _VERTEX),
         np.empty(2 * count + 2, _LINK),
-        np.zeros(count + 2, _EVENT),
+        np.zeros((count + 2, 3), np.int64),
         np.empty(count, np.int32),
         np.arange(count, dtype=np.int32),
         np.empty(count, np.int64),

@@ -28,8 +28,8 @@ from arraytrie.core.algorithms.bit_sets import (
     subtract,
     word_count,
 )
-from arraytrie.core.algorithms.hashing import scramble
-from arraytrie.core.algorithms.union_find import root
+from arraytrie.core.algorithms.hash_tables import rehashed, row_of
+from arraytrie.core.algorithms.union_find import unite
 from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
@@ -60,7 +60,7 @@ class Loops(NamedTuple):
     adjacent: Array
     active: Array  # an edge stays here until its annotation is found to have become zero
     unchecked: Array  # the vertices of the current lune whose detours might disagree
-    table: Array  # a hash table of rows (code, reference) for the active edges; code 0 is vacant
+    table: Array  # a row table of (code, reference) for the active edges
     parents: Array  # of the components
     merge_codes: Array  # the edges that joined two components, in order
     merge_values: Array
@@ -76,7 +76,7 @@ def new_loops(vertices: int, stop: Array) -> Loops:
         np.zeros((vertices, words), np.int64),
         np.zeros((vertices, words), np.int64),
         np.empty(words, np.int64),
-        np.zeros((8 * vertices + 8, 2), np.int64),
+        np.full((8 * vertices + 8, 2), NONE, np.int64),
         np.arange(vertices, dtype=np.int32),
         np.empty(vertices, np.int64),
         np.empty(vertices),
@@ -86,35 +86,15 @@ def new_loops(vertices: int, stop: Array) -> Loops:
 
 
 @inline
-def _slot(table: Array, code: int) -> int:
-    slot = (scramble(code) >> 32) * len(table) >> 31
-    while table[unsigned(slot), _CODE] != code and table[unsigned(slot), _CODE] != 0:
-        slot = slot + 1 if slot + 1 < len(table) else 0
-    return slot
-
-
-@inline
 def table_is_full(loops: Loops) -> bool:
     """Whether the table must grow before the next edge."""
     return 2 * loops.counts[STORED] >= len(loops.table)
 
 
-@kernel
-def _rehash(old: Array, new: Array) -> None:
-    for row in range(len(old)):
-        if old[row, _CODE]:
-            slot = _slot(new, old[row, _CODE])
-            new[slot, _CODE], new[slot, _REFERENCE] = old[row, _CODE], old[row, _REFERENCE]
-
-
 def with_larger_table(loops: Loops) -> Loops:
     """The same graph with room for more active edges."""
-    rows = 4 * len(loops.table)
-    require_memory(
-        16 * rows if rows <= 2**32 else np.inf, "the edges of the living classes", REMEDY
-    )
-    _rehash(loops.table, table := np.zeros((rows, 2), np.int64))
-    return loops._replace(table=table)
+    what = "the edges of the living classes"
+    return loops._replace(table=rehashed(loops.table, 1, 4 * len(loops.table), what, REMEDY))
 
 
 @inline
@@ -122,7 +102,7 @@ def _annotation(loops: Loops, store: Annotations, tail: int, head: int) -> int:
     """That of an edge, in the direction given."""
     if not has(loops.active[unsigned(tail)], head):
         return 0
-    slot = unsigned(_slot(loops.table, min(tail, head) << VERTEX_BITS | max(tail, head)))
+    slot = unsigned(row_of(loops.table, (min(tail, head) << VERTEX_BITS | max(tail, head),)))
     loops.table[slot, _REFERENCE] = reference = resolve(store, loops.table[slot, _REFERENCE])
     if reference == 0:
         discard(loops.active[unsigned(tail)], head)
@@ -167,17 +147,17 @@ def _check_detours(
 
 @inline
 def _joins_components(loops: Loops, a: int, b: int, value: float) -> bool:
-    one, other, merges = root(loops.parents, a), root(loops.parents, b), loops.counts[MERGES]
-    if one != other:
-        loops.parents[max(one, other)], loops.counts[MERGES] = min(one, other), merges + 1
+    joins, merges = unite(loops.parents, a, b), loops.counts[MERGES]
+    if joins:
         loops.merge_codes[merges], loops.merge_values[merges] = a << VERTEX_BITS | b, value
-    return one != other
+        loops.counts[MERGES] = merges + 1
+    return joins
 
 
 @inline
 def _activate(loops: Loops, store: Annotations, a: int, b: int, reference: int) -> None:
     code = a << VERTEX_BITS | b
-    slot = unsigned(_slot(loops.table, code))
+    slot = unsigned(row_of(loops.table, (code,)))
     loops.table[slot, _CODE], loops.table[slot, _REFERENCE] = code, reference
     loops.counts[STORED] += 1
     insert(loops.active[unsigned(a)], b)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from arraytrie.core.algorithms.sorting import insert_by_value
 from arraytrie.core.algorithms.value_sort import sorted_by_value
 from arraytrie.core.kernel.intrinsics import (
     is_raised,
@@ -39,14 +40,7 @@ def _find_guides(row: Array, own: int, guides: Array, values: Array) -> None:
         guides[place], values[place] = own, np.inf
     for other in range(len(row)):
         if row[unsigned(other)] < values[_GUIDES - 1] and other != own:
-            place = _GUIDES - 1
-            while place and values[place - 1] > row[other]:
-                guides[place], values[place], place = (
-                    guides[place - 1],
-                    values[place - 1],
-                    place - 1,
-                )
-            guides[place], values[place] = other, row[other]
+            insert_by_value(values, guides, _GUIDES - 1, row[other], other)
 
 
 @inline

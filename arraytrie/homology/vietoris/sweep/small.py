@@ -11,7 +11,8 @@ from arraytrie.core.algorithms.graph import offsets_of
 from arraytrie.core.algorithms.value_sort import SortSpace, new_sort_space, sort_by_value
 from arraytrie.core.kernel.intrinsics import sqrt, unsigned
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.core.running.threads import Runner
+from arraytrie.core.memory.growing import enlarged
+from arraytrie.geometry.distances.magnitudes import safe_scale
 from arraytrie.homology.algebra.annotations import (
     BARS,
     FULL,
@@ -20,6 +21,7 @@ from arraytrie.homology.algebra.annotations import (
     grown,
     new_annotations,
 )
+from arraytrie.homology.request import Request
 from arraytrie.homology.vietoris.sweep.loops import (
     MERGES,
     Loops,
@@ -29,6 +31,7 @@ from arraytrie.homology.vietoris.sweep.loops import (
     with_larger_table,
 )
 from arraytrie.homology.vietoris.sweep.shells import collect_edges, enclosing_radius
+from arraytrie.tree.columns import NONE
 
 _MOST_POINTS_TO_KEEP_ROOM = 64
 
@@ -79,7 +82,7 @@ def _reset(loops: Loops, store: Annotations, count: int) -> None:
         empty(loops.adjacent[vertex])
         empty(loops.active[vertex])
     for row in range(len(loops.table)):
-        loops.table[row, 0] = 0
+        loops.table[row, 0] = NONE
 
 
 @inline
@@ -158,7 +161,7 @@ class _Sweeper:
             elif table_is_full(self._loops):
                 self._loops = with_larger_table(self._loops)
             else:
-                bars = np.concatenate((bars, bars))
+                bars = enlarged(bars, "the diagrams", "pass fewer clouds at a time")
         found = [bars[start:end].copy() for start, end in itertools.pairwise(ends.tolist())]
         return [found[place : place + 2] for place in range(0, len(found), 2)]
 
@@ -180,15 +183,19 @@ def diagrams_of_one(points: Array, limit: float, field: int) -> list[Array]:
 
 
 def diagrams_of_many(
-    points: Array, sizes: Array, limit: float, field: int, runner: Runner
-) -> list[list[Array]]:
-    """`diagrams_of_one` for clouds of those sizes, laid end to end."""
+    clouds: list[Array], limit: float, request: Request
+) -> list[list[Array]] | None:
+    """`diagrams_of_one` for each cloud; None if any needs scaling, or for higher dimensions."""
+    if request.last > 1 or safe_scale(points := np.concatenate(clouds)) != 1:
+        return None
+    sizes, runner = np.array([len(cloud) for cloud in clouds]), request.runner
     offsets, limit = offsets_of(sizes), min(limit, sys.float_info.max)
 
     def sweep(first: int, last: int) -> list[list[Array]]:
-        clouds = Clouds(points, offsets[first : last + 1], limit)
+        some = Clouds(points, offsets[first : last + 1], limit)
         most = int(sizes[first:last].max(initial=0))
-        return _Sweeper(points.shape[1], most, field, runner.stop).diagrams(clouds)
+        return _Sweeper(points.shape[1], most, request.field, runner.stop).diagrams(some)
 
     chunks = runner.split_by_cost(1000 + sizes * sizes * (10 + points.shape[1] / 8))
-    return list(itertools.chain.from_iterable(runner.map("diagrams", sweep, chunks)))
+    found = list(itertools.chain(*runner.map("diagrams", sweep, chunks)))
+    return found if request.last else [diagrams[:1] for diagrams in found]

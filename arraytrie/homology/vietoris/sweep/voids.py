@@ -33,6 +33,7 @@ from arraytrie.core.algorithms.bit_sets import (
 )
 from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, popcount, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.growing import enlarged
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.homology.algebra.annotations import (
     BARS,
@@ -106,12 +107,8 @@ def rows_are_full(voids: Voids) -> bool:
 def with_more_rows(voids: Voids) -> Voids:
     """The same graph with room for more active triangles."""
     names = ("row_codes", "rows") if voids.counts[_ROWS] == len(voids.rows) else ("references",)
-    larger = {}
-    for name in names:
-        old = getattr(voids, name)
-        require_memory(3 * old.nbytes, "the triangles of the living classes", REMEDY)
-        larger[name] = np.empty((3 * len(old), *old.shape[1:]), old.dtype)
-        larger[name][: len(old)] = old
+    what = "the triangles of the living classes"
+    larger = {name: enlarged(getattr(voids, name), what, REMEDY, 3) for name in names}
     return voids._replace(**larger)
 
 

@@ -5,10 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from arraytrie.api.persistence import flag_persistence, rips_persistence, rips_persistence_many
+from arraytrie.api.flag import Flag
+from arraytrie.api.rips_filtration import Rips
+from arraytrie.api.rips_persistence import rips_persistence_many
 from arraytrie.core.arguments.array_likes import unwrapped
 from arraytrie.core.arguments.checks import as_choice, as_integer, as_list
-from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.extras import require
 from arraytrie.interop.gudhi.complexes import lower_triangle
 from arraytrie.interop.jobs import estimator_jobs
@@ -50,14 +51,11 @@ class RipsPersistence(_base.TransformerMixin, _base.BaseEstimator):  # type: ign
         self._dimensions()
         return self
 
-    def _of_matrix(self, matrix: Any, last: int, n_jobs: int) -> list[Array]:
-        field = self.homology_coeff_field
-        if self.input_type == "distance coo_matrix":
-            matrix = unwrapped(matrix).tocoo()
-            edges, births = np.column_stack((matrix.row, matrix.col)), np.zeros(max(matrix.shape))
-            return flag_persistence(edges, matrix.data, births, last, field, n_jobs=n_jobs)
-        lower = lower_triangle(matrix)
-        return rips_persistence(lower, self.threshold, last, field, "precomputed", n_jobs=n_jobs)
+    def _of_matrix(self, matrix: Any) -> Flag | Rips:
+        if self.input_type != "distance coo_matrix":
+            return Rips(lower_triangle(matrix), self.threshold, "precomputed")
+        matrix = unwrapped(matrix).tocoo()
+        return Flag(np.column_stack(matrix.coords), matrix.data, np.zeros(max(matrix.shape)))
 
     def transform(self, X: Any, Y: Any = None) -> list[Any]:
         """For each input a list of diagrams, or one alone if `homology_dimensions` is a number."""
@@ -67,7 +65,8 @@ class RipsPersistence(_base.TransformerMixin, _base.BaseEstimator):  # type: ign
             found = rips_persistence_many(X, self.threshold, last, field, n_jobs=n_jobs)
         else:
             found = [
-                self._of_matrix(matrix, last, n_jobs) for matrix in as_list(X, "X", "matrices")
+                self._of_matrix(matrix).persistence(last, field, n_jobs=n_jobs)
+                for matrix in as_list(X, "X", "matrices")
             ]
         # Above dimension 0, GUDHI lists the latest birth first.
         chosen = [[own[d][::-1].copy() if d else own[d] for d in dimensions] for own in found]

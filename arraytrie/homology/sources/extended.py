@@ -7,11 +7,11 @@ import numpy as np
 from arraytrie.core.arguments import checks
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
-from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import ExtendedDiagrams
-from arraytrie.homology.options import as_field
+from arraytrie.homology.cells.pairs import cell_pairs
 from arraytrie.homology.reduction.pairs import diagrams_of
-from arraytrie.homology.sources.tree.pairs import last_dimension, tree_pairs
+from arraytrie.homology.request import Request
+from arraytrie.homology.sources.tree import TreeCells
 from arraytrie.tree.columns import NONE, Columns, allocate_nodes, f_vector_of, level
 from arraytrie.tree.packing import completed
 
@@ -41,15 +41,9 @@ def cone(columns: Columns, up: Array, down: Array, apex: float, max_size: int) -
     return completed(nodes)
 
 
-def extended(
-    columns: Columns, vertex_values: Any, max_homology: int | None, field: int, runner: Runner
-) -> ExtendedDiagrams:
+def extended(columns: Columns, vertex_values: Any, request: Request) -> ExtendedDiagrams:
     """`SimplexTree.extended_persistence`. It works on ranks, so no value is ever rounded."""
-    last, prime, count = (
-        last_dimension(columns, max_homology),
-        as_field(field),
-        level(columns, 1)[1],
-    )
+    last, count = request.last, level(columns, 1)[1]
     values = columns.filtration[:count].astype(np.float64)
     if vertex_values is not None:
         labels, given = checks.as_vertex_values(vertex_values, values.dtype)
@@ -57,7 +51,7 @@ def extended(
     steps, ranks = np.unique(values, return_inverse=True)
     coned = cone(columns, ranks, 2 * len(steps) - 1 - ranks, -1, last + 2)
     there_and_back, result = np.concatenate((steps, steps[::-1])), ExtendedDiagrams([], [], [])
-    for diagram in diagrams_of(tree_pairs(coned, last, prime, runner), last)[: last + 1]:
+    for diagram in diagrams_of(cell_pairs(TreeCells(coned, request.runner), request), last):
         bars = diagram[diagram[:, 0] >= 0].astype(np.int64)
         descending = (bars >= len(steps)).sum(axis=1)
         for group, ends in zip(result, (0, 2, 1), strict=True):

@@ -15,17 +15,17 @@ _RANK_BITS = 9
 
 
 class Stored(NamedTuple):
-    """The simplices of one dimension, and those of the next."""
+    """The cells of one dimension, and those of the next."""
 
     shift: int
     coface_shift: int
     last_rank: int
     keys: Array
     coface_keys: Array
-    offsets: Array  # the cofaces of each simplex
+    offsets: Array  # the cofaces of each cell
     cofaces: Array  # their positions, complemented where the incidence is negative
     latest: Array  # the last facet of each coface, complemented likewise
-    earliest: Array  # the key of the first coface of each simplex
+    earliest: Array  # the key of the first coface of each cell
 
     @property
     def cell_count(self) -> int:
@@ -75,9 +75,9 @@ def _transpose(facets: Array, source: Stored, cursors: Array) -> int:
 def stored(
     keys: Array, coface_keys: Array, facets: Array, latest: Array, ranks: int
 ) -> tuple[Stored, int]:
-    """The source for one dimension, and the most cofaces that a simplex has.
+    """The source for one dimension, and the most cofaces that a cell has.
 
-    A simplex without any has the largest `earliest`.
+    A cell without any has the largest `earliest`.
     """
     cursors, earliest = np.zeros(len(keys) + 2, np.int64), np.full(len(keys), 2**63 - 1)
     cofaces, coarser = np.empty(facets.size, np.int32), max(ranks.bit_length() - _RANK_BITS, 0)
@@ -90,21 +90,21 @@ def stored(
 def pair_apparently(
     source: Stored, cleared: Array, killers: Array, listed: Array
 ) -> tuple[int, int]:
-    """Mark the cofaces of apparent pairs in `killers`, and sort out the simplices not `cleared`.
+    """Mark the cofaces of apparent pairs in `killers`, and sort out the cells not `cleared`.
 
     The keys of those in no such pair are listed from the front, and those whose pair has a length
     from the back. Returns where the former end and the latter start.
     """
     front, back = 0, len(listed)
-    for simplex in range(len(cleared)):
-        key, first = source.keys[simplex], source.earliest[simplex]
-        has_cofaces = source.offsets[simplex] < source.offsets[simplex + 1]
+    for cell in range(len(cleared)):
+        key, first = source.keys[cell], source.earliest[cell]
+        has_cofaces = source.offsets[cell] < source.offsets[cell + 1]
         entry = wide(source.latest[unsigned(first & POSITION)]) if has_cofaces else 0
-        if has_cofaces and entry ^ (entry >> 63) == simplex:
+        if has_cofaces and entry ^ (entry >> 63) == cell:
             killers[unsigned(first & POSITION)] = True
             listed[unsigned(back - 1)] = key
             back -= key >> SHIFT != first >> SHIFT
         else:
             listed[unsigned(front)] = key
-            front += not cleared[simplex]
+            front += not cleared[cell]
     return front, back

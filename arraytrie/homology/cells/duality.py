@@ -1,6 +1,6 @@
-"""The reduction where no simplex has more than two cofaces, as in the top dimension of a manifold.
+"""The reduction where no cell has more than two cofaces, as in the top dimension of a manifold.
 
-A column is then an edge of the dual graph, and reducing it is union-find, from the last simplex
+A column is then an edge of the dual graph, and reducing it is union-find, from the last cell
 back. Each coface is linked, with a sign, to a later one that it equals modulo the finished columns,
 or to nothing if it is zero modulo them, as the outside of an alpha complex is. A column's pivot is
 the earlier of its two roots. Equal roots cancel, unless the manifold cannot be oriented there and
@@ -11,7 +11,7 @@ import numpy as np
 
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.homology.sources.tree.coboundaries import POSITION, Stored, apparent_facet
+from arraytrie.homology.cells.coboundaries import POSITION, Stored, apparent_facet
 from arraytrie.tree.columns import NONE
 
 
@@ -28,9 +28,9 @@ def _root(links: Array, signed: int) -> int:
 
 
 @inline
-def _end(source: Stored, simplex: int, which: int) -> int:
-    place = source.offsets[unsigned(simplex)] + which
-    inside = place < source.offsets[unsigned(simplex + 1)]
+def _end(source: Stored, cell: int, which: int) -> int:
+    place = source.offsets[unsigned(cell)] + which
+    inside = place < source.offsets[unsigned(cell + 1)]
     return wide(source.cofaces[unsigned(place)]) if inside else len(source.coface_keys)
 
 
@@ -52,14 +52,14 @@ def _link(source: Stored, links: Array, one: int, other: int, field: int) -> int
 
 @kernel
 def _join(source: Stored, births: Array, field: int, links: Array, deaths: Array) -> None:
-    for simplex in range(len(source.keys)):
-        first = source.earliest[simplex]
-        has_cofaces = source.offsets[simplex] < source.offsets[simplex + 1]
-        if has_cofaces and apparent_facet(source, first)[0] == source.keys[simplex]:
-            _link(source, links, _end(source, simplex, 0), _end(source, simplex, 1), field)
+    for cell in range(len(source.keys)):
+        first = source.earliest[cell]
+        has_cofaces = source.offsets[cell] < source.offsets[cell + 1]
+        if has_cofaces and apparent_facet(source, first)[0] == source.keys[cell]:
+            _link(source, links, _end(source, cell, 0), _end(source, cell, 1), field)
     for column in range(len(births) - 1, -1, -1):
-        simplex = births[column] & POSITION
-        one, other = _root(links, _end(source, simplex, 0)), _root(links, _end(source, simplex, 1))
+        cell = births[column] & POSITION
+        one, other = _root(links, _end(source, cell, 0)), _root(links, _end(source, cell, 1))
         deaths[column] = _link(source, links, one, other, field)
 
 

@@ -1,12 +1,22 @@
-"""The checks of the options that all forms of persistence take."""
+"""What a caller asks of a filtration, and the checks of those options."""
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from arraytrie.core.arguments.checks import as_integer
+from arraytrie.core.running.threads import Runner
 
 _MOST_HOMOLOGY = 10_000
+
+
+class Request(NamedTuple):
+    """The checked options of a question about persistence."""
+
+    last: int  # dimension of homology
+    field: int
+    cocycles: bool
+    runner: Runner
 
 
 @functools.lru_cache(16)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from arraytrie.core.kernel.jit import Array, inline
-from arraytrie.homology.sources.tree.coboundaries import POSITION
+from arraytrie.homology.cells.coboundaries import POSITION
 
 
 class Boundaries(NamedTuple):
@@ -24,5 +24,5 @@ def boundary(source: Boundaries, coface: int, keys: Array) -> int:
 
 @inline
 def first_coface(source: Boundaries, key: int) -> int:
-    """The coface of a simplex that is in an apparent pair with one."""
+    """The coface of a cell that is in an apparent pair with one."""
     return source.earliest[key & POSITION] & POSITION

@@ -1,1 +1,0 @@
-"""The persistence of a simplex tree."""
