@@ -13,6 +13,7 @@ from peers import shown
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 ROUTES = {
+    "edit": "NumPy",
     "geoph": "geoph",
     "gudhi": "GUDHI",
     "hera": "Hera",
@@ -28,6 +29,7 @@ ROUTES = {
     "rebuild": "our rebuild",
     "redzed": "RedZeD",
     "ripser": "ripser.py",
+    "scipy": "SciPy",
     "set": "Python set",
     "sklearn": "scikit-learn + GUDHI",
     "sorted": "NumPy index",
@@ -36,6 +38,7 @@ SECTIONS = {
     "Rips diagrams": {
         "PointsDragon": "dragon, 2,000 points",
         "PointsTorus": "torus, 2,000",
+        "PointsTorus10k": "torus, 10,000",
         "PointsCircleMatrix": "noisy circle, 1,500, as a matrix",
         "PointsCircle": "noisy circle, 1,500, as points",
         "PointsGaussian50": "Gaussian in R⁵⁰, 2,000",
@@ -47,7 +50,7 @@ SECTIONS = {
         "PointsSquare1M": "square, 1,000,000",
         "PointsComponents": "H0: Gaussian in R⁹, 200,000",
         "PointsSphere": "H2: sphere, 400",
-        "PointsSevenAxes": "H2: cube of R⁷, 1,300",
+        "PointsSevenAxes": "H2: cube of R⁷, 1,300; peer told where to stop",
         "PointsCycloOctane": "H2: cyclo-octane, r 0.4",
         "PointsO3": "H3: orthogonal matrices, r 1.8",
         "PointsMany20": "2,000 clouds of 20, in one call",
@@ -64,6 +67,8 @@ SECTIONS = {
         "AlphaDiagramsCube": "diagrams: cube",
         "AlphaDiagramsTorus": "diagrams: torus",
         "AlphaDiagramsCube1M": "diagrams: cube, 1,000,000",
+        "AlphaManySquares": "diagrams: 1,000 squares of 30, in one call",
+        "AlphaManyCubes": "diagrams: 1,000 cubes of 30, in one call",
     },
     "Persistence of stored complexes": {
         "TreeKleinZ2": "Rips: Klein bottle, r 0.18",

@@ -110,6 +110,7 @@ class Alpha(CellFiltration, HoldsArrays):
         return SimplexTree._wrap(columns, max_dimension)
 
 
+@budgeted
 def alpha_complex(
     points: Any,
     max_radius: float = math.inf,
@@ -153,6 +154,7 @@ def alpha_complex(
     return alpha.to_tree(n_jobs=n_jobs, progress=progress)
 
 
+@budgeted
 def alpha_persistence(
     points: Any,
     max_radius: float = math.inf,

@@ -25,6 +25,7 @@ from arraytrie.geometry.landmarks.selection import farthest_first
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 
 
+@budgeted
 def rips_complex(
     points: Any,
     max_edge_length: float = math.inf,

@@ -20,6 +20,7 @@ from arraytrie.geometry.distances.forms import warn_if_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions, metric_name
 
 
+@budgeted
 def rips_persistence(
     points: Any,
     max_edge_length: float = math.inf,
@@ -58,6 +59,7 @@ def rips_persistence(
     return Rips._borrowing(given).persistence(max_homology, field, n_jobs=n_jobs, progress=progress)
 
 
+@budgeted
 def rips_persistence_pairs(
     points: Any,
     max_edge_length: float = math.inf,
@@ -85,6 +87,7 @@ def rips_persistence_pairs(
     )
 
 
+@budgeted
 def rips_cycles(
     points: Any,
     max_edge_length: float = math.inf,

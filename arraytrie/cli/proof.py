@@ -13,7 +13,8 @@ import arraytrie as at
 from arraytrie.compiler import build, cache, loader, signatures
 
 
-def _answers_are_right() -> bool:
+def answers_are_right() -> bool:
+    """Whether a circle has the complex and the loop that it must."""
     angles = np.arange(300) * (2 * math.pi / 300)
     circle = np.column_stack((np.cos(angles), np.sin(angles), np.zeros(300)))
     tree = at.rips_complex(circle, 2.5 * angles[1])
@@ -30,7 +31,7 @@ def prove(folder: Path) -> bool:
     cache.PREBUILT = folder
     cache.proof_in(folder).touch()
     sys.modules["numba"] = None  # type: ignore[assignment]
-    if not _answers_are_right():
+    if not answers_are_right():
         return False
     for task in signatures.listed():
         if (folder / (name := build.file_name_of(task))).exists():

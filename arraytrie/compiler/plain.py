@@ -127,9 +127,8 @@ def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[...,
         try:
             return dispatcher(*arguments)
         except TypeError:
-            if signatures.describe(arguments) != signature:
-                return NotImplemented
-        return dispatcher(*map(_as_declared, arguments))
+            is_ours = signatures.describes(signature, arguments)
+        return dispatcher(*map(_as_declared, arguments)) if is_ours else NotImplemented
 
     def call_with_lists(*arguments: Any) -> Any:
         if signatures.plain_kinds(arguments) != words:
@@ -140,7 +139,6 @@ def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[...,
         try:
             return dispatcher(*given)
         except TypeError:
-            is_ours = signatures.describe(arguments) == signature
-        return dispatcher(*map(_as_declared, given)) if is_ours else NotImplemented
+            return call(*arguments)
 
     return call_with_lists if lists else call, bool(dispatcher.stats.cache_hits)

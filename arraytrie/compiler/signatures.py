@@ -74,6 +74,14 @@ def describe(arguments: tuple[Any, ...]) -> str:
     return " ".join(map(_describe, arguments))
 
 
+def describes(signature: str, arguments: tuple[Any, ...]) -> bool:
+    """Whether a call has that signature."""
+    try:
+        return describe(arguments) == signature
+    except TypeError:
+        return False
+
+
 def named(name: str) -> Any:
     """The class or kernel with a dotted name, counted from the package."""
     module, _, attribute = f"arraytrie.{name}".rpartition(".")

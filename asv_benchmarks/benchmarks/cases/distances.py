@@ -1,5 +1,9 @@
-"""Distances between the H1 diagrams of alpha complexes of uniform points in a square."""
+"""Distances between the H1 diagrams of alpha complexes of uniform points in a square.
 
+Hera's exact bottleneck distance was behind GUDHI's on every input tried, and is left out.
+"""
+
+import bisect
 import itertools
 import multiprocessing
 
@@ -14,12 +18,6 @@ def gudhi_bottleneck(a, b):
     import gudhi
 
     return gudhi.bottleneck_distance(a, b)  # exact to the last bits, and quicker than with e=0
-
-
-def hera_bottleneck(a, b):
-    import gudhi.hera
-
-    return gudhi.hera.bottleneck_distance(a, b, delta=0)
 
 
 def pot_wasserstein(a, b):
@@ -40,9 +38,69 @@ def hera_wasserstein(a, b):
     return gudhi.hera.wasserstein_distance(a, b, order=1, delta=0.01)
 
 
+def scipy_wasserstein(a, b):
+    """An assignment, on what each pair of bars saves over going to the diagonal."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    own, far = np.diff(a) / 2, np.diff(b).T / 2
+    savings = cdist(a, b, "chebyshev")
+    savings -= own
+    savings -= far
+    np.minimum(savings, 0, out=savings)
+    return own.sum() + far.sum() + savings[linear_sum_assignment(savings)].sum()
+
+
+def edit_wasserstein(a, b):
+    """Bars that are all born together match in order: an edit distance, a row at a time."""
+    deaths = np.sort(b[:, 1])
+    dropped = np.append(0, np.cumsum(deaths / 2))
+    row = dropped
+    for death in np.sort(a[:, 1]):
+        step = row + death / 2
+        np.minimum(step[1:], row[:-1] + np.abs(deaths - death), out=step[1:])
+        row = np.minimum.accumulate(step - dropped) + dropped
+    return row[-1]
+
+
+def scipy_bottleneck(a, b):
+    """Bisection. A radius will do if the longer bars of each side can be matched in the other."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+    from scipy.spatial.distance import cdist
+
+    def longest_first(bars):
+        halves = np.diff(bars)[:, 0] / 2
+        return bars[order := np.argsort(-halves)], halves[order]
+
+    def will_do(radius):
+        for costs, halves in sides:
+            close = costs[: np.count_nonzero(halves > radius)] <= radius
+            if not close.any(axis=1).all():
+                return False
+            if (maximum_bipartite_matching(csr_array(close), "column") < 0).any():
+                return False
+        return True
+
+    (a, own), (b, far) = longest_first(a), longest_first(b)
+    # Sorted lengths give a lower bound, and no bar below it needs a row of costs.
+    low = np.abs(own[: len(far)] - far[: len(own)]).max() / 2
+    tall = [(a, own, b), (b, far, a)]
+    sides = [(cdist(bars[h > low], other, "chebyshev"), h[h > low]) for bars, h, other in tall]
+    for costs, halves in sides:
+        low = max(low, np.minimum(costs.min(axis=1), halves).max(initial=0))
+    if will_do(low):
+        return low
+    sides = [(costs[halves > low], halves[halves > low]) for costs, halves in sides]
+    radii = [own, far, *(costs[costs < halves[:, None]] for costs, halves in sides)]
+    radii = np.unique(np.concatenate(radii))
+    radii = radii[radii > low]
+    return radii[bisect.bisect_left(radii, True, key=will_do)]
+
+
 class Bottleneck2k(Case):
     points, count, dimension = 2000, 2, 1
-    routes, threaded, read_only = ("gudhi", "hera"), False, True
+    routes, threaded, read_only = ("scipy", "gudhi"), False, True
     options = {}
 
     def diagrams(self):
@@ -80,8 +138,8 @@ class Bottleneck2k(Case):
     def peer_gudhi(self):
         return self.each_pair(gudhi_bottleneck)
 
-    def peer_hera(self):
-        return self.each_pair(hera_bottleneck)
+    def peer_scipy(self):
+        return self.each_pair(scipy_bottleneck)
 
 
 class Bottleneck20k(Bottleneck2k):
@@ -93,7 +151,10 @@ class BottleneckAllPairs(Bottleneck2k):
 
 
 class Wasserstein2k(Bottleneck2k):
-    routes, options = ("pot",), {"metric": "wasserstein"}
+    routes, options = ("scipy", "pot"), {"metric": "wasserstein"}
+
+    def peer_scipy(self):
+        return self.each_pair(scipy_wasserstein)
 
     def peer_pot(self):
         return self.each_pair(pot_wasserstein)
@@ -103,17 +164,21 @@ class Wasserstein2k(Bottleneck2k):
 
 
 class WassersteinComponents2k(Wasserstein2k):
-    dimension = 0
+    dimension, routes = 0, ("edit", "pot")
+
+    def peer_edit(self):
+        return self.each_pair(edit_wasserstein)
 
 
 class WassersteinApproximate20k(Wasserstein2k):
-    points, routes, options = 20_000, ("hera",), {"metric": "wasserstein", "error": 0.01}
+    points, routes, options = 20_000, ("hera", "scipy"), {"metric": "wasserstein", "error": 0.01}
+    memory = 3e9
 
 
 class WassersteinAllPairs(WassersteinApproximate20k):
-    """Within 1%, which lets Hera take part. POT is exact."""
+    """Within 1%, which lets Hera take part. SciPy is exact."""
 
-    points, count, threaded, routes = 300, 100, True, ("pot", "hera")
+    points, count, threaded, routes, memory = 300, 100, True, ("scipy", "hera"), 2e8
 
 
 CASES = [

@@ -79,6 +79,10 @@ class PointsTorus(Points):
         return at.datasets.torus(count, radius=2, tube=1, seed=0)
 
 
+class PointsTorus10k(PointsTorus):
+    count, memory = 10_000, 2e9
+
+
 class PointsCircle(Points):
     count, routes = 1500, ("geoph", "redzed")
 
@@ -171,7 +175,13 @@ class PointsSphere(Points):
 class PointsSevenAxes(PointsCube8k):
     """On 300 such points, RedZeD and holos are a little behind GUDHI."""
 
-    count, axes, last, routes, collapses = 1300, 7, 2, ("gudhi",), 1
+    count, axes, last, routes, collapses = 1300, 7, 2, ("gudhi_told", "gudhi"), 1
+    single_precision = routes
+
+    def peer_gudhi_told(self):
+        """With a threshold just past the last death."""
+        self.radius = 1.01 * np.vstack(at.rips_persistence(self.inputs()[0], np.inf, 2)[1:]).max()
+        return self.peer_gudhi()
 
 
 class PointsCycloOctane(PointsDragon):
@@ -239,6 +249,7 @@ CASES = [
     PointsRandomMatrix,
     PointsCube8k,
     PointsCube8kCut,
+    PointsTorus10k,
     PointsCube100k,
     PointsCube100kCut,
     PointsCube1M,
