@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import plain, public_callables
+from helpers import optional, plain, public_callables
 from scipy.spatial.distance import cdist
 
 import arraytrie as at
@@ -55,7 +55,7 @@ class Subclass(np.ndarray):
 
 
 def tensor(array):
-    torch = pytest.importorskip("torch", reason="PyTorch is not installed")
+    torch = optional("torch")
     return torch.tensor(array, requires_grad=array.dtype.kind == "f")
 
 
@@ -169,7 +169,7 @@ def test_a_tensor_of_one_number_is_a_number():
 
 
 def test_tensors_that_numpy_cannot_hold():
-    torch = pytest.importorskip("torch", reason="PyTorch is not installed")
+    torch = optional("torch")
     coarse = torch.tensor(POINTS).bfloat16()
     assert at.rips_complex(coarse) == at.rips_complex(coarse.double().numpy())
     sparse = torch.tensor(DISTANCES).to_sparse()
