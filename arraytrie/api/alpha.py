@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from arraytrie.api.filtration import CellFiltration
 from arraytrie.api.simplex_tree import SimplexTree
-from arraytrie.builders.alpha.filtration import alpha_columns, as_balls, triangulation_of
+from arraytrie.builders.alpha.filtration import Balls, alpha_columns, as_balls, triangulation_of
 from arraytrie.core.arguments.checks import as_max_size, own_copy
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted
@@ -24,7 +24,7 @@ from arraytrie.homology.request import Request
 from arraytrie.homology.sources.alpha import AlphaCells, diagrams_together
 
 # Enough to spread the cost of a batch's steps, and few enough to stay in the processor's cache.
-_POINTS_IN_A_BATCH = 4000
+_POINTS_IN_A_BATCH = 8000
 
 
 class Alpha(CellFiltration, HoldsArrays):
@@ -51,7 +51,7 @@ class Alpha(CellFiltration, HoldsArrays):
         squared: bool = False,
     ) -> None:
         balls = as_balls(points, max_radius, weights, squared)
-        self._balls = balls._replace(points=own_copy(balls.points))
+        self._balls = Balls(own_copy(balls.points), *balls[1:])
 
     @classmethod
     def _borrowing(cls, *arguments: Any) -> Self:

@@ -139,6 +139,10 @@ class Runner:
         to take Ctrl-C. Of work that is sure to be `is_short` it takes a share, which saves starting
         a thread.
         """
+        # Only the main thread takes Ctrl-C, so another need not stay free.
+        is_short = is_short or (
+            not self.progress and _thread.get_ident() != threading.main_thread().ident
+        )
         if len(chunks) == 1 and (is_short or not open_ended) and not self.progress:
             result = task(*chunks[0], scratch()) if scratch else task(*chunks[0])
             if self.stop[0]:

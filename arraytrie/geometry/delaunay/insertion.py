@@ -195,9 +195,14 @@ def _fill(mesh: _Mesh, point: int, found: int, facets: int, size: int) -> None:
 
 @inline
 def _insert(sites: Sites, scratch: Scratch, mesh: _Mesh, points: Array, span: int) -> int:
+    """Insert `points`. A negative one is the complement of the next cloud's first cell."""
     size, state = abs(span) + 1, mesh.state
     while state[_DONE] < len(points) and not is_raised(mesh.stop):
         point = wide(points[state[_DONE]])
+        if point < 0:
+            # Ties are merged in the order of the cells, so a cloud reuses none of another's.
+            state[_RECENT], state[_FREE], state[_DONE] = ~point, UNUSED, state[_DONE] + 1
+            continue
         found, facets = _dig(sites, scratch, mesh, point, span)
         if found < 0:
             return _SHORT_OF_CAVITY
@@ -239,20 +244,27 @@ def _first_mesh(size: int) -> tuple[Array, Array]:
     return np.array(cells), np.array(links)
 
 
-def _start_cloud(sites: Sites, scratch: Scratch, mesh: _Mesh, first: list[int]) -> None:
-    """Add a cell on some sites, with its ghosts, apart from all that the mesh has."""
-    size, end = len(first), mesh.state.item(_END)
-    scratch.chosen[:size] = first
-    if sign_of(sites, scratch, ORIENTATION, size - 1) < 0:
-        first[:2] = first[1::-1]
-    vertices, links = _first_mesh(size)
-    new = mesh.cells[end : end + 2 * links.size].reshape(size + 1, 2 * size)
-    new[:, :size], new[:, size:] = np.array((*first, INFINITE))[vertices], links + end
-    mesh.state[_END], mesh.state[_FREE], mesh.state[_RECENT] = end + new.size, UNUSED, end
+@kernel
+def _start_clouds(
+    sites: Sites, scratch: Scratch, first_cells: Array, vertices: Array, links: Array, cells: Array
+) -> None:
+    """Write a `_first_mesh` for each cloud, on its own sites and apart from the others."""
+    size, first = first_cells.shape[1], scratch.chosen
+    for cloud in range(len(first_cells)):
+        for slot in range(size):
+            first[slot] = first_cells[cloud, slot]
+        if sign_of(sites, scratch, ORIENTATION, size - 1) < 0:
+            first[0], first[1] = first[1], first[0]
+        start = 2 * links.size * cloud
+        for cell in range(size + 1):
+            for slot in range(size):
+                place, vertex = start + 2 * size * cell + slot, vertices[cell, slot]
+                cells[place] = INFINITE if vertex == INFINITE else first[vertex]
+                cells[place + size] = start + links[cell, slot]
 
 
 def _in_rounds(given: Prepared) -> Array:
-    """The sites in no first cell, in the order of insertion. Small clouds have one round."""
+    """The sites in no first cell, as `_insert` takes them. Small clouds have one round."""
     count, largest = len(given.sites.rows), int(np.diff(given.bounds).max())
     draws = np.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B1)
     draws = (draws ^ draws >> np.uint32(15)) * np.uint32(0x85EBCA6B)
@@ -260,7 +272,11 @@ def _in_rounds(given: Prepared) -> Array:
     for bits in range(_ROUND_BITS, (largest // _FIRST_ROUND).bit_length() + 1, _ROUND_BITS):
         rounds -= draws < 1 << 32 - bits
     rounds[given.first_cells] = 1
-    return np.argsort(rounds, kind="stable")[: count - given.first_cells.size].astype(np.int32)
+    points = np.argsort(rounds, kind="stable")[: count - given.first_cells.size].astype(np.int32)
+    if len(given.first_cells) == 1:
+        return points
+    clouds, size = np.arange(len(given.first_cells)), given.span + 1
+    return np.insert(points, given.bounds[:-1] - size * clouds, ~(2 * size * (size + 1) * clouds))
 
 
 def _with_cells(mesh: _Mesh, count: int, size: int) -> _Mesh:
@@ -285,23 +301,21 @@ def triangulate(given: Prepared, runner: Runner) -> Array:
     insert, none = quick.get(given.span, _insert_anywhere), np.empty(0, np.int32)
     state, inner = np.zeros(5, np.int64), runner.inner()
     mesh = _with_cavity(_Mesh(none, none, none, none, none, state, runner.stop), 64, size)
-    mesh = _with_cells(mesh, (1, 2, 7)[min(size, 4) - 2] * len(given.sites.rows) + 256, size)
-    ends = given.bounds[1:] - size * np.arange(1, len(given.bounds))
-    long = size > 4 or (len(ends) == 1 and len(points) > 1000)
+    clouds = len(given.first_cells)
+    usual = (1, 2, 7)[min(size, 4) - 2] * len(given.sites.rows)
+    mesh = _with_cells(mesh, usual + (size + 1) * clouds + 256, size)
+    _start_clouds(given.sites, scratch, given.first_cells, *_first_mesh(size), mesh.cells)
+    state[_END], state[_FREE] = 2 * size * (size + 1) * clouds, UNUSED
+    long = size > 4 or (clouds == 1 and len(points) > 1000)
     with Progress("triangulating", len(points), runner.progress) as bar:
-        for first, end in zip(given.first_cells.tolist(), ends.tolist(), strict=True):
-            if state[_END] + 2 * size * (size + 1) > len(mesh.cells):
-                mesh = _with_cells(mesh, 2 * len(mesh.stamps), size)
-            _start_cloud(given.sites, scratch, mesh, first)
-            while (done := state.item(_DONE)) < end:
-                some = points[: min(done + _POINTS_BETWEEN_REPORTS, end)]
-                work = given.sites, scratch, mesh, some, size - 1
-                (trouble,) = inner.map("", insert, [work], open_ended=long)
-                if trouble == _SHORT_OF_CAVITY:
-                    mesh = _with_cavity(mesh, 4 * len(mesh.cavity), size)
-                elif trouble == _SHORT_OF_CELLS:
-                    # The points so far are a fair sample, so a hopeless case shows early.
-                    expected = len(mesh.stamps) * (len(points) + 1) // (state.item(_DONE) + 1)
-                    mesh = _with_cells(mesh, expected + len(mesh.stamps) // 2, size)
-                bar.show(done)
+        while (done := state.item(_DONE)) < len(points):
+            work = given.sites, scratch, mesh, points[: done + _POINTS_BETWEEN_REPORTS], size - 1
+            (trouble,) = inner.map("", insert, [work], open_ended=long)
+            if trouble == _SHORT_OF_CAVITY:
+                mesh = _with_cavity(mesh, 4 * len(mesh.cavity), size)
+            elif trouble == _SHORT_OF_CELLS:
+                # The points so far are a fair sample, so a hopeless case shows early.
+                expected = len(mesh.stamps) * (len(points) + 1) // (state.item(_DONE) + 1)
+                mesh = _with_cells(mesh, expected + len(mesh.stamps) // 2, size)
+            bar.show(done)
     return mesh.cells[: state[_END]].reshape(-1, 2 * size)

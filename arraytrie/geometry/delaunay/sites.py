@@ -1,6 +1,5 @@
 """Making points ready to be triangulated: their order, their scale and their affine hull."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -34,7 +33,7 @@ class Prepared(NamedTuple):
     exponent: int
     digits: int  # of a difference of coordinates, as a big integer
     bounds: Array  # where the sites of each cloud start, and where the last end
-    first_cells: Array  # for each cloud, sites that span the others; `NONE` where they span less
+    first_cells: Array  # for each cloud, sites that span the others, and `NONE` if they span less
 
     @property
     def span(self) -> int:
@@ -57,21 +56,21 @@ def _least_exponent(bits: Array) -> int:
 
 
 @kernel
-def _find_span(
-    sites: Sites, scratch: Scratch, first: int, last: int, most: int, stop: Array
-) -> int:
-    """Choose sites and axes, one of each at a time, that keep a volume which is not zero."""
-    span, axes, scratch.chosen[0] = 0, sites.axes, first
-    for point in range(first + 1, last):
-        if span == most or is_raised(stop):
-            break
-        scratch.chosen[span + 1] = point
-        for other in range(span, len(axes)):
-            axes[span], axes[other] = axes[other], axes[span]
-            if sign_of(sites, scratch, ORIENTATION, span + 1):
-                span += 1
+def _find_spans(sites: Sites, scratch: Scratch, bounds: Array, cells: Array, stop: Array) -> None:
+    """For each cloud, choose sites and axes, one of each at a time, that keep some volume."""
+    axes, most = sites.axes, cells.shape[1] - 1
+    for cloud in range(len(cells)):
+        span, scratch.chosen[0], cells[cloud, 0] = 0, bounds[cloud], bounds[cloud]
+        for point in range(bounds[cloud] + 1, bounds[cloud + 1]):
+            if span == most or is_raised(stop):
                 break
-    return span
+            scratch.chosen[span + 1] = point
+            for other in range(span, len(axes)):
+                axes[span], axes[other] = axes[other], axes[span]
+                if sign_of(sites, scratch, ORIENTATION, span + 1):
+                    span += 1
+                    cells[cloud, span] = point
+                    break
 
 
 def _exponent_of(values: Array) -> int:
@@ -110,13 +109,8 @@ def prepared_together(points: Array, weights: Array | None, bounds: Array) -> Pr
     """Prepare small clouds that are laid end to end. Each will get a triangulation of its own."""
     axes, stop = points.shape[1], np.zeros(1, np.int64)
     sites, exponent, digits = _sites(points, weights, np.arange(len(points)))
-    scratch, cells = (
-        new_scratch(sites, axes + 1, digits),
-        np.full((len(bounds) - 1, axes + 1), NONE),
-    )
-    for cloud, (first, last) in enumerate(itertools.pairwise(bounds.tolist())):
-        if _find_span(sites, scratch, first, last, axes, stop) == axes:
-            cells[cloud] = scratch.chosen[: axes + 1]
+    cells = np.full((len(bounds) - 1, axes + 1), NONE)
+    _find_spans(sites, new_scratch(sites, axes + 1, digits), bounds, cells, stop)
     sites.axes.sort()
     return Prepared(sites, exponent, digits, bounds, cells)
 
@@ -128,13 +122,10 @@ def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
     rows = np.arange(count) if is_small(count, axes) else hilbert_order(points, runner)
     sites, exponent, digits = _sites(points, weights, rows)
     most = min(axes, count - 1, MOST_SPAN + 1)
-    scratch, work = new_scratch(sites, most + 1, digits), runner.inner()
-    (span,) = work.map(
-        "",
-        _find_span,
-        [(sites, scratch, 0, count, most, runner.stop)],
-        open_ended=count * axes << most > 10**6,
-    )
+    bounds, cell = np.array((0, count)), np.full((1, most + 1), NONE)
+    work = sites, new_scratch(sites, most + 1, digits), bounds, cell, runner.stop
+    runner.inner().map("", _find_spans, [work], open_ended=count * axes << most > 10**6)
+    span = most - cell[0].tolist().count(NONE)
     if span > MOST_SPAN:
         raise ValueError(
             f"points span more than {MOST_SPAN} dimensions, which is too many to triangulate; use "
@@ -143,4 +134,4 @@ def prepared(points: Array, weights: Array | None, runner: Runner) -> Prepared:
     if span < axes:
         sites.points[:, :axes] = sites.points[:, sites.axes]
     sites.axes.sort()
-    return Prepared(sites, exponent, digits, np.array((0, count)), scratch.chosen[None, : span + 1])
+    return Prepared(sites, exponent, digits, bounds, cell[:, : span + 1])

@@ -9,7 +9,9 @@ from arraytrie.builders.alpha.faces import Level
 from arraytrie.builders.alpha.filtration import Balls, Triangulation, triangulation_of
 from arraytrie.core.algorithms.graph import offsets_of
 from arraytrie.core.kernel.jit import Array
+from arraytrie.diagrams.bars import lasting_in_order
 from arraytrie.geometry.delaunay.sites import prepared_together
+from arraytrie.homology.cells.coboundaries import POSITION
 from arraytrie.homology.cells.contract import Cells
 from arraytrie.homology.cells.pairs import cell_pairs
 from arraytrie.homology.reduction.pairs import Pairs, unsorted_bars
@@ -47,19 +49,22 @@ class AlphaCells(Cells):
     def vertices(self, positions: Array, dimension: int) -> Array:
         return self._rows[self._levels[dimension].vertices[positions]]
 
+    def first_sites(self, positions: Array, dimension: int) -> Array:
+        """The first vertex of each of some simplices, as the triangulation numbers it."""
+        return self._levels[dimension].vertices[:, 0][positions]
+
     def pairs(self, request: Request) -> list[Pairs]:
         """`cell_pairs`, without the dimensions that can have no bar."""
         return cell_pairs(self, request._replace(last=min(request.last, self._last_with_classes)))
 
 
-def _by_cloud(pairs: Pairs, dimension: int, bounds: Array) -> list[Array]:
+def _by_cloud(cells: AlphaCells, pairs: Pairs, dimension: int, cloud_of: Array) -> list[Array]:
     bars = unsorted_bars(pairs, dimension)
-    lasting = bars[:, 0] < bars[:, 1]
-    vertices, bars = pairs.vertices(pairs.births[lasting], dimension + 1), bars[lasting]
-    clouds = np.searchsorted(bounds, vertices[:, 0], "right") - 1
-    bars = bars[np.lexsort((bars[:, 1], bars[:, 0], clouds))]
-    starts = offsets_of(np.bincount(clouds, minlength=len(bounds) - 1)).tolist()
-    return [bars[start:stop].copy() for start, stop in itertools.pairwise(starts)]
+    kept = lasting_in_order(bars)
+    clouds = cloud_of[cells.first_sites(pairs.births[kept] & POSITION, dimension)]
+    bars = bars.take(kept[np.argsort(clouds, kind="stable")], axis=0)
+    starts = offsets_of(np.bincount(clouds, minlength=int(cloud_of[-1]) + 1)).tolist()
+    return [bars[start:stop] for start, stop in itertools.pairwise(starts)]
 
 
 def diagrams_together(clouds: Sequence[Balls], request: Request) -> list[list[Array] | None]:
@@ -75,12 +80,15 @@ def diagrams_together(clouds: Sequence[Balls], request: Request) -> list[list[Ar
     sizes = np.maximum.reduceat(np.abs(points).ravel(), bounds[:-1] * points.shape[1])
     if (usable := (sizes > _SMALLEST) & (sizes < _LARGEST)).all():
         given = prepared_together(points, union.weights, bounds)
-        usable = given.first_cells[:, 0] != NONE
+        usable = given.first_cells[:, -1] != NONE
     if not usable.all():
         rest = list(itertools.compress(clouds, usable))
         theirs = iter(diagrams_together(rest, request) if rest else ())
         return [next(theirs) if is_usable else None for is_usable in usable]
-    pairs = AlphaCells(triangulation_of(union, request.runner, given)).pairs(request)
-    found = [_by_cloud(some, dimension, bounds) for dimension, some in enumerate(pairs)]
+    cells = AlphaCells(triangulation_of(union, request.runner, given))
+    # NumPy sorts short integers in linear time.
+    numbers = np.arange(len(clouds), dtype=np.min_scalar_type(len(clouds)))
+    cloud_of, pairs = np.repeat(numbers, np.diff(bounds)), cells.pairs(request)
+    found = [_by_cloud(cells, some, dimension, cloud_of) for dimension, some in enumerate(pairs)]
     found += [[np.empty((0, 2)) for _ in clouds] for _ in range(request.last + 1 - len(found))]
     return list(map(list, zip(*found, strict=True)))
