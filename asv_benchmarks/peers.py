@@ -24,7 +24,7 @@ import numpy as np
 from benchmarks.cases import CASES
 from benchmarks.cases.answers import difference
 from benchmarks.cases.base import prime_memory
-from benchmarks.tracked import FIRST_CALLS, start_up
+from benchmarks.tracked import FIRST_CALLS, start_ups
 
 LONG = 5  # seconds
 BEHIND = 1.5  # times the fastest route so far
@@ -207,11 +207,14 @@ def main():
             if row["wrong"] or {"failure": "crashed"} in row["sides"].values():
                 faulty.append(name)
     if wanted("StartUp"):
-        print(f"\nStart-up: GUDHI {start_up(GUDHI_FIRST_RIPS):.3g} s")
+        print(f"\nStart-up: GUDHI {statistics.median(start_ups(GUDHI_FIRST_RIPS)):.3g} s")
         for name, code in FIRST_CALLS.items():
-            installed, bare = start_up(code), start_up(code, compiled=False)
-            record({"case": f"StartUp {name}", "installed": installed, "bare": bare})
-            print(f"{name}: {installed:.3g} s; with nothing compiled {bare:.3g} s")
+            installed = statistics.median(start_ups(code))
+            bare, cached, _ = start_ups(code, compiled=False)
+            record({"case": f"StartUp {name}", "installed": installed, "bare": [bare, cached]})
+            print(
+                f"{name}: {installed:.3g} s; with nothing built {bare:.3g} s, then {cached:.3g} s"
+            )
     if faulty:
         raise SystemExit(f"a side crashed or the answers differ in: {', '.join(faulty)}")
 

@@ -68,8 +68,8 @@ def track_bytes_per_simplex():
     return tree.nbytes / len(tree)
 
 
-def start_up(code, compiled=True):
-    """The seconds of a new process, on the package as installed or with nothing compiled."""
+def start_ups(code, compiled=True):
+    """The seconds of three new processes, on the package as installed or with nothing compiled."""
     with tempfile.TemporaryDirectory() as folder:
         if not compiled:
             machine_code = shutil.ignore_patterns("prebuilt", "*-*-*")
@@ -77,18 +77,19 @@ def start_up(code, compiled=True):
                 Path(at.__file__).parent, Path(folder, "arraytrie"), ignore=machine_code
             )
         seconds, environment = [], os.environ | {"NUMBA_CACHE_DIR": folder}
-        for _ in range(3 if compiled else 1):
+        for _ in range(3):
             started = time.perf_counter()
             subprocess.run([sys.executable, "-c", code], env=environment, cwd=folder, check=True)
             seconds.append(time.perf_counter() - started)
-    return statistics.median(seconds)
+    return seconds
 
 
 class StartUp:
     params, param_names, unit = ([*FIRST_CALLS], [True, False]), ["code", "compiled"], "seconds"
 
     def track_first_call(self, code, compiled):
-        return start_up(FIRST_CALLS[code], compiled)
+        seconds = start_ups(FIRST_CALLS[code], compiled)
+        return statistics.median(seconds) if compiled else seconds[0]
 
 
 track_bytes_per_simplex.unit = "bytes"
