@@ -130,7 +130,7 @@ class Measured(Distances):
     def __init__(self, points: Array, metric: Metric, options: MetricOptions) -> None:
         self.points, self.count = points, len(points)
         self.measure, scale = Measure(metric, options, points), safe_scale(points)
-        self._euclidean = metric_name(metric, options) == "euclidean"
+        self._euclidean = self.measure.is_euclidean
         self.scale = scale if self._euclidean else None
         bounded = self.measure.is_named and not options and self.measure.name != "jensenshannon"
         self.all_finite = self._euclidean or (bounded and scale == 1)

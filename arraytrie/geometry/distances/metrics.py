@@ -106,10 +106,11 @@ class Measure:
         name = metric if isinstance(metric, str) else getattr(metric, "__name__", "")
         self.name = _ALIASES.get(name, name).removeprefix("test_")
         self.options = _fitted(self.name, options, points)
-        self._lock = new_lock()
+        self.is_euclidean = metric == "euclidean" and not options
         self._block: Callable[[Array, Array], Array] = euclidean_block
-        if metric_name(metric, options) == "euclidean":
+        if self.is_euclidean:
             return
+        self._lock = new_lock()
         from scipy.spatial.distance import cdist
 
         self._block = functools.partial(cdist, metric=metric, **self.options)
