@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.algorithms.graph import Graph, offsets_of, ranked
-from arraytrie.core.kernel.intrinsics import WINDOW, equal_entries, lowest_bit, unsigned, wide
+from arraytrie.core.algorithms.hashing import next_slot
+from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import MAX_NODES, require_memory, too_many_nodes
 
@@ -14,7 +15,6 @@ _REMEDY = "lower max_edge_length, or keep fewer edges"
 # A matrix is used while it has at most this many entries for each edge.
 _DENSE = 64
 _SLOTS = 3  # in the table of a vertex, for each of its edges
-_PAIRS, _KEYS = WINDOW // 2, 0x5555  # in one window; and the bits of their first entries
 _GOLDEN = 0x9E3779B1
 
 
@@ -32,17 +32,16 @@ class RankedGraph(NamedTuple):
 def _slot(graph: RankedGraph, a: int, b: int) -> int:
     """Where `b` stands in the table of `a`, which has an edge; or where it would.
 
-    A whole window is compared at once, so no branch depends on whether they are joined.
+    A table for each vertex stays in the cache. With one row table for all the edges, the diagrams
+    of 50,000 points with 450,000 edges took 1.3 times as long.
     """
     first, slots = _SLOTS * graph.offsets[unsigned(a)], _SLOTS * degree(graph, a)
-    last, keys = max(slots - _PAIRS, 0), _KEYS & ((1 << 2 * min(slots, _PAIRS)) - 1)
-    home = (b * _GOLDEN & 0xFFFFFFFF) * (last + 1) >> 32
+    slot = (b * _GOLDEN & 0xFFFFFFFF) * slots >> 32
     while True:
-        place = 2 * (first + home)
-        hits = equal_entries(graph.table, place, b) | equal_entries(graph.table, place, ABSENT)
-        if hits & keys:
-            return place + lowest_bit(hits & keys)
-        home = min(home + _PAIRS, last) if home < last else 0
+        key = graph.table[unsigned(2 * (first + slot))]
+        if (key == b) | (key == ABSENT):
+            return 2 * (first + slot)
+        slot = next_slot(slot, slots)
 
 
 @inline
@@ -109,7 +108,7 @@ def ranked_graph(graph: Graph) -> tuple[RankedGraph, Array]:
         offsets,
         np.empty((2 * edges, 2), np.int32),
         np.full((vertices * dense, vertices * dense), ABSENT, np.int32),
-        np.full(0 if dense else 4 * _SLOTS * edges + WINDOW, ABSENT, np.int32),
+        np.full(0 if dense else 4 * _SLOTS * edges, ABSENT, np.int32),
     )
     _index(indexed, offsets.copy())
     return indexed, graph.weights[order]
