@@ -36,7 +36,9 @@ from arraytrie.api.sharded_complex import ShardedComplex
 from arraytrie.api.simplex_array_list import SimplexArrayList
 from arraytrie.api.simplex_automaton import SimplexAutomaton
 from arraytrie.api.simplex_tree import SimplexTree
+from arraytrie.api.tree_data import TreeData
 from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
+from arraytrie.api.witness_filtration import Witness
 from arraytrie.core.errors import FormatError, TooLargeError
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.io.distances import read_distances
@@ -61,6 +63,8 @@ __all__ = [
     "SimplexTree",
     "SimplicialComplex",
     "TooLargeError",
+    "TreeData",
+    "Witness",
     "alpha_complex",
     "alpha_persistence",
     "bottleneck_distance",

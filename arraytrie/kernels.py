@@ -14,7 +14,13 @@ from arraytrie.core.kernel.intrinsics import stack_array, wide
 from arraytrie.core.kernel.jit import Array, Function
 from arraytrie.core.memory.limits import MAX_LABEL, MAX_NODES, MAX_VERTICES
 from arraytrie.tree.columns import NONE, Columns
-from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, write_facets
+from arraytrie.tree.edit_kernels import meets_link_condition
+from arraytrie.tree.incidence import (
+    ANY_CODIMENSION,
+    collect_cofaces,
+    collect_smaller_star,
+    write_facets,
+)
 from arraytrie.tree.search import child, eldest_child, locate, read_simplex, size_of, sort_into
 
 if dispatch.uses_object_files() and target.has_build_numba():
@@ -22,7 +28,16 @@ if dispatch.uses_object_files() and target.has_build_numba():
 else:
     from arraytrie.compiler.plain import jitable_body
 
-__all__ = ["children", "cofaces", "dimension", "facets", "find", "find_child", "vertices"]
+__all__ = [
+    "children",
+    "cofaces",
+    "dimension",
+    "facets",
+    "find",
+    "find_child",
+    "link_condition",
+    "vertices",
+]
 
 _FIRST_BUFFER = 64
 
@@ -124,3 +139,18 @@ def cofaces(columns: Columns, node: int, codimension: int | None = None) -> Arra
         if count <= len(found):
             return found[:count]
         found = np.empty(count, np.int32)
+
+
+@_jitable
+def link_condition(columns: Columns, node: int) -> bool:
+    """Whether the edge at a node meets the link condition, and so can be contracted safely."""
+    edge = _checked(columns, node)
+    if size_of(columns, edge) != 2:
+        raise ValueError("the link condition is for edges, and no edge is at this node")
+    low, high = wide(columns.label[columns.parent[edge]]), wide(columns.label[edge])
+    star = np.empty(_FIRST_BUFFER, np.int32)
+    while True:
+        centre, count = collect_smaller_star(columns, low, high, star)
+        if count <= len(star):
+            return meets_link_condition(columns, star[:count], centre, low + high - centre)
+        star = np.empty(count, np.int32)

@@ -5,6 +5,7 @@ import statistics
 import sys
 import tempfile
 import time
+import warnings
 
 import numpy as np
 from benchmarks.cases.base import prime_memory, public
@@ -224,7 +225,51 @@ def cluster():
     shutil.rmtree(folder)
 
 
+def _shapes():
+    """Samples, with their Betti numbers over Z/2. None of these seeds chose the rule."""
+    random, sphere, torus = np.random.default_rng(5), at.datasets.sphere, at.datasets.torus
+    ring, angles = sphere(4000, 1, seed=5), random.uniform(0, 2 * np.pi, (10_000, 2))
+    eight = np.vstack([ring, ring[:2000] / 2 + (1.5, 0)])
+    lifted = sphere(5000, seed=6) @ np.linalg.qr(random.normal(size=(20, 20)))[0][:3]
+    shapes = {
+        "circle": (ring, [1, 1, 0], (0, 0.1)),
+        "figure eight": (eight, [1, 2, 0], (0, 0.03)),
+        "sphere": (sphere(5000, seed=5), [1, 0, 1], (0, 0.1)),
+        "sphere in 20 axes": (lifted, [1, 0, 1], (0.03,)),
+        "torus": (torus(10_000, seed=5), [1, 2, 1], (0, 0.04)),
+        "flat torus": (np.hstack([np.cos(angles), np.sin(angles)]), [1, 2, 1], (0.1,)),
+        "solid cube": (random.random((5000, 3)), [1, 0, 0], (0,)),
+        "Gaussian in 5 axes": (random.normal(size=(5000, 5)), [1, 0, 0], (0,)),
+        "`klein_bottle()`": (at.datasets.klein_bottle(), [1, 2, 1], (0,)),
+        "cyclo-octane": (public("pointsCycloOctane.csv"), [1, 1, 2], (0,)),
+        "image patches": (public("nk300c30Dct.mat"), [1, 1, 0], (0,)),
+    }
+    for name, (points, betti, noises) in shapes.items():
+        for noise in noises:
+            title = f"{name}, noise {noise}" if noise else name
+            yield title, points + random.normal(0, noise, points.shape), betti
+    outliers = random.uniform(-1.2, 1.2, (100, 3))
+    yield "sphere with 2% outliers", np.vstack([sphere(5000, seed=5), outliers]), [1, 0, 1]
+
+
+def relaxations():
+    """Whether the relaxation that `Witness` chooses gives the true Betti numbers: weak / strong."""
+
+    def outcome(points, betti, count, kind):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            found = at.Witness(points, count, kind=kind, seed=5).betti_numbers()
+        if found == betti:
+            return "(yes)" if caught else "yes"
+        return "(no)" if caught else "**no**"
+
+    counts = 50, 150, 400, 1000
+    header("data", *counts)
+    for name, points, betti in _shapes():
+        pairs = [[outcome(points, betti, n, kind) for kind in ("weak", "strong")] for n in counts]
+        row(name, *map(" / ".join, pairs))
+
+
 if __name__ == "__main__":
-    tables = operations, labels, facets, levels, scaling, cluster
+    tables = operations, labels, facets, levels, relaxations, scaling, cluster
     for table in sys.argv[1:]:
         {function.__name__: function for function in tables}[table]()

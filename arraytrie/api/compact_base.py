@@ -21,16 +21,20 @@ from arraytrie.compact.automaton.states import minimised_tree
 from arraytrie.compact.critical_diagram.edge_deletion import critical_cliques
 from arraytrie.compact.form import Form
 from arraytrie.compact.simplices import Simplices, as_vertices
+from arraytrie.core.algorithms.graph import renumbered
+from arraytrie.core.algorithms.union_find import component_labels
 from arraytrie.core.arguments import checks
 from arraytrie.core.arguments.checks import Simplex, as_max_size, as_simplex, as_vertex
 from arraytrie.core.errors import FormatError, not_free
+from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted, format_bytes
 from arraytrie.core.messages.quoting import quoted
 from arraytrie.core.messages.summary import html_summary
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
-from arraytrie.homology.request import as_field, as_max_homology
+from arraytrie.homology.request import Request, as_field, as_max_homology
+from arraytrie.homology.sources.critical.counting import count_faces
 from arraytrie.homology.sources.critical.flow import critical_betti_numbers
 from arraytrie.io.saved.container import Contents
 from arraytrie.io.saved.saving import Saved
@@ -101,6 +105,14 @@ class Compact(Saved):
             return self._form.dimension()
 
     @property
+    @budgeted
+    def f_vector(self) -> tuple[int, ...]:
+        """The number of simplices of each dimension, exact however many. No face is listed."""
+        with self._lock:
+            maximal = self._form.maximal()
+        return count_faces(maximal, Runner(None, None))
+
+    @property
     def nbytes(self) -> int:
         """The bytes of all the structure's arrays, indexes and spare room included."""
         with self._lock:
@@ -131,6 +143,29 @@ class Compact(Saved):
         vertices = as_vertices(simplex)
         with self._lock:
             return self._form.has(vertices)
+
+    def vertices(self) -> Array:
+        """The vertices in increasing order, as an int32 array."""
+        with self._lock:
+            return renumbered(self._form.maximal().vertices)[0].astype(np.int32)
+
+    def components(self) -> Array:
+        """For each of `vertices`, its connected component, numbered from 0 by least vertices."""
+        with self._lock:
+            maximal = self._form.maximal()
+        labels, members = renumbered(maximal.vertices)
+        return component_labels(len(labels), maximal.offsets, members.astype(np.int32))
+
+    def link(self, simplex: Iterable[int]) -> Self:
+        """The structure of the simplices that are disjoint from `simplex` and join with it.
+
+        In a diagram, each has the value of that join. Raises `KeyError` if `simplex` is absent.
+        """
+        vertices, runner = as_vertices(simplex), Runner(None, None)
+        with self._lock:
+            cofaces = self._form.cofaces(self._form.require(vertices))
+        rest = lists.filtered(cofaces, ~np.isin(cofaces.vertices, vertices))
+        return self._of(reduced(rest, runner), runner, **self._options())
 
     def maximal_simplices(self) -> list[Simplex]:
         """The simplices that have no proper coface, in lexicographic order."""
@@ -179,7 +214,7 @@ class Compact(Saved):
         if maximal is None:
             tree = self.to_tree(last + 1, n_jobs=n_jobs, progress=progress)
             return tree.betti_numbers(last, prime, n_jobs=n_jobs)
-        return critical_betti_numbers(maximal, last, prime, runner)
+        return critical_betti_numbers(maximal, Request(last, prime, False, runner))
 
     def _last(self, max_homology: int | None) -> int:
         return self.dimension if max_homology is None else as_max_homology(max_homology)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.api.compact_base import Compact
-from arraytrie.api.filtration import HasDiagrams
+from arraytrie.api.filtration import Filtration
 from arraytrie.api.simplex_tree import SimplexTree, packed_tree
 from arraytrie.api.witness import warn_if_only_vertices
 from arraytrie.builders.flag.graphs import UNSET, FilteredGraph, VertexValues, filtered_graph
@@ -37,7 +37,7 @@ from arraytrie.compact.critical_diagram.completion import earliest_faces
 from arraytrie.compact.critical_diagram.edge_deletion import critical_cliques
 from arraytrie.compact.critical_diagram.from_tree import critical_marks, marked_simplices
 from arraytrie.compact.critical_diagram.levels import rounded
-from arraytrie.compact.critical_diagram.matrix_parsing import witnessed_prefixes
+from arraytrie.compact.critical_diagram.matrix_parsing import critical_prefixes
 from arraytrie.compact.simplices import Simplices, as_sorted_rows, as_vertices
 from arraytrie.core.arguments.checks import Simplex, as_real, as_values
 from arraytrie.core.kernel.jit import Array
@@ -45,13 +45,16 @@ from arraytrie.core.memory.limits import budgeted
 from arraytrie.core.messages.quoting import quoted
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
-from arraytrie.geometry.landmarks.proximity import exact_proximity
+from arraytrie.geometry.landmarks.proximity import Proximity, exact_proximity
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.homology.cycles.choice import Cycles
+from arraytrie.homology.reduction.pairs import Pairs
 from arraytrie.homology.request import Request
 from arraytrie.homology.sources.critical.flow import critical_diagrams
+from arraytrie.homology.sources.critical.representatives import critical_cycles, critical_pairs
 
 
-class CriticalSimplexDiagram(Compact, HasDiagrams, public=True):
+class CriticalSimplexDiagram(Compact, Filtration, public=True):
     """A filtered complex, stored as the simplices that come before all their proper cofaces.
 
     Its size does not grow with the number of faces, and a simplex may have any number of vertices.
@@ -185,9 +188,17 @@ class CriticalSimplexDiagram(Compact, HasDiagrams, public=True):
         level = as_level(level)
         relaxation, runner = as_real(relaxation, "relaxation", 0), Runner(n_jobs, progress)
         proximity = exact_proximity(witnesses, landmarks, metric, metric_options, runner)
-        prefixes = witnessed_prefixes(proximity, relaxation, levels, runner)
-        warn_if_only_vertices(relaxation, prefixes.number > 1 and prefixes.sizes().max() == 1)
-        return cls._of(reduced(prefixes, runner), runner, level=level)
+        diagram = cls._of_witnesses(proximity, relaxation, levels, level, runner)
+        sizes = everything(diagram._form.array_list).sizes()
+        warn_if_only_vertices(relaxation, len(sizes) > 1 and sizes.max() == 1)
+        return diagram
+
+    @classmethod
+    def _of_witnesses(
+        cls, proximity: Proximity, relaxation: float, levels: int | None, level: int, runner: Runner
+    ) -> Self:
+        critical, kinds = critical_prefixes(proximity, relaxation, levels, runner)
+        return cls._wrap(ArrayListStore(array_list_of(critical, level, runner, kinds)))
 
     @classmethod
     @budgeted
@@ -376,7 +387,15 @@ class CriticalSimplexDiagram(Compact, HasDiagrams, public=True):
     def _top_dimension(self, runner: Runner) -> int:
         return self.dimension
 
-    def _diagrams(self, request: Request) -> list[Array]:
+    def _critical(self) -> Simplices:
         with self._lock:
-            critical = self._form.critical()
-        return critical_diagrams(critical, request.last, request.field, request.runner)
+            return self._form.critical()
+
+    def _diagrams(self, request: Request) -> list[Array]:
+        return critical_diagrams(self._critical(), request)
+
+    def _pairs(self, request: Request) -> list[Pairs]:
+        return critical_pairs(self._critical(), request)
+
+    def _cycles(self, request: Request, longest: int | None) -> Cycles:
+        return critical_cycles(self._critical(), request, longest)

@@ -24,6 +24,8 @@ from arraytrie.geometry.landmarks.proximity import as_clouds, exact_proximity
 from arraytrie.geometry.search.kdtree import build_kdtree
 from arraytrie.geometry.search.reverse_neighbours import reach_tree, reached_by, refresh_points
 from arraytrie.process.locks import new_lock
+from arraytrie.tree.columns import NONE
+from arraytrie.tree.lookups import coface_nodes
 
 # With more tied landmarks than this in one view, a kernel may run long enough to need Ctrl-C.
 _CROWDED = 16
@@ -220,6 +222,8 @@ class DynamicWitnessComplex(HoldsArrays):
         self._used = landmark_insertion.apply(
             columns, self._views, *near, lost, gained, landmark, self._used, self._counters, cofaces
         )
+        if (data := self._tree._store.data) and (vertex := self._tree.find([landmark])) != NONE:
+            data.reset(columns, coface_nodes(columns, vertex))  # all that is new is in its star
         if self._index is not None:
             refresh_points(self._index, near[0])
         self._state = self._current_state()

@@ -10,7 +10,13 @@ import numpy as np
 
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.builders.listed import graph_with_loops
-from arraytrie.core.arguments.checks import as_choice, as_optional_switch, as_points, as_switch
+from arraytrie.core.arguments.checks import (
+    as_choice,
+    as_optional_switch,
+    as_points,
+    as_switch,
+    positions_in,
+)
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.core.running.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
@@ -77,14 +83,15 @@ def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:
     points = as_points(points)
     if tree.dimension > 2:
         raise ValueError(f"OFF has no {tree.dimension}-simplices; write tree.skeleton(2)")
-    if (last := tree.simplices(0)[0].max(initial=-1)) >= len(points):
+    vertices = tree.vertices()
+    if (last := vertices.max(initial=-1)) >= len(points):
         raise ValueError(f"points has {len(points)} rows, but the tree has vertex {last}")
     faces, axes = maximal_rows(tree._packed(), Runner())[1:], points.shape[1]
     keyword = "OFF" if axes == 3 else f"nOFF\n{axes}"
-    yield f"{keyword}\n{len(points)} {sum(map(len, faces))} 0\n".encode()
-    yield from lines(" ".join(["%r"] * axes), points)
+    yield f"{keyword}\n{len(vertices)} {sum(map(len, faces))} 0\n".encode()
+    yield from lines(" ".join(["%r"] * axes), points[vertices])
     for size, rows in enumerate(faces, 2):
-        yield from lines(f"{size}{' %d' * size}", rows)
+        yield from lines(f"{size}{' %d' * size}", positions_in(vertices, rows))
 
 
 def _edge_template(name: str) -> str:
@@ -133,7 +140,8 @@ def write_complex(
         "off" and "vertices" keep no values. NetworkX opens .edgelist with `read_edgelist`, and
         .weighted.edgelist or .edges with `read_weighted_edgelist`.
     points : (n, d) array
-        For "off", the coordinates of vertices 0 to n - 1.
+        For "off", the coordinates of vertices 0 to n - 1. Only the tree's own are written,
+        so vertex i of the file is ``tree.vertices()[i]``.
     """
     require_tree(tree)
     name = as_path(path).name.lower()

@@ -21,15 +21,24 @@ from arraytrie.homology.reduction.pairs import Pairs, bars_of, diagrams_of
 from arraytrie.homology.request import Request, as_field, as_max_homology
 
 
-class HasDiagrams:
-    """Something with persistence diagrams. It is no ABC, so a subclass may have any metaclass."""
+class Filtration:
+    """What has diagrams, pairs and cycles. It is no ABC, so a subclass may have any metaclass."""
 
     @abstractmethod
     def _top_dimension(self, runner: Runner) -> int:
         """What ``max_homology=None`` stands for."""
 
     @abstractmethod
-    def _diagrams(self, request: Request) -> list[Array]: ...
+    def _pairs(self, request: Request) -> list[Pairs]: ...
+
+    @abstractmethod
+    def _cycles(self, request: Request, longest: int | None) -> Cycles: ...
+
+    def _diagrams(self, request: Request) -> list[Array]:
+        return diagrams_of(self._pairs(request), request.last)
+
+    def _bars(self, request: Request) -> list[Bars]:
+        return bars_of(self._pairs(request), request.last, request.cocycles)
 
     def _batch_key(self) -> Hashable:
         """Those of one class that have the same key, other than None, go to `_batch` together."""
@@ -80,22 +89,6 @@ class HasDiagrams:
         [array([[ 0., inf]]), array([[ 0., inf]])]
         """
         return self._diagrams(self._request(max_homology, field, False, Runner(n_jobs, progress)))
-
-
-class Filtration(HasDiagrams):
-    """A filtration that also names the cells behind its bars, and finds their cycles."""
-
-    @abstractmethod
-    def _pairs(self, request: Request) -> list[Pairs]: ...
-
-    @abstractmethod
-    def _cycles(self, request: Request, longest: int | None) -> Cycles: ...
-
-    def _diagrams(self, request: Request) -> list[Array]:
-        return diagrams_of(self._pairs(request), request.last)
-
-    def _bars(self, request: Request) -> list[Bars]:
-        return bars_of(self._pairs(request), request.last, request.cocycles)
 
     @budgeted
     def persistence_pairs(
@@ -157,7 +150,7 @@ class CellFiltration(Filtration):
         return cell_cycles(self._cells(request), request, longest)
 
 
-def _in_batches(filtrations: Sequence[HasDiagrams], request: Request) -> list[Any]:
+def _in_batches(filtrations: Sequence[Filtration], request: Request) -> list[Any]:
     """The diagrams of those that can be computed together; None for the others."""
     found: list[Any] = [None] * len(filtrations)
     groups = collections.defaultdict(list)
@@ -217,7 +210,7 @@ def persistence_many(
     Parameters
     ----------
     filtrations : list
-        Any mix of `Rips`, `Alpha`, `Flag`, `SimplexTree` and `CriticalSimplexDiagram`.
+        Any mix of `Rips`, `Alpha`, `Flag`, `Witness`, `SimplexTree` and `CriticalSimplexDiagram`.
     max_homology, field, n_jobs, progress
         As for `SimplexTree.persistence`.
     pairs : bool
@@ -234,14 +227,14 @@ def persistence_many(
     >>> [found[1].tolist() for found in persistence_many([Rips(square), Alpha(square)])]
     [[[8.0, 10.0]], [[4.0, 5.0]]]
     """
-    if isinstance(filtrations, HasDiagrams):
+    if isinstance(filtrations, Filtration):
         raise TypeError("filtrations must be a list; for one filtration, call its persistence()")
     listed, wants_pairs = (
         as_list(filtrations, "filtrations", "filtrations"),
         as_switch(pairs, "pairs"),
     )
     for place, one in enumerate(listed):
-        if not isinstance(one, Filtration if wants_pairs else HasDiagrams):
+        if not isinstance(one, Filtration):
             remedy = "its to_tree()" if hasattr(one, "to_tree") else "Rips(points), or a tree"
             raise TypeError(f"filtrations[{place}] is a {type(one).__name__}; pass {remedy}")
     runner = Runner(n_jobs, progress)

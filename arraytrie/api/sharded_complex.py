@@ -21,7 +21,15 @@ from arraytrie.core.running.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path
 from arraytrie.sharded import folder
 from arraytrie.tree import lookups, saved
-from arraytrie.tree.columns import NONE, Columns, allocate_nodes, f_vector_of, first_nodes, level
+from arraytrie.tree.columns import (
+    NONE,
+    Columns,
+    allocate_nodes,
+    f_vector_of,
+    first_nodes,
+    level,
+    nodes_of,
+)
 from arraytrie.tree.listing import rows_and_values
 from arraytrie.tree.packing import completed
 
@@ -215,5 +223,5 @@ class ShardedComplex:
                 nodes.parent[new], shift = columns.parent[old] + shift, start - first
         if (nodes.parent >= np.arange(len(nodes.parent), dtype=np.int32)).any():
             raise FormatError(f"the shards in {self.path} do not fit together")
-        arrays = saved.to_arrays(completed(nodes))
+        arrays = nodes_of(completed(nodes))._asdict()
         return SimplexTree._wrap(saved.from_arrays(arrays, str(self.path)), max_dimension)

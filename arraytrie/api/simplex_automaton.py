@@ -109,11 +109,30 @@ class SimplexAutomaton(Unfiltered, public=True):
         """The number of simplices of each dimension, by counting paths."""
         return paths.path_counts(self._automaton(), MAX_LABEL)
 
+    # An automaton can have exponentially many maximal simplices, so these three list none.
+
+    def vertices(self) -> Array:
+        """The vertices in increasing order, as an int32 array."""
+        starts, label, _ = self._automaton()
+        return label[starts[-2] :].copy()
+
+    def components(self) -> Array:
+        """For each of `vertices`, its connected component, numbered from 0 by least vertices."""
+        return self.to_tree(1).components()
+
+    def link(self, simplex: Iterable[int]) -> Self:
+        """The automaton of the simplices that are disjoint from `simplex` and join with it."""
+        vertices = as_vertices(simplex)
+        with self._lock:
+            link = self._form.link(self._form.require(vertices))
+        return self._wrap(_held(link, bool(self._options())))
+
     def __len__(self) -> int:
         return sum(self.f_vector)
 
     def __bool__(self) -> bool:
-        return self._form.root != LEAF
+        with self._lock:
+            return self._form.root != LEAF
 
     def __iter__(self) -> Iterator[Simplex]:
         return paths.in_order(self._automaton())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
@@ -10,12 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from arraytrie.api.filtration import CellFiltration
+from arraytrie.api.tree_data import TreeData
 from arraytrie.builders.flag.expansion import expand_in_place
 from arraytrie.core.arguments.checks import (
     Simplex,
     as_integer,
+    as_labels,
     as_max_size,
     as_numbers,
+    as_points,
     as_real,
     as_rows,
     as_simplex,
@@ -42,11 +46,12 @@ from arraytrie.io.saved.saving import Saved
 from arraytrie.tree import edits, filtration, iteration, matrices, queries, saved
 from arraytrie.tree.batches import from_simplices, insert_batch
 from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
+from arraytrie.tree.contraction_queue import Goal
 from arraytrie.tree.cut_off import warn_if_cut_off
 from arraytrie.tree.incidence import ANY_CODIMENSION
 from arraytrie.tree.packing import are_equal, packed, packed_copy
 from arraytrie.tree.search import SUSPECT
-from arraytrie.tree.store import Store, copied
+from arraytrie.tree.store import Store
 
 
 def _codimensions(codimension: int | None) -> tuple[int, int]:
@@ -54,6 +59,10 @@ def _codimensions(codimension: int | None) -> tuple[int, int]:
         return 1, ANY_CODIMENSION
     only = min(as_integer(codimension, "codimension (None for all)", 1), ANY_CODIMENSION)
     return only, only
+
+
+def _as_protected(protected: Any) -> Array:
+    return as_labels(protected, "protected").reshape(-1)
 
 
 class SimplexTree(Saved, CellFiltration, public=True):
@@ -89,26 +98,30 @@ class SimplexTree(Saved, CellFiltration, public=True):
 
     @classmethod
     def _wrap(cls, columns: Columns, max_dimension: int | None = None) -> Self:
+        return cls._of_store(Store(columns), max_dimension)
+
+    @classmethod
+    def _of_store(cls, store: Store, max_dimension: int | None = None) -> Self:
         tree = cls.__new__(cls)
-        tree._store, tree._max_dimension = Store(columns), max_dimension
+        tree._store, tree._max_dimension = store, max_dimension
         return tree
 
     @contextlib.contextmanager
     def _contents(self) -> Iterator[Contents]:
         with self._store.lock:
-            top = self.dimension
-            attributes = {"max_dimension": top} if self._max_dimension == top else {}
-            yield Contents(self._kind, saved.to_arrays(self._store.columns), attributes)
+            arrays, attributes = saved.to_arrays(self._store)
+            if self._max_dimension == self.dimension:
+                attributes["max_dimension"] = self.dimension
+            yield Contents(self._kind, arrays, attributes)
 
     def _restore(self, contents: Contents, source: str) -> None:
-        self._store = Store(saved.from_arrays(contents.arrays, source))
+        self._store = saved.to_store(contents.arrays, contents.attributes, source)
         if contents.attributes.get("max_dimension") == self.dimension:
             self._max_dimension = self.dimension
 
     def copy(self) -> Self:
-        """An independent tree with the same simplices, values and node numbers."""
-        with self._store.reading() as columns:
-            return self._wrap(copied(columns), self._max_dimension)
+        """An independent tree with the same simplices, values, node numbers and data."""
+        return self._of_store(self._store.copy(), self._max_dimension)
 
     def __len__(self) -> int:
         return int(self._store.columns.state[SIZE])
@@ -151,8 +164,14 @@ class SimplexTree(Saved, CellFiltration, public=True):
 
     @property
     def nbytes(self) -> int:
-        """The bytes of all the tree's arrays, indexes and spare room included."""
-        return sum(array.nbytes for array in self._store.columns)
+        """The bytes of all the tree's arrays, indexes, spare room and `data` included."""
+        data = self._store.data
+        return sum(array.nbytes for array in self._store.columns) + (data.nbytes() if data else 0)
+
+    @property
+    def data(self) -> TreeData:
+        """Your own columns, by name, whose rows follow their simplices; see `TreeData`."""
+        return TreeData(self._store)
 
     @property
     def columns(self) -> Columns:
@@ -282,15 +301,23 @@ class SimplexTree(Saved, CellFiltration, public=True):
     def link(self, simplex: Iterable[int]) -> Self:
         """The tree of the simplices that are disjoint from `simplex` and join with it.
 
-        Each has the value of that join, which is when it enters the link.
+        Each has the value of that join, which is when it enters the link, and its own `data`.
         """
-        return self._wrap(queries.link(self._store, as_simplex(simplex)))
+        return self._of_store(queries.link(self._store, as_simplex(simplex)))
 
     def skeleton(self, max_dimension: int | None) -> Self:
-        """A new tree of the simplices up to a dimension, with their values."""
+        """A new tree of the simplices up to a dimension, with their values and `data`."""
         max_size = as_max_size(max_dimension)
-        with self._store.reading() as columns:
-            return self._wrap(packed_copy(columns, max_size))
+        with self._store.lock:
+            return self._of_store(self._store.derived(packed_copy(self._store.columns, max_size)))
+
+    def vertices(self) -> Array:
+        """The vertices in increasing order, as an int32 array."""
+        return queries.simplices(self._store, 1, Runner(1))[0][:, 0]
+
+    def components(self) -> Array:
+        """For each of `vertices`, its connected component, numbered from 0 by least vertices."""
+        return queries.components(self._store)
 
     @budgeted
     def maximal_simplices(self, *, n_jobs: int | None = None) -> list[Simplex]:
@@ -390,31 +417,68 @@ class SimplexTree(Saved, CellFiltration, public=True):
         edits.contract_edge(self._store, as_vertex(keep, "keep"), as_vertex(drop, "drop"))
 
     @budgeted
-    def collapse_all(self, *, progress: bool | None = None) -> int:
+    def collapse_all(self, *, protected: ArrayLike = (), progress: bool | None = None) -> int:
         """Collapse free pairs, highest first, until none is left. Nodes are renumbered.
 
         This keeps the homotopy type of the whole complex, not the persistence of its filtration.
+
+        Parameters
+        ----------
+        protected : vertices
+            These stay.
+        progress : bool, optional
 
         Returns
         -------
         int
             The number of pairs removed.
         """
-        return edits.collapse_all(self._store, Runner(1, progress))
+        return edits.collapse_all(self._store, _as_protected(protected), Runner(1, progress))
 
     @budgeted
-    def contract_all(self, *, progress: bool | None = None) -> Array:
+    def contract_all(
+        self,
+        *,
+        vertex_count: int | None = None,
+        max_value: float = math.inf,
+        protected: ArrayLike = (),
+        points: ArrayLike | None = None,
+        progress: bool | None = None,
+    ) -> Array:
         """Contract edges that meet the link condition, earliest first, until none is left.
 
         Each edge loses the vertex with about the smaller star. Nodes are renumbered. This keeps
         the homotopy type of the whole complex, not the persistence of its filtration.
+
+        With `vertex_count`, `max_value` or `points`, each step takes the earliest or shortest edge
+        that then meets the condition. Without, an edge that is new or failed waits for the next
+        pass over all edges, which is quicker.
+
+        Parameters
+        ----------
+        vertex_count : int, optional
+            Stop when only that many vertices are left.
+        max_value : float
+            Spare the edges that are later, or with `points` longer.
+        protected : vertices
+            These stay, though others may merge into them.
+        points : (n, d) array, optional
+            Row v is the position of vertex v, which never moves. The shortest edge is first.
+        progress : bool, optional
 
         Returns
         -------
         (k, 2) array of int32
             The rows (keep, drop), in the order of the contractions.
         """
-        return edits.contract_all(self._store, Runner(1, progress))
+        goal = Goal(
+            0 if vertex_count is None else as_integer(vertex_count, "vertex_count"),
+            as_real(max_value, "max_value"),
+            None if points is None else as_points(points),
+        )
+        has_goal = vertex_count is not None or points is not None or goal.max_cost < math.inf
+        spared, serial = _as_protected(protected), Runner(1, progress)
+        return edits.contract_all(self._store, spared, goal if has_goal else None, serial)
 
     def repack(self) -> Array:
         """Give up the room and the indexes that edits need, and renumber the nodes.
@@ -422,7 +486,7 @@ class SimplexTree(Saved, CellFiltration, public=True):
         Returns
         -------
         array of int32
-            The old number of each new node, so that ``data[tree.repack()]`` follows it.
+            The old number of each new node, by which an array of your own can follow it.
         """
         return edits.repack(self._store)
 

@@ -63,8 +63,21 @@ def _alpha_diagrams(arguments: argparse.Namespace) -> list[Array]:
     return alpha.persistence(arguments.max_homology, arguments.field, **options.running(arguments))
 
 
+def _witness(arguments: argparse.Namespace) -> Any:
+    others = arguments.alpha, arguments.complex, arguments.names, options.wants_births(arguments)
+    if any(others) or arguments.metric != "euclidean" or arguments.max_edge_length < math.inf:
+        raise ValueError("--landmarks takes Euclidean points, and no option of another filtration")
+    given = options.read_input(arguments), arguments.landmarks, arguments.relaxation
+    witness = at.Witness(*given, seed=arguments.seed, **options.running(arguments))
+    print(f"arraytrie: note: {repr(witness).strip('<>')}", file=sys.stderr)
+    return witness
+
+
 def _diagrams(arguments: argparse.Namespace) -> list[Array]:
     options.check_alpha(arguments)
+    if arguments.landmarks:
+        last = 2 if arguments.max_homology is None else arguments.max_homology
+        return _witness(arguments).persistence(last, arguments.field, **options.running(arguments))
     if arguments.alpha:
         return _alpha_diagrams(arguments)
     arguments.max_homology = 1 if arguments.max_homology is None else arguments.max_homology
@@ -104,7 +117,10 @@ def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[A
 
 def _persistence(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
-    arrays, names = _named_bars(arguments) if arguments.names else (_diagrams(arguments), [])
+    if arguments.relaxation is not None and not arguments.landmarks:
+        raise ValueError("--relaxation needs --landmarks")
+    is_named = arguments.names and not arguments.landmarks
+    arrays, names = _named_bars(arguments) if is_named else (_diagrams(arguments), [])
     diagrams = [diagram.tolist() for diagram in arrays]
     if options.wants_json(arguments):
         finite = [
@@ -161,7 +177,7 @@ def add_commands(commands: Any) -> None:
         "--max-homology",
         type=int,
         metavar="D",
-        help="its last dimension (default: 1; all with --alpha)",
+        help="its last dimension (default: 1; 2 with --landmarks; all with --alpha)",
     )
     options.add_complex(persistence)
     persistence.add_argument(
@@ -170,6 +186,9 @@ def add_commands(commands: Any) -> None:
         help="add the vertices that begin and end each bar, by name; builds the whole complex",
     )
     options.add_homology(persistence)
+    witness = persistence.add_argument_group("a witness filtration instead of Rips")
+    witness.add_argument("--landmarks", type=options.positive, metavar="N", help="farthest points")
+    witness.add_argument("--relaxation", type=float, metavar="RHO", help="(default: chosen)")
 
     summary = "measure a Rips complex, or a saved one, in all five structures"
     compare = options.add_command(commands, "compare", summary, _compare)

@@ -24,8 +24,9 @@ _STRUCTURES: dict[str, Any] = {
 
 def _describe(structure: Any, as_json: bool, **facts: Any) -> None:
     facts = {"structure": type(structure).__name__, **facts, "dimension": structure.dimension}
-    if hasattr(structure, "f_vector"):
-        facts |= {"simplices": sum(structure.f_vector), "f_vector": list(structure.f_vector)}
+    if hasattr(structure, "__len__"):  # the others would have to count, which can take long
+        counts = structure.f_vector
+        facts |= {"simplices": sum(counts), "f_vector": list(counts)}
     if hasattr(structure, "stats"):
         facts |= structure.stats() | {"values": hasattr(structure, "filtration")}
     facts |= (

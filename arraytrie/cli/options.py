@@ -61,6 +61,13 @@ def _columns(text: str) -> list[int | str]:
     return [int(name) if name.lstrip("-").isdigit() else name for name in names]
 
 
+def add_progress(parser: argparse.ArgumentParser) -> None:
+    """The switch for a bar."""
+    parser.add_argument(
+        "--progress", action=argparse.BooleanOptionalAction, help="default: only in a terminal"
+    )
+
+
 def add_input(parser: argparse.ArgumentParser) -> None:
     """The file or sample, how to read it, and how to run."""
     parser.add_argument(
@@ -74,9 +81,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         help="any of SciPy's, or precomputed for a file of distances (default: euclidean)",
     )
     parser.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
-    parser.add_argument(
-        "--progress", action=argparse.BooleanOptionalAction, help="default: only in a terminal"
-    )
+    add_progress(parser)
     reading = parser.add_argument_group("reading a file (each is detected by default)")
     reading.add_argument(
         "--columns", type=_columns, metavar="A,B", help="names, or positions from 0"

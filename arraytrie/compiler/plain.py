@@ -13,6 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import cgutils
+from numba.core.errors import NumbaError
 from numba.extending import intrinsic
 
 from arraytrie.compiler import intrinsics, signatures
@@ -126,7 +127,7 @@ def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[...,
     def call(*arguments: Any) -> Any:
         try:
             return dispatcher(*arguments)
-        except TypeError:
+        except (TypeError, NumbaError):  # older Numbas raise the second for a foreign byte order
             is_ours = signatures.describes(signature, arguments)
         return dispatcher(*map(_as_declared, arguments)) if is_ours else NotImplemented
 

@@ -13,7 +13,7 @@ from arraytrie.core.kernel.jit import Array
 from arraytrie.io.saved import container
 from arraytrie.io.saved.container import Contents
 from arraytrie.tree import saved
-from arraytrie.tree.columns import Columns, level
+from arraytrie.tree.columns import Columns, level, nodes_of
 
 PLAN, MANIFEST = "plan.atrie", "manifest.atrie"
 
@@ -44,7 +44,7 @@ def fingerprint_of(filtered: FilteredGraph, max_size: int) -> str:
 
 def write_shard(path: Path, fingerprint: str, columns: Columns) -> None:
     """Write the columns of a shard, which lack the faces that start elsewhere."""
-    container.write(Contents("Shard", saved.to_arrays(columns), {"input": fingerprint}), path)
+    container.write(Contents("Shard", nodes_of(columns)._asdict(), {"input": fingerprint}), path)
 
 
 def read_shard(path: Path, fingerprint: str, vertices: Array) -> Columns:

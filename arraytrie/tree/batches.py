@@ -8,7 +8,7 @@ from arraytrie.core.arguments.checks import as_labels, as_rows, as_simplex, as_v
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
-from arraytrie.tree.closure import closure, sorted_rows
+from arraytrie.tree.closure import closure, sorted_rows, without_repeats
 from arraytrie.tree.columns import SIZE, Columns, empty_columns, level
 from arraytrie.tree.edit_kernels import insert_rows
 from arraytrie.tree.filtration import set_values
@@ -45,12 +45,13 @@ def insert_batch(store: Store, rows: Array, values: Array | None, runner: Runner
     if len(rows) == 0:
         return
     old, size = store.columns, rows.shape[1]
-    dtype, faces = old.filtration.dtype, len(rows) * (2**size - 1)
-    rows = sorted_rows(rows, dtype, runner)
+    dtype = old.filtration.dtype
+    rows, values = without_repeats(sorted_rows(rows, dtype, runner), values)
+    faces = len(rows) * (2**size - 1)
     if faces * _EDIT_COST < old.state[SIZE]:
         values = np.full(len(rows), np.nan, dtype) if values is None else values
         table = face_table(size)
-        columns = store.to_edit(faces, min(faces, len(rows) * (size * size // 2)), only_adding=True)
+        columns = store.to_add(faces, faces, min(faces, len(rows) * (size * size // 2)))
         insert_rows(columns, rows, values, table)
         return
     new = closure(rows, np.zeros(1, dtype) if values is None else values, runner)
@@ -111,6 +112,7 @@ def from_simplices(simplices: Any, dtype: np.dtype) -> Columns:
         if columns.state[SIZE]:
             rows = rows[find_many(columns, rows, runner) < 0]
         if len(rows):
-            new = closure(sorted_rows(rows, dtype, runner, "simplices"), np.zeros(1, dtype), runner)
+            rows, _ = without_repeats(sorted_rows(rows, dtype, runner, "simplices"), None)
+            new = closure(rows, np.zeros(1, dtype), runner)
             columns = union(columns, new, lower=False)[0] if columns.state[SIZE] else new
     return columns

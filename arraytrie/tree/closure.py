@@ -6,6 +6,7 @@ contain it. The vertices after those places, sorted, group into its children.
 
 import numpy as np
 
+from arraytrie.core.algorithms.hash_tables import first_equal_row
 from arraytrie.core.algorithms.sorting import sort_distinct
 from arraytrie.core.arguments.checks import repeated_vertex
 from arraytrie.core.kernel.intrinsics import (
@@ -43,6 +44,7 @@ _PLACE = 0xFFFFFFFF
 _FACE_COST = 10
 _ALWAYS_ALLOWED = 2**18
 _LEAST_TO_HALVE = 2**18
+_LEAST_TO_COMPARE = 5  # a shorter row costs about as much to hash as to close
 _AHEAD = 32
 # Most groups are one place with few vertices after it. Up to this many need no grouping.
 _TAIL = 2
@@ -70,6 +72,27 @@ def sorted_rows(rows: Array, dtype: np.dtype, runner: Runner, name: str = "verti
 
     runner.map("sorting", sort, runner.split(len(rows), 4 * rows.shape[1]))
     return ordered
+
+
+@kernel
+def _find_first_equals(rows: Array, index: Array, firsts: Array) -> None:
+    for row in range(len(rows)):
+        firsts[row] = first_equal_row(index, rows, row, rows.shape[1])
+
+
+def without_repeats(rows: Array, values: Array | None) -> tuple[Array, Array | None]:
+    """Each sorted row once, at its least value; unless rows are too short for repeats to matter."""
+    if rows.shape[1] < _LEAST_TO_COMPARE or len(rows) < 2:
+        return rows, values
+    require_memory(16 * len(rows) + rows.nbytes, "comparing the simplices", REMEDY)
+    firsts = np.empty(len(rows), np.int32)
+    _find_first_equals(rows, np.full(2 * len(rows), NONE, np.int32), firsts)
+    if (kept := firsts == np.arange(len(rows))).all():
+        return rows, values
+    if values is None:
+        return rows[kept], None
+    np.minimum.at(least := values.copy(), firsts, values)
+    return rows[kept], least[kept]
 
 
 @kernel

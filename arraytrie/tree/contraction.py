@@ -17,18 +17,20 @@ import numpy as np
 
 from arraytrie.core.kernel.intrinsics import stack_array, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.limits import MAX_NODES, require_memory
 from arraytrie.core.running.threads import Runner
-from arraytrie.tree.columns import COUNTS, NONE, SIZE, Columns, f_vector_of, level
+from arraytrie.tree.columns import COUNTS, NONE, Columns, f_vector_of, level
 from arraytrie.tree.depth_lists import linked
 from arraytrie.tree.edit_kernels import contract, has_room, meets_link_condition
 from arraytrie.tree.growth import with_room
-from arraytrie.tree.incidence import collect_smaller_star
+from arraytrie.tree.incidence import ANY_CODIMENSION, collect_cofaces, collect_smaller_star
 from arraytrie.tree.listing import rows_of_level
-from arraytrie.tree.packing import Order, packed, packed_copy
+from arraytrie.tree.packing import Order
 from arraytrie.tree.search import child, read_simplex
 
-_UNTRIED, _FOR_GOOD = -1, 2**31 - 1
+UNTRIED, _FOR_GOOD = -1, 2**31 - 1
+# What `try_edge` returns in place of a vertex.
+FAILED, NO_ROOM = -1, -2
 # The siblings tried for each simplex. The bound keeps the search linear; a miss costs one test.
 _SIBLINGS = 4
 _SEARCH_COST = 200
@@ -40,11 +42,17 @@ class Notes(NamedTuple):
 
     failed: Array  # by node, when an edge last failed
     touched: Array  # by node, when a vertex last lost a neighbour
-    heirs: Array  # workspace: the neighbours whose edge to the kept vertex will fail for good
+    protected: Array  # by node, whether a vertex must stay
+    origins: Array  # by node, the first tree's node whose data it has; empty if there is no data
+    # Workspaces
+    star: Array
+    moves: Array
+    neighbours: Array  # of the vertex last dropped; complemented if that edge had failed for good
 
 
 @inline
-def _edge(columns: Columns, a: int, b: int) -> int:
+def edge_of(columns: Columns, a: int, b: int) -> int:
+    """The node of an edge, or `NONE`."""
     vertex = child(columns, NONE, min(a, b))
     return NONE if vertex == NONE else child(columns, vertex, max(a, b))
 
@@ -79,7 +87,7 @@ def _mark_hollow(columns: Columns, start: int, stop: int, failed: Array) -> None
             if _has_facets(columns, node, vertices, size):
                 for last in range(marked, size + 1):
                     for first in range(last):
-                        failed[_edge(columns, vertices[first], vertices[last])] = _FOR_GOOD
+                        failed[edge_of(columns, vertices[first], vertices[last])] = _FOR_GOOD
                 marked = size
             sibling = columns.next_sibling[sibling]
             if sibling == NONE:
@@ -87,105 +95,140 @@ def _mark_hollow(columns: Columns, start: int, stop: int, failed: Array) -> None
 
 
 @inline
-def _is_edge(columns: Columns, node: int) -> bool:
+def is_edge(columns: Columns, node: int) -> bool:
+    """Whether a node, which may be free, holds an edge."""
     return columns.parent[node] != NONE and columns.parent[columns.parent[node]] == NONE
 
 
 @inline
+def has_failed_for_now(notes: Notes, edge: int) -> bool:
+    """Whether an edge failed its last test, but may pass a later one."""
+    return UNTRIED < notes.failed[edge] < _FOR_GOOD
+
+
+@inline
 def _forget_edges(columns: Columns, star: Array, drop: int, notes: Notes, now: int) -> int:
-    """Touch the neighbours of `drop`. List and count those whose edge to it has failed for good."""
+    """Touch, list and count the neighbours of `drop`."""
     count = 0
     for node in star:
-        if _is_edge(columns, node):
+        if is_edge(columns, node):
             parent, label = columns.parent[node], columns.label[node]
             notes.touched[parent] = notes.touched[child(columns, NONE, label)] = now
-            if notes.failed[node] == _FOR_GOOD:
-                notes.heirs[count] = columns.label[parent] if label == drop else label
-                count += 1
-            notes.failed[node] = _UNTRIED  # its number may go to another edge
+            other = columns.label[parent] if label == drop else label
+            notes.neighbours[count] = ~other if notes.failed[node] == _FOR_GOOD else other
+            count += 1
+            notes.failed[node] = UNTRIED  # its number may go to another edge
     return count
 
 
 @kernel
-def _contract_edges(
-    columns: Columns, edges: Array, star: Array, notes: Notes, dropped: Array
-) -> tuple[int, int]:
-    """Contract each edge that is still there and meets the link condition, noting the vertex lost.
+def try_edge(columns: Columns, notes: Notes, edge: int) -> tuple[int, int, int]:
+    """Contract an edge if it meets the link condition, dropping the end with the smaller star.
 
-    Returns the first edge not done, and the room that it needs.
+    Returns the vertex dropped, `FAILED` or `NO_ROOM`; the size of that star; and how many of
+    `Notes.neighbours` are written.
     """
-    failed, touched = notes.failed, notes.touched
+    first, high = wide(columns.parent[edge]), wide(columns.label[edge])
+    low, second, star = wide(columns.label[first]), child(columns, NONE, high), notes.star
+    if min(notes.touched[first], notes.touched[second]) <= notes.failed[edge]:
+        return FAILED, 0, 0
+    if notes.protected[first] and notes.protected[second]:
+        return FAILED, 0, 0
+    drop, count = collect_smaller_star(columns, low, high, star)
+    now = len(notes.touched) - columns.state[COUNTS + 1]
+    if not meets_link_condition(columns, star[:count], drop, low + high - drop):
+        notes.failed[edge] = now
+        return FAILED, count, 0
+    if notes.protected[star[0]]:
+        drop, vertex = low + high - drop, first + second - star[0]
+        count = collect_cofaces(columns, vertex, 0, ANY_CODIMENSION, star, MAX_NODES)
+    if not has_room(columns, count, count):
+        return NO_ROOM, count, 0
+    keep, degree = low + high - drop, _forget_edges(columns, star[:count], drop, notes, now + 1)
+    for move in range(contract(columns, star[:count], keep, drop, notes.moves)):
+        notes.origins[notes.moves[move, 1]] = notes.origins[notes.moves[move, 0]]
+    for neighbour in notes.neighbours[:degree]:
+        if neighbour < 0:
+            notes.failed[edge_of(columns, keep, wide(~neighbour))] = _FOR_GOOD
+    return drop, count, degree
+
+
+@kernel
+def _contract_edges(
+    columns: Columns, edges: Array, notes: Notes, dropped: Array
+) -> tuple[int, int]:
+    """Try each edge that is still there. Returns the first not done, and the room that it needs."""
     for row in range(len(edges)):
-        low, high = wide(edges[row, 0]), wide(edges[row, 1])
-        edge, now = _edge(columns, low, high), len(touched) - columns.state[COUNTS + 1]
-        if edge == NONE:
-            continue
-        if min(touched[columns.parent[edge]], touched[child(columns, NONE, high)]) <= failed[edge]:
-            continue
-        drop, count = collect_smaller_star(columns, low, high, star)
-        keep = low + high - drop
-        if not meets_link_condition(columns, star[:count], drop, keep):
-            failed[edge] = now
-            continue
-        if not has_room(columns, count, count):
-            return row, count
-        heirs = _forget_edges(columns, star[:count], drop, notes, now + 1)
-        contract(columns, star[:count], keep, drop)
-        for neighbour in notes.heirs[:heirs]:
-            failed[_edge(columns, keep, wide(neighbour))] = _FOR_GOOD
-        dropped[row] = drop
+        edge = edge_of(columns, wide(edges[row, 0]), wide(edges[row, 1]))
+        if edge != NONE:
+            dropped[row], count, _ = try_edge(columns, notes, edge)
+            if dropped[row] == NO_ROOM:
+                return row, count
     return len(edges), 0
 
 
-class _Contraction:
-    """A private, editable copy of a tree, so that Ctrl-C leaves the original whole."""
+class Contraction:
+    """A private, editable copy of a packed tree, so that Ctrl-C leaves the original whole."""
 
-    def __init__(self, columns: Columns, serial: Runner) -> None:
-        columns, self._serial = packed(columns), serial
-        require_memory(8 * len(columns.label), "contracting the tree", "prune it first")
-        self._star = np.empty(int(columns.state[SIZE]), np.int32)
-        vertices = level(columns, 1)[1]
-        failed = np.full(level(columns, 2)[1], _UNTRIED, np.int32)
-        self._notes = Notes(failed, np.zeros(vertices, np.int32), np.empty(vertices, np.int32))
+    def __init__(self, columns: Columns, protected: Array, has_data: bool, serial: Runner) -> None:
+        size, vertices = len(columns.label), level(columns, 1)[1]
+        require_memory((8 + 12 * has_data) * size, "contracting the tree", "prune it first")
+        failed = np.full(level(columns, 2)[1], UNTRIED, np.int32)
+        self.notes = Notes(
+            failed,
+            np.zeros(vertices, np.int32),
+            np.zeros(vertices, bool),
+            np.arange(size * has_data, dtype=np.int32),
+            np.empty(size, np.int32),
+            np.empty((size * has_data, 2), np.int32),
+            np.empty(vertices, np.int32),
+        )
+        self.notes.protected[protected] = True
         first, last = level(columns, max(len(f_vector_of(columns)), 2))
         serial.map(
             "finding hollow simplices",
             lambda start, stop: _mark_hollow(columns, first + start, first + stop, failed),
             serial.split(last - first, _SEARCH_COST),
         )
-        self.columns = columns
-        self._reserve(0)
+        self.columns, self.serial = columns, serial
+        self.reserve(0)
 
-    def _reserve(self, room: int) -> None:
-        self.columns = with_room(linked(self.columns), room, room)
-        if more := len(self.columns.label) - len(self._notes.failed):
-            failed = np.pad(self._notes.failed, (0, more), constant_values=_UNTRIED)
-            self._notes = self._notes._replace(failed=failed)
+    def reserve(self, room: int) -> None:
+        """Make room for the contraction of a star of that size."""
+        self.columns, notes = with_room(linked(self.columns), room, room), self.notes
+        if more := (capacity := len(self.columns.label)) - len(notes.failed):
+            self.notes = notes._replace(
+                failed=np.pad(notes.failed, (0, more), constant_values=UNTRIED),
+                origins=np.resize(notes.origins, capacity if len(notes.origins) else 0),
+            )
 
-    def one_pass(self) -> Array:
-        """Try each edge, earliest first, and return rows of (keep, drop)."""
+    def candidates(self) -> Array:
+        """The edges that have not failed for good, in lexicographic order."""
         nodes = Order(self.columns, 2).nodes(*level(self.columns, 2))
-        nodes = nodes[self._notes.failed[nodes] != _FOR_GOOD]
-        nodes = nodes[np.argsort(self.columns.filtration[nodes], kind="stable")]
-        edges = rows_of_level(self.columns, nodes, 2, self._serial)
-        dropped = np.full(len(edges), NONE, np.int32)
-
-        def advance(start: int, stop: int) -> None:
-            while start < stop:
-                work = self._star, self._notes, dropped[start:stop]
-                done, room = _contract_edges(self.columns, edges[start:stop], *work)
-                start += done
-                self._reserve(room)
-
-        self._serial.map("contracting", advance, self._serial.split(len(edges), _CONTRACTION_COST))
-        edges, dropped = edges[dropped != NONE], dropped[dropped != NONE]
-        return np.column_stack((edges[:, 0] ^ edges[:, 1] ^ dropped, dropped))
+        return nodes[self.notes.failed[nodes] != _FOR_GOOD]
 
 
-def contracted(columns: Columns, serial: Runner) -> tuple[Columns, Array]:
-    """What is left when no edge meets the link condition, and the contractions made."""
-    work = _Contraction(columns, serial)
-    passes = [work.one_pass()]
+def _one_pass(work: Contraction) -> Array:
+    nodes = work.candidates()
+    nodes = nodes[np.argsort(work.columns.filtration[nodes], kind="stable")]
+    edges = rows_of_level(work.columns, nodes, 2, work.serial)
+    dropped = np.full(len(edges), FAILED, np.int32)
+
+    def advance(start: int, stop: int) -> None:
+        while start < stop:
+            some = slice(start, stop)
+            done, room = _contract_edges(work.columns, edges[some], work.notes, dropped[some])
+            start += done
+            work.reserve(room)
+
+    work.serial.map("contracting", advance, work.serial.split(len(edges), _CONTRACTION_COST))
+    edges, dropped = edges[dropped != FAILED], dropped[dropped != FAILED]
+    return np.column_stack((edges[:, 0] ^ edges[:, 1] ^ dropped, dropped))
+
+
+def in_passes(work: Contraction) -> Array:
+    """Try each edge, earliest first, until a pass contracts none. Returns rows of (keep, drop)."""
+    passes = [_one_pass(work)]
     while len(passes[-1]):
-        passes.append(work.one_pass())
-    return packed_copy(work.columns), np.concatenate(passes)
+        passes.append(_one_pass(work))
+    return np.concatenate(passes)

@@ -27,6 +27,7 @@ NEEDLESS_VISITS = -1
 # Up to this size, finding all the faces takes no longer than finding the facets.
 FEW_VERTICES = 3
 _MOVED = -2
+NO_MOVES = np.empty((0, 2), np.int32)
 # The bits of what `insert_unchecked` returns.
 ADDED, WASTED = 1, 2
 
@@ -233,7 +234,7 @@ def meets_link_condition(columns: Columns, star: Array, centre: int, other: int)
 
 
 @kernel
-def contract(columns: Columns, star: Array, keep: int, drop: int) -> None:
+def contract(columns: Columns, star: Array, keep: int, drop: int, moves: Array) -> int:
     """Rename `drop` to `keep`, by moving and merging subtrees (§2.2.2 of the simplex tree paper).
 
     `star` lists the subtrees of the nodes labelled `drop`, each depth first, and is overwritten.
@@ -241,16 +242,23 @@ def contract(columns: Columns, star: Array, keep: int, drop: int) -> None:
     changed, so such a node belongs under the image of its parent: it merges with the child that
     is there, or else moves there with its whole subtree. If 3 becomes 1, then 2 3 is found from
     the root as 1 2, and 2 3 4 takes 2 3 4 5 along to hang from it.
+
+    Unless `moves` is empty, it gets a row of the old and the new node of each simplex that is
+    renamed and does not merge, and their number is returned.
     """
     vertices, path, images = stack_array(), stack_array(), stack_array()
-    height = left = 0
+    height = left = renamed = 0
     for node in star:
         label, value = wide(columns.label[node]), np.float64(columns.filtration[node])
         while height and path[height - 1] != columns.parent[node]:
             height -= 1
         if label <= max(keep, drop):
             size = _without(vertices, read_simplex(columns, node, vertices, 0), drop)
+            before = columns.state[SIZE]
             image = _add_path(columns, vertices, _with(vertices, size, keep), value)
+            # The star lists faces first, so no prefix of the image was missing.
+            if len(moves) and columns.state[SIZE] > before:
+                moves[renamed, 0], moves[renamed, 1], renamed = node, image, renamed + 1
         elif images[height - 1] == _MOVED:
             image = _MOVED
         else:
@@ -266,6 +274,7 @@ def contract(columns: Columns, star: Array, keep: int, drop: int) -> None:
             star[left] = node
             left += 1
     free_nodes(columns, star[:left])
+    return renamed
 
 
 @kernel

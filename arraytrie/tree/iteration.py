@@ -4,31 +4,54 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from arraytrie.core.arguments.checks import Simplex
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.running.threads import Runner
-from arraytrie.tree.columns import f_vector_of, level
+from arraytrie.tree.columns import NONE, Columns, f_vector_of, level
 from arraytrie.tree.listing import rows_of_level
+from arraytrie.tree.lookups import find_many
 from arraytrie.tree.packing import Order
 from arraytrie.tree.store import Store
 
-_BATCH = 4096
+_FIRST_BATCH, _BATCH = 16, 4096
+
+
+def least_vertices(columns: Columns) -> Iterator[Array]:
+    """The nodes of the vertices 0, 1, 2 and so on, in growing batches, while that beats a sort."""
+    start, stop = 0, _FIRST_BATCH
+    while 4 * stop <= level(columns, 1)[1]:
+        nodes = find_many(columns, np.arange(start, stop, dtype=np.int32)[:, None], Runner(1))
+        yield nodes[nodes != NONE]
+        start, stop = stop, stop + min(stop, _BATCH)
+
+
+def _nodes(columns: Columns) -> Iterator[tuple[Array, int]]:
+    """Batches of nodes in order, with their size. A dimension is sorted only once it is reached."""
+    start = 0
+    for nodes in least_vertices(columns):
+        start += len(nodes)
+        yield nodes, 1
+    order = Order(columns, 0)
+    for size in range(1, len(f_vector_of(columns)) + 1):
+        order.extend(columns, size)
+        while start < order.count:
+            stop = min(start + _BATCH, order.count)
+            yield order.nodes(start, stop), size
+            start = stop
 
 
 def _batches(store: Store, version: int) -> Iterator[tuple[Iterator[Simplex], Array]]:
-    serial = Runner(1)
     with store.lock:
         columns = store.columns
-        order = Order(columns)
-    for size in range(1, len(f_vector_of(columns)) + 1):
-        first, last = level(columns, size)
-        for start in range(first, last, _BATCH):
-            with store.lock:
-                if store.version != version:
-                    return
-                nodes = order.nodes(start, min(start + _BATCH, last))
-                rows = rows_of_level(columns, nodes, size, serial)
-            yield zip(*rows.T.tolist(), strict=True), columns.filtration[nodes]
+    batches = _nodes(columns)
+    while True:
+        with store.lock:
+            if store.version != version or (batch := next(batches, None)) is None:
+                return
+            rows, values = rows_of_level(columns, *batch, Runner(1)), columns.filtration[batch[0]]
+        yield zip(*rows.T.tolist(), strict=True), values
 
 
 def _guarded(store: Store, batches: Iterable[Iterable[Any]], version: int) -> Iterator[Any]:

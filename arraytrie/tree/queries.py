@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.arguments.checks import Simplex, as_simplex
+from arraytrie.core.algorithms.union_find import component_labels
+from arraytrie.core.arguments.checks import Simplex, as_simplex, positions_in
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_VERTICES, require_memory
 from arraytrie.core.running.threads import Runner
@@ -99,13 +100,22 @@ def cofaces_many(
         return lookups.cofaces_many(columns, listed, least, most, runner)
 
 
-def link(store: Store, simplex: Any) -> Columns:
+def link(store: Store, simplex: Any) -> Store:
     """The link of a simplex, packed."""
-    with store.reading(linked=True) as columns:
+    with store.lock:
+        columns = store.linked()
         proper = coface_nodes(columns, node_of(columns, simplex), least=1)
         result = with_room(empty_columns(columns.filtration.dtype), len(proper), len(proper))
         copy_link(columns, simplex, proper, result)
-    return packed_copy(result)
+        return store.derived(packed_copy(result))
+
+
+def components(store: Store) -> Array:
+    """The component of each vertex."""
+    with store.lock:
+        vertices, edges = (simplices(store, size, Runner())[0] for size in (1, 2))
+    ends = positions_in(vertices[:, 0], edges).astype(np.int32).reshape(-1)
+    return component_labels(len(vertices), np.arange(0, len(ends) + 1, 2), ends)
 
 
 def maximal_rows(columns: Columns, runner: Runner) -> list[Array]:

@@ -1,19 +1,29 @@
 """Turning a tree into the arrays of a file, and trusting such arrays only after a full check."""
 
+from typing import Any
+
 import numpy as np
 
 from arraytrie.core.errors import FormatError
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import MAX_NODES, MAX_VERTICES
 from arraytrie.core.running.threads import Runner
-from arraytrie.tree.columns import NONE, Columns, Nodes, nodes_of, packed_columns
-from arraytrie.tree.packing import level_sizes, packed
+from arraytrie.tree.columns import NONE, Columns, Nodes, is_packed, nodes_of, packed_columns
+from arraytrie.tree.packing import level_sizes, packed_copy
+from arraytrie.tree.store import Store
 from arraytrie.tree.sweeps import sweep
+from arraytrie.tree.user_data import take_from_arrays
 
 
-def to_arrays(columns: Columns) -> dict[str, Array]:
-    """The named arrays that a file holds."""
-    return nodes_of(packed(columns))._asdict()
+def to_arrays(store: Store) -> tuple[dict[str, Array], dict[str, Any]]:
+    """The named arrays that a file holds, and the attributes that describe them."""
+    if not is_packed(store.columns):
+        store = store.derived(packed_copy(store.columns))
+    arrays = nodes_of(store.columns)._asdict()
+    if store.data is None:
+        return arrays, {}
+    more, listing = store.data.to_arrays(store.columns)
+    return arrays | more, {"data": listing}
 
 
 @kernel
@@ -70,3 +80,9 @@ def from_arrays(arrays: dict[str, Array], source: str) -> Columns:
     columns = checked_layout(arrays, source)
     sweep(columns, require_facets, Runner(None, None))
     return columns
+
+
+def to_store(arrays: dict[str, Array], attributes: dict[str, Any], source: str) -> Store:
+    """`from_arrays`, with the user's columns."""
+    data = take_from_arrays(arrays := dict(arrays), attributes.get("data", ()), source)
+    return Store(from_arrays(arrays, source), data)

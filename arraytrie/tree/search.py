@@ -69,7 +69,8 @@ def _precedes(columns: Columns, node: int, parent: int, label: int) -> bool:
 
 
 @inline
-def _holds(columns: Columns, node: int, parent: int, label: int) -> bool:
+def holds(columns: Columns, node: int, parent: int, label: int) -> bool:
+    """Whether a node is the child of `parent` that has `label`."""
     return (columns.label[unsigned(node)] == label) & (columns.parent[unsigned(node)] == parent)
 
 
@@ -79,7 +80,7 @@ def child(columns: Columns, parent: int, label: int) -> int:
     low, end = eldest_child(columns, parent), len(columns.label)
     if low == NONE:
         return NONE
-    if parent == NONE and label < end and _holds(columns, label, parent, label):
+    if parent == NONE and label < end and holds(columns, label, parent, label):
         return label
     if not in_run(columns, low):
         if not is_hashed(columns, low):
@@ -87,11 +88,11 @@ def child(columns: Columns, parent: int, label: int) -> int:
                 low = wide(columns.next_sibling[unsigned(low)])
             return low
         node = columns.buckets[unsigned(bucket_of(columns, parent, label))]
-        while node != NONE and not _holds(columns, node, parent, label):
+        while node != NONE and not holds(columns, node, parent, label):
             node = columns.links[unsigned(node), NEXT_IN_BUCKET]
         return node
     if end < WINDOW:
-        while low < end and not _holds(columns, low, parent, label):
+        while low < end and not holds(columns, low, parent, label):
             low += 1
         return low if low < end else NONE
     # The run's length is not stored: gallop past the answer, then bisect back to one window.

@@ -8,7 +8,7 @@ from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
 from arraytrie.tree.columns import Columns
 from arraytrie.tree.incidence import write_facets
-from arraytrie.tree.packing import packed, subcomplex
+from arraytrie.tree.packing import subcomplex
 from arraytrie.tree.sweeps import sweep
 
 _GONE = -1
@@ -51,13 +51,13 @@ def _collapse_range(
                         height += 1
 
 
-def collapsed(columns: Columns, serial: Runner) -> Columns:
-    """What is left when no free pair is, taking the highest dimensions first."""
-    columns = packed(columns)
+def collapsed(columns: Columns, protected: Array, serial: Runner) -> Columns:
+    """What is left of a packed tree when no pair is free but for the `protected` nodes."""
     size = len(columns.label)
     require_memory(16 * size, "collapsing the tree", "prune it first")
     counts, mixed, pending = (np.zeros(size, np.int32) for _ in range(3))
     sweep(columns, lambda nodes, facets: _tally_cofaces(nodes, facets, counts, mixed), serial)
+    counts[protected] += 2  # so that they never seem to have just one coface
     serial.map(
         "collapsing",
         lambda start, stop: _collapse_range(columns, start, stop, counts, mixed, pending),

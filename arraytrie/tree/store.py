@@ -26,6 +26,7 @@ from arraytrie.tree.growth import with_room
 from arraytrie.tree.monotone_check import MonotoneCheck
 from arraytrie.tree.packing import Order
 from arraytrie.tree.search import SUSPECT, find_unchecked
+from arraytrie.tree.user_data import UserData
 
 _FLOATS, _SEQUENCES, _EXACT = {float, np.float64}, {list, tuple}, 2**53
 _PER_NODE = Columns._fields[:6]
@@ -62,12 +63,14 @@ class Store:
         What is known of the values. Edits through `to_edit` must keep a monotone tree so.
     faces
         The workspace of the largest small insertion so far, for `insert_quickly`.
+    data
+        The user's columns, if there are any.
     """
 
     faces: Array = np.empty(0, np.int64)
 
-    def __init__(self, columns: Columns) -> None:
-        self.columns = columns
+    def __init__(self, columns: Columns, data: UserData | None = None) -> None:
+        self.columns, self.data = columns, data
         self.version = 0
         self.monotone_check = MonotoneCheck()
         self.lock = new_lock()
@@ -132,6 +135,8 @@ class Store:
                 return SUSPECT
             self._order, value = None, math.nan if earliest else value
             monotone = len(simplex) > FEW_VERTICES and self.monotone_check.is_known(self.columns)
+            if self.data is not None:
+                self.data.before_adding(self.columns, 1 << len(simplex))
             outcome = insert_unchecked(self.columns, simplex, value, self.faces, monotone)
             if outcome == SUSPECT or (earliest and outcome != ADDED):
                 return outcome
@@ -155,9 +160,14 @@ class Store:
     def snapshot(self) -> Columns:
         """Read-only views, which keep their content through later edits."""
         with self.lock:
-            columns = self.linked()
+            self.linked()
             self.monotone_check.forget()  # NumPy's `ufunc.at` writes even to a read-only view
-            return Columns._make(self._lend(name, columns) for name in columns._fields)
+            return self.frozen()
+
+    def frozen(self) -> Columns:
+        """A `snapshot` for our own use, which may lack the depth lists."""
+        with self.lock:
+            return Columns._make(self._lend(name, self.columns) for name in Columns._fields)
 
     def _lend(self, name: str, columns: Columns) -> Array:
         column = getattr(columns, name)
@@ -196,8 +206,10 @@ class Store:
         """Editable columns with room for more nodes and depth lists, which only removals need."""
         if not only_adding:
             self.linked()
+            if self.data is not None:
+                self.data.ready = 0
         if is_packed(self.columns):
-            self.replace(with_room(self.columns, nodes, lists))
+            self._switch(with_room(self.columns, nodes, lists))
             return self.columns
         if self._lent:
             self._reclaim(Columns._fields)
@@ -207,8 +219,31 @@ class Store:
         self._order = None
         return self.columns
 
-    def replace(self, columns: Columns) -> None:
-        """Switch to columns that share no array with the current ones."""
+    def to_add(self, faces: int, nodes: int = 0, lists: int = 0) -> Columns:
+        """`to_edit`, for an insertion of up to that many faces."""
+        columns = self.to_edit(nodes, lists, only_adding=True)
+        if self.data is not None:
+            self.data.before_adding(columns, faces)
+        return columns
+
+    def copy(self) -> "Store":
+        """An independent tree with the same node numbers."""
+        with self.lock:
+            return Store(copied(self.columns), self.data and self.data.copy())
+
+    def derived(self, columns: Columns) -> "Store":
+        """Another tree, packed, in which each simplex has the data that it has here."""
+        return Store(columns, self.data and self.data.following(self.columns, columns))
+
+    def replace(self, columns: Columns, data: UserData | None = None) -> None:
+        """Switch to a packed tree that shares no array with this one. Data follows unless given."""
+        if (old := self.data) is not None:
+            self.data = data or old.following(self.columns, columns)
+        self._switch(columns)
+        for column in old.named.values() if old else ():
+            column.withdraw()
+
+    def _switch(self, columns: Columns) -> None:
         self.version += 1
         self.monotone_check.forget()
         self.columns, self._lent, self._order = columns, {}, None

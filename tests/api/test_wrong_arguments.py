@@ -35,9 +35,11 @@ MADE_FROM = {
     at.DynamicWitnessComplex: [POINTS, POINTS],
     at.Rips: [POINTS],
     at.Alpha: [POINTS],
+    at.Witness: [POINTS, POINTS, 1.0],
     at.Flag: [RIGHT["edges"]],
 }
 RIGHT_FOR = {
+    "Witness": {"relaxation": 1.0},
     "bottleneck_distance": {"a": POINTS, "b": [[0, 2]]},
     "wasserstein_distance": {"a": POINTS, "b": [[0, 2]]},
     "write_complex": {"format": "off", "points": POINTS},
@@ -93,6 +95,7 @@ LEFT_OUT = (
     "Sharded",
     "SimplicialComplex",
     "Bars",
+    "TreeData",
     "Extended",
     "Error",
 )

@@ -158,3 +158,21 @@ def test_cycles_are_written(tmp_path, capsys):
     for source in ([file, "--alpha"], [tmp_path / "box.atrie"]):
         found = run_json(capsys, "cycles", *source, "--longest", 1)
         assert (found["diagram"], len(found["cycles"][0])) == ([[4, 5]], 4)
+
+
+def test_persistence_by_landmarks_says_what_it_chose(capsys):
+    assert main(["persistence", "torus", "--count", "5000", "--landmarks", "200"]) == 0
+    out, err = capsys.readouterr()
+    assert [line[0] for line in out.splitlines() if line.endswith("inf")] == list("0112")
+    assert "200 landmarks for 5,000 points, relaxation 0." in err
+    for wrong in (["--relaxation", "1"], ["--landmarks", "9", "--alpha"]):
+        assert main(["persistence", "torus", *wrong]) == 1
+        assert "--landmarks" in capsys.readouterr().err
+
+
+def test_a_mesh_is_simplified_from_file_to_file(data, tmp_path):
+    source, target = data / "rocker-arm.obj", tmp_path / "small.off"
+    assert main(["simplify", str(source), str(target), "-n", "1000", "--protect", "7"]) == 0
+    mesh = at.read_complex(target)
+    assert (mesh.f_vector, mesh.betti_numbers()) == ((1000, 3000, 2000), [1, 2, 1])
+    assert at.read_points(source)[7].tolist() in at.read_points(target).tolist()

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 import arraytrie as at
 from arraytrie import CriticalSimplexDiagram as Diagram
+from arraytrie.compact.critical_diagram.levels import rounded
 
 
 def test_figure_1_of_the_paper():
@@ -225,3 +226,18 @@ def test_filtrations_that_no_tree_can_hold(data, name, radius, edges, maximal, d
     diagram = Diagram.rips(at.read_points(data / name), radius)
     assert (diagram.stats()["maximal"], diagram.dimension) == (maximal, dimension)
     assert diagram.to_tree(1).f_vector[1] == edges
+
+
+@pytest.mark.parametrize("levels", [None, 3])
+@pytest.mark.parametrize("axes", [1, 2, 6])
+def test_many_witnesses_to_a_landmark_give_the_critical_simplices(axes, levels):
+    random = np.random.default_rng(axes)
+    points = random.integers(400 // axes**2, size=(1500, axes)) / (400 // axes**2)
+    landmarks, relaxation = points[:90], 0.03 * axes
+    diagram = Diagram.relaxed_delaunay(points, landmarks, relaxation, levels=levels, n_jobs=3)
+    needed = (distances := cdist(points, landmarks)) - distances.min(axis=1, keepdims=True)
+    prefixes = [(np.flatnonzero(row <= v), v) for row in needed for v in row[row <= relaxation]]
+    simplices, values = zip(*prefixes, strict=True)
+    expected = Diagram(simplices, rounded(levels, [np.array(values)], relaxation)[0])
+    assert diagram == expected
+    assert diagram.maximal_simplices() == expected.maximal_simplices()

@@ -85,9 +85,14 @@ LONG_WORK = {
     "witness": lambda: call(at.witness_complex, cloud(300_000, 8), cloud(2000, 8) ** 2, 0.1, 4),
     "relaxed delaunay": lambda: call(
         at.CriticalSimplexDiagram.relaxed_delaunay,
-        *(at.datasets.torus(count, seed=count) for count in (5000, 400)),
-        0.7,
+        *(at.datasets.torus(count, seed=count) for count in (20_000, 1500)),
+        0.9,
     ),
+    "chosen relaxation": lambda: call(at.Witness, cloud(30_000, 6), 1000),
+    "critical faces": lambda: call(
+        getattr, at.SimplexArrayList(cloud(3000, 60).argsort()[:, :30]), "f_vector"
+    ),
+    "critical cycles": lambda: call(at.CriticalSimplexDiagram(overlapping()).cycles, 3),
     "critical cliques": lambda: call(at.CriticalSimplexDiagram.flag, *dense_graph(110, 0.8)),
     "critical homology": lambda: call(at.SimplexArrayList(overlapping()).betti_numbers, 3),
     "skeleton": lambda: call(at.MaximalSimplexTree(cloud(20_000, 40).argsort()[:, :20]).to_tree, 5),
@@ -96,6 +101,7 @@ LONG_WORK = {
     "tree cycles": lambda: random_tree().cycles,
     "adapter": lambda: call(gudhi.SimplexTree(random_tree()).persistence),
     "contraction": lambda: sphere_tree().contract_all,
+    "shortest edges": lambda: call(sphere_tree().contract_all, points=cloud(300_000, 3)),
     "batch": lambda: call(at.SimplexTree().insert_many, cloud(20_000, 24).argsort()[:, :15]),
     "wasserstein": lambda: call(at.wasserstein_distance, *far_bars(2, 50_000), 2.5),
     "bottleneck": lambda: call(at.diagram_distances, far_bars(60, 5000)),

@@ -11,7 +11,7 @@ import toy
 from bars import bars, check_cycles, check_pairs, padded
 from helpers import plain, tree_of
 from scipy import sparse
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import cdist, pdist, squareform
 
 import arraytrie as at
 
@@ -26,6 +26,22 @@ def tree(random):
     simplices = PROJECTIVE_PLANE + [random.choice(9, 3, replace=False) * 5 for _ in range(25)]
     complex_ = model.monotone({s: float(random.integers(-3, 6)) for s in at.SimplexTree(simplices)})
     return tree_of(complex_), complex_
+
+
+def diagram(random, size=3, count=25, level=0):
+    simplices = PROJECTIVE_PLANE + [
+        random.choice(11, size, replace=False) * 5 for _ in range(count)
+    ]
+    values, complex_ = random.integers(-3, 9, len(simplices)).astype(float), {}
+    for simplex, value in zip(simplices, values, strict=True):
+        model.insert(complex_, map(int, simplex), value)
+    return at.CriticalSimplexDiagram(simplices, values, level=level), complex_
+
+
+def diagram_of_cliques(random):
+    births, edges = graph(random, list(range(3, 36, 3)))
+    made = at.CriticalSimplexDiagram.flag(list(edges), list(edges.values()), births)
+    return made, model.flag(births, edges, LAST + 1)
 
 
 def graph(random, labels):
@@ -74,8 +90,17 @@ def alpha(random, count=25, axes=3, weighted=False, **options):
     return at.Alpha(points, **options), dict(at.alpha_complex(points, **options).items())
 
 
+def witness(random, kind="weak", relaxation=1.0):
+    points, landmarks = random.integers(9, size=(40, 2)), random.integers(9, size=(10, 2))
+    complex_ = model.witness(cdist(points, landmarks).tolist(), relaxation, LAST + 1, kind)
+    return at.Witness(points, landmarks, relaxation, kind), complex_
+
+
 SOURCES = {
     "tree": tree,
+    "diagram": diagram,
+    "diagram of larger simplices": lambda random: diagram(random, 4, 30, 1),
+    "diagram of cliques": diagram_of_cliques,
     "flag": flag,
     "flag, descending": lambda random: flag(random, -1),
     "flag of a matrix": flag_matrix,
@@ -87,6 +112,8 @@ SOURCES = {
     "rips by another metric": lambda random: rips(random, metric="chebyshev"),
     "rips of a matrix": lambda random: rips(random, 5, metric="precomputed"),
     "rips with births": late_rips,
+    "witness": witness,
+    "strong witness": lambda random: witness(random, "strong", 1.5),
     "alpha": alpha,
     "alpha with a limit": lambda random: alpha(random, max_radius=1.8, squared=True),
     "alpha with weights": lambda random: alpha(random, axes=2, weighted=True),
@@ -127,7 +154,6 @@ def test_a_batch_of_every_source_equals_a_loop(last):
     made.append(toy.Image(np.random.default_rng(0).random((5, 5))))
     found = at.persistence_many(made, last, 3, pairs=True)
     assert plain(found) == plain([one.persistence_pairs(last, 3) for one in made])
-    made.append(at.CriticalSimplexDiagram(PROJECTIVE_PLANE))
     assert plain(at.persistence_many(made, last, 3)) == plain(
         [f.persistence(last, 3) for f in made]
     )

@@ -52,8 +52,8 @@ def test_wrong_input_is_refused_when_it_is_given():
         at.Flag.from_matrix(lopsided, descending=True)
     with pytest.raises(TypeError, match=r"filtrations\[1\] is a ndarray; pass Rips"):
         at.persistence_many([at.Rips(SQUARE), SQUARE])
-    with pytest.raises(TypeError, match=r"CriticalSimplexDiagram; pass its to_tree"):
-        at.persistence_many([at.CriticalSimplexDiagram([(0, 1)])], pairs=True)
+    with pytest.raises(TypeError, match=r"SimplexArrayList; pass its to_tree"):
+        at.persistence_many([at.SimplexArrayList([(0, 1)])], pairs=True)
     with pytest.raises(ValueError, match=r"in filtrations\[1\]: .*cosine"):
         at.persistence_many([at.Rips(SQUARE), at.Rips(SQUARE, metric="cosine")])
     with pytest.raises(ValueError, match="sparse"):

@@ -144,6 +144,6 @@ def test_contract_all_spares_only_tests_that_would_fail(seed, dimension):
 
 def test_the_edges_of_a_hollow_simplex_are_never_tried():
     tree = at.SimplexTree([*itertools.combinations(range(5), 4), (4, 5, 6)])
-    failed = contraction._Contraction(tree._store.columns, Runner(1))._notes.failed
+    failed = contraction.Contraction(tree._store.columns, [], False, Runner(1)).notes.failed
     marked = map(tree.simplex, np.flatnonzero(failed == contraction._FOR_GOOD))
     assert list(marked) == list(itertools.combinations(range(5), 2))

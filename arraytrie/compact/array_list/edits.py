@@ -33,6 +33,8 @@ from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.tree.columns import NONE
 
+_LOOKUP_COST = 4  # of finding an array, in members scanned
+
 
 @kernel
 def _change_kind(array_list: ArrayList, simplex: int, kind: int) -> None:
@@ -61,28 +63,45 @@ def _change_kind(array_list: ArrayList, simplex: int, kind: int) -> None:
         face = next_face(vertices, stop, level, face, slot, path)
 
 
+@kernel
+def _outrank_among(array_list: ArrayList, simplex: int, place: int, first: int, last: int) -> None:
+    """`_outrank_faces`, for those in ``members[first:last]`` that start at one of its places."""
+    vertices, stop = array_list.vertices, array_list.offsets[simplex + 1]
+    others, value = ~wide(array_list.signature[simplex]), array_list.filtration[simplex]
+    # Backwards, since a change only brings in members from further on.
+    for position in range(last - 1, first - 1, -1):
+        face = wide(array_list.members[unsigned(position)])
+        if array_list.signature[unsigned(face)] & others == 0 and face != simplex:
+            low, high = array_list.offsets[face], array_list.offsets[face + 1]
+            if vertices[low] == vertices[place] and is_subset(
+                vertices, low, high, vertices, place, stop
+            ):
+                _change_kind(
+                    array_list, face, DROPPED if array_list.filtration[face] >= value else INNER
+                )
+
+
 @inline
 def _outrank_faces(array_list: ArrayList, simplex: int) -> None:
-    """Drop the stored faces that are no earlier than a simplex; the others are not maximal."""
-    vertices, start, stop = (
-        array_list.vertices,
-        array_list.offsets[simplex],
-        array_list.offsets[simplex + 1],
-    )
-    others, value = ~wide(array_list.signature[simplex]), array_list.filtration[simplex]
-    for place in range(start, stop):
-        row = array_list.rows[slot_of(array_list.rows, vertices[place], vertices[place])]
-        # Backwards, since a change only brings in members from further on.
-        for position in range(row.start + row.length - 1, row.start - 1, -1):
-            face = wide(array_list.members[unsigned(position)])
-            if array_list.signature[unsigned(face)] & others == 0 and face != simplex:
-                low, high = array_list.offsets[face], array_list.offsets[face + 1]
-                if vertices[low] == vertices[place] and is_subset(
-                    vertices, low, high, vertices, place, stop
-                ):
-                    _change_kind(
-                        array_list, face, DROPPED if array_list.filtration[face] >= value else INNER
-                    )
+    """Drop the stored faces that are no earlier than a simplex; the others are not maximal.
+
+    A face is looked for under its first vertex, or under its first edge if that is less work.
+    """
+    vertices, rows, stop = array_list.vertices, array_list.rows, array_list.offsets[simplex + 1]
+    for place in range(array_list.offsets[simplex], stop):
+        row = rows[slot_of(rows, vertices[place], vertices[place])]
+        by_edges = _LOOKUP_COST * (stop - place) if array_list.state[LEVEL] else row.maximal
+        for later in range(place + 1, stop if by_edges < row.maximal else 0):
+            by_edges += rows[slot_of(rows, vertices[place], vertices[later])].length
+        if by_edges >= row.maximal:
+            _outrank_among(array_list, simplex, place, row.start, row.start + row.length)
+            continue
+        # The vertex itself, if stored, is not maximal; or it was alone in its array, and is first.
+        _outrank_among(array_list, simplex, place, row.start + row.maximal, row.start + row.length)
+        _outrank_among(array_list, simplex, place, row.start, row.start + 1)
+        for later in range(place + 1, stop):
+            edge = rows[slot_of(rows, vertices[place], vertices[later])]
+            _outrank_among(array_list, simplex, place, edge.start, edge.start + edge.length)
 
 
 @kernel

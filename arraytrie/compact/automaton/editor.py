@@ -11,6 +11,7 @@ from arraytrie.compact.automaton.states import LEAF, StateTable, with_growth
 from arraytrie.compact.simplices import REMEDY, Simplices, from_marked_ends
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import untouched_zeros
 from arraytrie.tree.columns import NONE
 
 _PAIRS_BETWEEN_PAUSES = 2**14
@@ -58,8 +59,18 @@ class Editor:
 
     def at_vertex(self, state: int, vertex: int, operation: int) -> int:
         """See `operations.at_vertex`. Unless coning, the vertex must be in the complex."""
-        images = np.empty(state + 1, np.int32)
-        return self._run(lambda table: operations.at_vertex(table, int(vertex), operation, images))
+        work = untouched_zeros(state + 1, np.int32), np.empty((state + 1, 2), np.int64)
+        given = state, int(vertex), operation
+        return self._run(lambda table: operations.at_vertex(table, *given, *work))
+
+    def add_state(self, labels: Array, targets: Array) -> int:
+        """The state that has these transitions."""
+        return self._run(lambda table: operations.add_state(table, labels, targets))
+
+    def transitions(self, state: int) -> tuple[Array, Array]:
+        """The labels and the targets of a state."""
+        start, stop = self.table.starts[state : state + 2].tolist()
+        return self.table.label[start:stop], self.table.target[start:stop]
 
     def link(self, state: int, simplex: Array) -> int:
         """The link of a simplex that is present."""

@@ -11,6 +11,7 @@ from arraytrie.core.algorithms.sorting import lower_bound
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import untouched_zeros
 from arraytrie.tree.columns import NONE
 
 DELETE, LINK, CONE = range(3)
@@ -34,8 +35,8 @@ def new_scratch(table: StateTable) -> Scratch:
     written = np.empty((2 * len(table.label) + 1, 2), np.int32)
     # In a large simplex each union needs all the later ones, so the cost of forgetting compounds.
     # There the transitions far outnumber the states.
-    memo = np.zeros((max(2 * states, len(table.label) // 2) + _PROBES, 3), np.int32)
-    return Scratch(memo, np.empty((states, 5), np.int64), written)
+    memo = untouched_zeros(3 * (max(2 * states, len(table.label) // 2) + _PROBES), np.int32)
+    return Scratch(memo.reshape(-1, 3), np.empty((states, 5), np.int64), written)
 
 
 @inline
@@ -157,7 +158,7 @@ def _rewrite(table: StateTable, state: int, vertex: int, operation: int, images:
     rest = intern(table, _copy(table, later, stop, draft(table))) if operation == CONE else LEAF
     used = draft(table)
     for place in range(start, middle):
-        image = images[table.target[place]]
+        image = images[table.target[place]] - 1
         table.label[used], table.target[used] = (
             table.label[place],
             image if image >= 0 else table.target[place],
@@ -172,27 +173,39 @@ def _rewrite(table: StateTable, state: int, vertex: int, operation: int, images:
 
 
 @kernel
-def at_vertex(table: StateTable, vertex: int, operation: int, images: Array) -> int:
-    """Delete a vertex, take its link, or cone from it, in the complex ``len(images) - 1``.
+def at_vertex(
+    table: StateTable, root: int, vertex: int, operation: int, images: Array, path: Array
+) -> int:
+    """Delete a vertex, take its link, or cone from it, in the complex `root`.
 
     Only states that are reached before the vertex change; unless coning, only those that have it.
+    `images` holds one more than what each has become, and otherwise 0.
     """
-    for state in range(len(images)):
-        images[state] = NONE
-    images[-1] = _UNKNOWN
-    for state in range(len(images) - 1, -1, -1):
-        if images[state] == _UNKNOWN:
-            for place in range(table.starts[state], table.starts[state + 1]):
-                if table.label[place] >= vertex:
-                    break
-                if operation == CONE or follow(table, wide(table.target[place]), vertex) != NONE:
-                    images[table.target[place]] = _UNKNOWN
-    for state in range(len(images)):
-        if images[state] == _UNKNOWN:
-            images[state] = _rewrite(table, state, vertex, operation, images)
-            if images[state] == FULL:
-                return FULL
-    return images[-1]
+    depth, path[0, 0], path[0, 1] = 0, root, table.starts[root]
+    while depth >= 0:
+        state, place = path[depth, 0], path[depth, 1]
+        if place < table.starts[state + 1] and table.label[place] < vertex:
+            after, path[depth, 1] = wide(table.target[place]), place + 1
+            if images[after] == 0 and (operation == CONE or follow(table, after, vertex) != NONE):
+                depth += 1
+                path[depth, 0], path[depth, 1] = after, table.starts[after]
+            continue
+        image = _rewrite(table, state, vertex, operation, images)
+        if image == FULL:
+            return FULL
+        images[state], depth = image + 1, depth - 1
+    return wide(images[root]) - 1
+
+
+@kernel
+def add_state(table: StateTable, labels: Array, targets: Array) -> int:
+    """The state that has these transitions."""
+    used = draft(table)
+    if used + len(labels) > len(table.label):
+        return FULL
+    for place in range(len(labels)):
+        table.label[used + place], table.target[used + place] = labels[place], targets[place]
+    return intern(table, used + len(labels))
 
 
 @kernel

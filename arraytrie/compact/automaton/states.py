@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.graph import offsets_of
+from arraytrie.core.algorithms.graph import ragged_indices
 from arraytrie.core.algorithms.hashing import first_slot, next_slot, scramble
 from arraytrie.core.algorithms.sorting import lower_bound
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import MAX_NODES, require_memory, too_many_nodes
+from arraytrie.core.memory.pages import untouched_zeros
 from arraytrie.tree.columns import NONE
 
 LEAF = 0  # the state without transitions
@@ -146,23 +147,24 @@ def with_growth(
 
 
 @kernel
-def _mark_reachable(automaton: Automaton, marks: Array) -> None:
-    marks[-1] = True
-    for state in range(len(marks) - 1, -1, -1):
-        if marks[state]:
-            for place in range(automaton.starts[state], automaton.starts[state + 1]):
-                marks[unsigned(wide(automaton.target[place]))] = True
+def _list_reachable(table: StateTable, root: int, marks: Array, found: Array) -> int:
+    found[0], done, count = root, 0, 1
+    while done < count:
+        state, done = found[done], done + 1
+        for place in range(table.starts[state], table.starts[state + 1]):
+            after = unsigned(wide(table.target[place]))
+            found[unsigned(count)] = after
+            count, marks[after] = count + 1 - marks[after], 1
+    return count
 
 
 def automaton_of(table: StateTable, root: int) -> Automaton:
-    """The states that can be reached from one."""
-    automaton, marks = _in_use(table, root + 1), np.zeros(root + 1, bool)
-    _mark_reachable(automaton, marks)
-    degrees, numbers = np.diff(automaton.starts), np.cumsum(marks, dtype=np.int32) - np.int32(1)
-    kept = np.repeat(marks, degrees)
-    return Automaton(
-        offsets_of(degrees[marks]), automaton.label[kept], numbers[automaton.target[kept]]
-    )
+    """The states that can be reached from one. No other is visited."""
+    numbers, found = untouched_zeros(root + 1, np.int32), np.empty(root + 2, np.int32)
+    states = np.sort(found[: _list_reachable(table, root, numbers, found)])
+    numbers[states] = np.arange(len(states), dtype=np.int32)
+    offsets, places = ragged_indices(table.starts[states], table.starts[states + 1])
+    return Automaton(offsets, table.label[places], numbers[table.target[places]])
 
 
 @kernel

@@ -11,6 +11,7 @@ from arraytrie.compact.automaton import paths
 from arraytrie.compact.automaton.editor import Editor
 from arraytrie.compact.automaton.operations import CONE, DELETE
 from arraytrie.compact.automaton.signatures import signatures_of
+from arraytrie.compact.automaton.start import Start
 from arraytrie.compact.automaton.states import (
     Automaton,
     StateTable,
@@ -45,8 +46,14 @@ class AutomatonStore(Form):
         self._become(automaton_of(table, root))
 
     def _become(self, automaton: Automaton) -> None:
-        editor, root = Editor(table_of(automaton), _GROWTH), len(automaton.starts) - 2
-        self._editor, self.root, self._needed = editor, root, len(automaton.label)
+        editor = Editor(table_of(automaton), _GROWTH)
+        start = Start(editor, len(automaton.starts) - 2)
+        self._editor, self._start, self._needed = editor, start, len(automaton.label)
+
+    @property
+    def root(self) -> int:
+        """The start. Asking may grow the table."""
+        return self._start.whole()
 
     @classmethod
     def closure(cls, simplices: Simplices) -> Self:
@@ -76,7 +83,8 @@ class AutomatonStore(Form):
 
     def automaton(self) -> Automaton:
         """The states that are in use."""
-        return automaton_of(self._editor.table, self.root)
+        root = self.root
+        return automaton_of(self._editor.table, root)
 
     @contextlib.contextmanager
     def _editing(self) -> Iterator[Editor]:
@@ -87,24 +95,26 @@ class AutomatonStore(Form):
             self._become(self.automaton())
 
     def copy(self) -> Self:
-        return type(self)(self._editor.table, self.root)
+        root = self.root
+        return type(self)(self._editor.table, root)
 
     def arrays(self) -> Iterable[Array]:
-        return self._editor.table
+        return (*self._editor.table, *self._start.arrays())
 
     def accepts(self, rows: Array, runner: Runner) -> Array:
         """`has` for each sorted row."""
-        accepted, table = np.empty(len(rows), bool), self._editor.table
-        runner.map(
-            "searching",
-            lambda a, b: paths.accept_rows(table, self.root, rows[a:b], accepted[a:b]),
-            runner.split(len(rows), 30 * rows.shape[1]),
-        )
+        with self._editing() as editor:
+            accepted, root = np.empty(len(rows), bool), self.root
+            runner.map(
+                "searching",
+                lambda a, b: paths.accept_rows(editor.table, root, rows[a:b], accepted[a:b]),
+                runner.split(len(rows), 30 * rows.shape[1]),
+            )
         return accepted
 
     def has(self, simplex: Array) -> bool:
-        accepted = np.empty(1, bool)
-        paths.accept_rows(self._editor.table, self.root, simplex[None], accepted)
+        accepted, (state, word) = np.empty(1, bool), self._start.entry(simplex)
+        paths.accept_rows(self._editor.table, state, word[None], accepted)
         return bool(accepted[0])
 
     def critical(self) -> Simplices:
@@ -116,10 +126,13 @@ class AutomatonStore(Form):
     def dimension(self) -> int:
         return signatures_of(self.automaton())[1] - 1
 
+    def _link(self, simplex: Array) -> int:
+        return self._editor.link(self._start.part(self._start.sources(simplex[0])), simplex)
+
     def link(self, simplex: Array) -> Self:
         """The link of a simplex that is present."""
         with self._editing() as editor:
-            root = editor.link(self.root, simplex)
+            root = self._link(simplex)
             return type(self)(editor.table, root)
 
     def cofaces(self, simplex: Array) -> Simplices:
@@ -139,25 +152,33 @@ class AutomatonStore(Form):
         Lk(ab) lies in both links, so it is their intersection if it is as large.
         """
         with self._editing() as editor:
-            one, other = editor.link(self.root, edge[:1]), editor.link(self.root, edge[1:])
+            one, other = self._link(edge[:1]), self._link(edge[1:])
             states = [one, other, editor.union([one, other]), editor.link(one, edge[1:])]
             in_one, in_other, in_either, in_edge = paths.path_totals(editor.table, states)
         return in_one + in_other - in_either == in_edge
 
     def rewrite(self, doomed: Array | None, new: Simplices) -> None:
         with self._editing() as editor:
-            kept = [self.root]
-            if doomed is not None:
-                kept = [editor.at_vertex(self.root, vertex, DELETE) for vertex in doomed]
-            self.root = editor.union([*kept, editor.closure(new)])
+            self._exchange(doomed, editor.closure(new))
+
+    def _exchange(self, doomed: Array | None, added: int) -> None:
+        """Remove a simplex with its cofaces, and then add the complex of a state."""
+        editor, start = self._editor, self._start
+        vertices = editor.transitions(added)[0]
+        if doomed is None:
+            kept = [part := start.part(vertices)]
+        else:
+            part = start.part(np.concatenate((start.sources(doomed[0]), vertices)))
+            kept = [editor.at_vertex(part, vertex, DELETE) for vertex in doomed]
+        start.replace(part, editor.union([*kept, added]))
 
     def remove(self, simplex: Array) -> None:
         self.rewrite(simplex, lists.concatenated([]))
 
     def contract(self, keep: int, drop: int) -> None:
         with self._editing() as editor:
-            cone = editor.at_vertex(editor.link(self.root, as_vertices((drop,))), keep, CONE)
-            self.root = editor.union([editor.at_vertex(self.root, drop, DELETE), cone])
+            vertex = as_vertices((drop,))
+            self._exchange(vertex, editor.at_vertex(self._link(vertex), keep, CONE))
 
     def skeleton(self, max_size: int, runner: Runner) -> Columns:
         automaton = self.automaton()

@@ -3,9 +3,10 @@
 from typing import Any
 
 from arraytrie.core.algorithms.hashing import scramble
-from arraytrie.core.kernel.intrinsics import choose, stack_array, unsigned
+from arraytrie.core.kernel.intrinsics import choose, stack_array, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 
+NEVER = 2**31 - 1
 _SHORT = 48
 
 
@@ -18,6 +19,31 @@ def lower_bound(keys: Array, start: int, stop: int, key: int) -> int:
         start = choose(below, middle + 1, start)
         stop = choose(below, stop, middle)
     return start
+
+
+@inline
+def _gallop(keys: Array, start: int, stop: int, key: int) -> int:
+    step = 1
+    while start + step < stop and keys[unsigned(start + step)] < key:
+        start, step = start + step, 4 * step
+    return lower_bound(keys, start, min(start + step, stop), key)
+
+
+@inline
+def first_in_all(starts: Array, keys: Array, runs: Array, least: int, cursors: Array) -> int:
+    """The first key from `least` on that is in each of some sorted runs of `keys`, or `NEVER`."""
+    for index in range(len(runs)):
+        cursors[index] = starts[runs[index]]
+    agreed = index = 0
+    while agreed < len(runs):
+        stop = starts[unsigned(wide(runs[unsigned(index)]) + 1)]
+        cursors[index] = place = _gallop(keys, cursors[unsigned(index)], stop, least)
+        if place == stop:
+            return NEVER
+        found = wide(keys[unsigned(place)])
+        agreed, least = agreed + 1 if found == least else 1, found
+        index = index + 1 if index + 1 < len(runs) else 0
+    return least
 
 
 @inline

@@ -58,3 +58,22 @@ def elder_rule(keys: Array, ends: Array) -> tuple[Array, Array]:
 def killing_edges(keys: Array, ends: Array) -> Array:
     """The edges of `elder_rule`."""
     return elder_rule(keys, ends)[0]
+
+
+@kernel
+def _label(offsets: Array, members: Array, parents: Array, labels: Array) -> None:
+    for run in range(len(offsets) - 1):
+        for place in range(offsets[run] + 1, offsets[run + 1]):
+            unite(parents, wide(members[place - 1]), wide(members[place]))
+    count = 0
+    for vertex in range(len(labels)):
+        is_least = parents[vertex] == vertex
+        labels[vertex] = count if is_least else labels[parents[vertex]]
+        count += is_least
+
+
+def component_labels(count: int, offsets: Array, members: Array) -> Array:
+    """Join each run of `members`, and number the sets from 0 in the order of their least."""
+    labels = np.empty(count, np.int32)
+    _label(offsets, members, np.arange(count, dtype=np.int32), labels)
+    return labels

@@ -6,6 +6,7 @@ small pages at its ends. That is most of the time of filling an array of a few m
 """
 
 import math
+import mmap
 from collections.abc import Sequence
 
 import numpy as np
@@ -63,3 +64,12 @@ def paged(shape: Shape, dtype: DTypeLike, spare: float = LASTING_SPARE) -> Array
 def joined(parts: Sequence[Array], spare: float = LASTING_SPARE) -> Array:
     """`np.concatenate` for vectors of one type."""
     return np.concatenate(parts, out=paged(sum(map(len, parts)), parts[0].dtype, spare))
+
+
+def untouched_zeros(count: int, dtype: DTypeLike) -> Array:
+    """`np.zeros` at a cost that follows the pages used. NumPy's may clear them all at once."""
+    if count < FEW_ENTRIES:
+        return np.zeros(count, dtype)
+    return np.frombuffer(
+        mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype
+    )

@@ -28,6 +28,10 @@ class Chains(NamedTuple):
         offsets, rows = ragged_indices(self.offsets[which], self.offsets[which + 1])
         return Chains(offsets, self.rows[rows])
 
+    def where(self, kept: Array, rows: Array) -> "Chains":
+        """With other rows in place of these, and only those that a boolean array marks."""
+        return Chains(offsets_of(kept)[self.offsets], rows[kept])
+
     def renamed(self, labels: Array) -> "Chains":
         """With other names for the vertices, which may then be out of order."""
         return Chains(self.offsets, np.column_stack((labels[self.rows[:, :-1]], self.rows[:, -1])))
@@ -54,6 +58,13 @@ def concatenated(parts: Sequence[Chains]) -> Chains:
     """At least one list of chains, as one."""
     sizes = np.concatenate([np.diff(part.offsets) for part in parts])
     return Chains(offsets_of(sizes), np.concatenate([part.rows for part in parts]))
+
+
+def added(one: Chains, other: Chains) -> Chains:
+    """The rows of each chain of one list, and then those of the same chain of another."""
+    count = len(one.offsets) - 1
+    both = concatenated([one, other]).taken(np.arange(2 * count).reshape(2, count).T.ravel())
+    return both._replace(offsets=both.offsets[::2].copy())
 
 
 def merged(chosen: Array, if_chosen: Chains, otherwise: Chains) -> Chains:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.algorithms.graph import Adjacency
-from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.algorithms.sorting import NEVER, first_in_all, lower_bound
 from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, sqrt, stack_array, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
@@ -47,10 +47,18 @@ class Triangles(NamedTuple):
     values: Array
 
 
+class Holders(NamedTuple):
+    """The simplices at each vertex, in a complex of their faces. They are numbered by value."""
+
+    starts: Array
+    simplices: Array
+    values: Array
+
+
 class Skeleton(NamedTuple):
     """The edges of a complex, from whichever of a cloud, a matrix and a graph is not empty.
 
-    Without `triangles` it is a flag complex.
+    Without `triangles` or `holders` it is a flag complex.
     """
 
     vertices: int
@@ -60,6 +68,7 @@ class Skeleton(NamedTuple):
     adjacency: Adjacency
     values: Array
     triangles: Triangles
+    holders: Holders
 
 
 def skeleton_of(count: int, has_lengths: bool, **parts: object) -> Skeleton:
@@ -69,9 +78,8 @@ def skeleton_of(count: int, has_lengths: bool, **parts: object) -> Skeleton:
         indexed_cloud(np.empty((0, 1)), Runner(1)),
         Triangles(longs, ints, longs, floats),
     )
-    empty = Skeleton(
-        count, has_lengths, cloud, np.empty((0, 0)), Adjacency(longs, ints, ints), floats, triangles
-    )
+    graph, holders = (Adjacency(longs, ints, ints), floats), Holders(longs, ints, floats)
+    empty = Skeleton(count, has_lengths, cloud, np.empty((0, 0)), *graph, triangles, holders)
     return empty._replace(**parts)  # type: ignore[arg-type]
 
 
@@ -122,9 +130,14 @@ def _length(skeleton: Skeleton, value: float) -> float:
 @kernel
 def _is_coned(skeleton: Skeleton, apex: int, known: int, new: int, death: float) -> bool:
     """Whether a cone that has one end of an edge has the edge too."""
-    triangles = skeleton.triangles
+    triangles, holders = skeleton.triangles, skeleton.holders
     if apex in (known, new):
         return True
+    if len(holders.starts):
+        corners, cursors = stack_array(), stack_array()
+        corners[0], corners[1], corners[2] = apex, known, new
+        first = first_in_all(holders.starts, holders.simplices, corners[:3], wide(0), cursors)
+        return first != NEVER and holders.values[first] < death
     if len(triangles.offsets) == 0:
         return _value(skeleton, apex, new) < death
     edge = _edge(skeleton.adjacency, known, new)

@@ -138,10 +138,7 @@ class SimplexTree(HoldsArrays):
 
     def get_skeleton(self, dimension: int) -> Iterator[Listed]:
         """`get_simplices` up to a dimension."""
-        columns = self.tree._packed()
-        return orders.listed(
-            columns, orders.children_first(columns, max(operator.index(dimension), 0) + 1)
-        )
+        return orders.skeleton(self.tree._store, max(operator.index(dimension), 0) + 1)
 
     def get_filtration(self) -> Iterator[Listed]:
         """Every simplex with its value, in filtration order."""

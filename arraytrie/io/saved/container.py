@@ -16,11 +16,12 @@ from arraytrie.io.atomic import PathLike, as_path, replacing
 from arraytrie.io.saved.mapping import mapped
 
 MAGIC = b"\x89ATRIE\r\n"
-VERSION = 1
+VERSION = 2
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, bytes of the header, bytes of the file
 _CHECKSUM = struct.Struct("<I")
 _ALIGNMENT = 64
-_TYPES = ("<i4", "<i8", "<f4", "<f8")
+# The version that brought each type. A file claims the least that it needs, for older releases.
+_TYPES = {"<i4": 1, "<i8": 1, "<f4": 1, "<f8": 1, "|u1": 2}
 _PIECE = 2**26
 
 
@@ -47,7 +48,8 @@ def _unchecked_pieces(contents: Contents) -> Iterator[Any]:
     header = header.ljust(_padded(_PREAMBLE.size + len(header)) - _PREAMBLE.size)
     body = sum(_padded(array.nbytes) for array in arrays.values())
     total = _PREAMBLE.size + len(header) + body + _CHECKSUM.size
-    yield _PREAMBLE.pack(MAGIC, VERSION, len(header), total) + header
+    version = max((_TYPES.get(array.dtype.str, 1) for array in arrays.values()), default=1)
+    yield _PREAMBLE.pack(MAGIC, version, len(header), total) + header
     for array in arrays.values():
         raw = array.view(np.uint8)
         yield from (raw[start : start + _PIECE].data for start in range(0, len(raw), _PIECE))

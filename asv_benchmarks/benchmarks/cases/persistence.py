@@ -124,6 +124,27 @@ class CriticalKlein(Case):
         return lambda: diagram.persistence(self.last, n_jobs=n_jobs)
 
 
+class CriticalKleinH1(CriticalKlein):
+    last = 1
+
+
+class CriticalKleinCycles(CriticalKlein):
+    def ours(self, n_jobs):
+        diagram = self.diagram()
+        return lambda: [diagram.cycles(longest=10, n_jobs=n_jobs)[0]]
+
+
+class CriticalKleinFaces(CriticalKlein):
+    threaded = False
+
+    def answer(self, result):
+        return {"counts": np.array(result, float)}
+
+    def ours(self, n_jobs):
+        diagram = self.diagram()
+        return lambda: diagram.f_vector
+
+
 class CriticalPatchesH5(CriticalKlein):
     """The relaxed Delaunay diagram of the image patches, of dimension 86."""
 
@@ -147,6 +168,9 @@ CASES = [
     TreeAlpha,
     TreeLowerStar,
     CriticalKlein,
+    CriticalKleinH1,
+    CriticalKleinCycles,
+    CriticalKleinFaces,
     CriticalPatchesH2,
     CriticalPatchesH5,
 ]

@@ -13,7 +13,7 @@ import numpy as np
 import arraytrie as at
 
 from .answers import digest, from_arrays, from_pairs
-from .base import Case, gudhi_rips, public
+from .base import DATA, Case, gudhi_rips, public
 
 
 class Query(Case):
@@ -324,6 +324,60 @@ class ContractAll(Case):
         return lambda: (tree.contract_all(), tree)[1]
 
 
+class InsertWithData(InsertOneByOne):
+    routes = ()
+
+    def ours(self, n_jobs):
+        return self.one_by_one(with_data(at.SimplexTree()))
+
+
+def with_data(tree):
+    tree.data.add("tag"), tree.data.add("weight", float)
+    return tree
+
+
+class MeshEdits(Case):
+    """Of 2,000 triangles of a mesh, remove and insert an edge, and contract another."""
+
+    routes, threaded = (), False
+
+    def mesh(self):
+        public("rocker-arm.obj")
+        return at.read_complex(DATA / "rocker-arm.obj")
+
+    def ours(self, n_jobs):
+        mesh = self.mesh()
+        triangles = mesh.simplices(2)[0][::10].tolist()
+
+        def run():
+            for a, b, c in triangles:
+                if (a, b, c) in mesh:
+                    mesh.remove((a, b)), mesh.insert((a, b, c), 1.0), mesh.contract_edge(a, c)
+            return mesh
+
+        return run
+
+
+class MeshEditsWithData(MeshEdits):
+    def mesh(self):
+        return with_data(super().mesh())
+
+
+class MeshToTheEnd(MeshEdits):
+    def ours(self, n_jobs):
+        mesh = self.mesh()
+        return lambda: (mesh.contract_all(), mesh)[1]
+
+
+class MeshShortestFirst(MeshEdits):
+    """To 1,000 vertices, with a column of data."""
+
+    def ours(self, n_jobs):
+        mesh, points = self.mesh(), public("rocker-arm.obj")
+        mesh.data.add("tag")
+        return lambda: (mesh.contract_all(vertex_count=1000, points=points), mesh)[1]
+
+
 QUERIES = [Contains, FindMany, Cofaces, EdgeStar, AllSimplices]
 AFTER_EDITS = [
     type(f"{name}Edited", (query,), {"edited": True, "peers_of": name, "threaded": False})
@@ -331,3 +385,4 @@ AFTER_EDITS = [
     for name in [query.__name__]
 ]
 CASES = [*QUERIES, *AFTER_EDITS, InsertBatch, InsertOneByOne, InsertOverFacets, ContractAll]
+CASES += [InsertWithData, MeshEdits, MeshEditsWithData, MeshToTheEnd, MeshShortestFirst]

@@ -138,4 +138,49 @@ class AddLandmark(Case):
         return run
 
 
-CASES = [WitnessWeak, WitnessStrong, WitnessSphere, AddLandmark]
+class RelaxedDelaunay(Case):
+    """The diagram of 400 landmarks on a torus. No peer can hold the complex."""
+
+    routes, witnesses, relaxation = (), 5000, 0.7
+
+    def answer(self, result):
+        return result.stats()
+
+    def ours(self, n_jobs):
+        points = at.datasets.torus(self.size(self.witnesses, 200), seed=0)
+        given = points, at.datasets.torus(self.size(400, 20), seed=1), self.relaxation
+        return lambda: at.CriticalSimplexDiagram.relaxed_delaunay(*given, n_jobs=n_jobs)
+
+
+class RelaxedDelaunayFew(RelaxedDelaunay):
+    relaxation = 0.4
+
+
+class RelaxedDelaunayMany(RelaxedDelaunayFew):
+    witnesses = 40_000
+
+
+class ChosenRelaxation(Case):
+    """From cyclo-octane to its Betti numbers. No peer chooses a relaxation."""
+
+    routes = ()
+
+    def answer(self, result):
+        return {"betti": result}
+
+    def ours(self, n_jobs):
+        points = public("pointsCycloOctane.csv")[: self.size(None, 200)]
+        given = points, self.size(400, 20), self.size(None, 0.1)
+        return lambda: at.Witness(*given, n_jobs=n_jobs).betti_numbers(n_jobs=n_jobs)
+
+
+CASES = [
+    WitnessWeak,
+    WitnessStrong,
+    WitnessSphere,
+    AddLandmark,
+    RelaxedDelaunay,
+    RelaxedDelaunayFew,
+    RelaxedDelaunayMany,
+    ChosenRelaxation,
+]

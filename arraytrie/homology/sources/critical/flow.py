@@ -21,7 +21,6 @@ from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.growing import enlarged
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.progress import Progress
-from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import diagram_of
 from arraytrie.homology.algebra.annotations import (
     BARS,
@@ -30,12 +29,16 @@ from arraytrie.homology.algebra.annotations import (
     FULL,
     Annotations,
     add_class,
+    can_log,
     grown,
     kill,
     living,
     new_annotations,
+    note,
+    save_cocycles,
     total,
 )
+from arraytrie.homology.request import Request
 from arraytrie.homology.sources.critical.matching import (
     HEADER,
     OWNER,
@@ -54,6 +57,7 @@ _PLACE, _KNOWN, _OLDEST, _DEPTH = range(4)
 # the facets' signed annotations.
 _NEXT, _TOGGLED, _VERTICES = range(3)
 _ENTRIES_BETWEEN_REPORTS = 2**16
+_HALF = 2**31  # a bar notes each of its cells as the owner, and the two halves of the cell's place
 
 
 class _Flow(NamedTuple):
@@ -150,11 +154,13 @@ def _sweep(flow: _Flow, store: Annotations, last: int) -> bool:
     while state[_PLACE] < last:
         place = state[_PLACE]
         owner, cell = wide(cells[place + OWNER]), cells[place + HEADER :][: cells[place + SIZE]]
+        high, low = place // _HALF, place % _HALF
         if len(cell) == size and owner != NONE:
-            if _is_full(flow):
+            if _is_full(flow) or not can_log(store, 1):
                 return False
-            born = add_class(store, flow.given.values[owner], owner, NONE, NONE)
+            born = add_class(store, flow.given.values[owner], owner, high, low)
             if born:
+                note(store, place, born)
                 _remember(flow, cell, born)
         elif len(cell) == size + 1 and living(store):
             while store.simplices[state[_OLDEST], DEATH] != NONE:
@@ -163,12 +169,7 @@ def _sweep(flow: _Flow, store: Annotations, last: int) -> bool:
             if not found:
                 return False
             if relation:
-                kill(
-                    store,
-                    relation,
-                    flow.given.values[owner],
-                    (owner, owner, owner, owner),
-                )
+                kill(store, relation, flow.given.values[owner], (owner, high, low, low))
                 cells[place + OWNER] = owner if store.state[FULL] else NONE
         if store.state[FULL]:
             return False
@@ -192,40 +193,86 @@ def _with_room(flow: _Flow) -> _Flow:
     return flow
 
 
-def _classes(
-    given: Ordered, matching: Matching, size: int, field: int, runner: Runner
-) -> Annotations:
+@kernel
+def _look_up(known: Array, faces: Array, annotations: Array) -> None:
+    for face in range(len(faces)):
+        row = known[row_of(known, faces[face])]
+        annotations[face] = 0 if row[0] == NONE else row[faces.shape[1]]
+
+
+class Classes(NamedTuple):
+    """The classes of the faces with `size` vertices, once all cells are swept."""
+
+    given: Ordered
+    matching: Matching
+    size: int
+    store: Annotations
+    known: Array
+
+    @property
+    def bars(self) -> Array:
+        """The birth and death of each class, in the order of their births."""
+        return self.store.bars[: self.store.state[BARS]]
+
+    @property
+    def notes(self) -> Array:
+        """The row of `Annotations.simplices` for each bar."""
+        return self.store.simplices[: self.store.state[BARS]]
+
+    def places(self, bars: Array, end: int) -> Array:
+        """Where the cells at the `BIRTH` or `DEATH` of some bars stand in the matching."""
+        return self.notes[bars, end + 1].astype(np.int64) * _HALF + self.notes[bars, end + 2]
+
+    def cells(self, places: Array, size: int) -> Array:
+        """The vertices of the cells at some places."""
+        return self.matching.cells[places[:, None] + HEADER + np.arange(size)]
+
+    def started_by(self, faces: Array) -> Array:
+        """The class that each face starts, or 0, for faces that are not the smaller of a pair."""
+        _look_up(
+            self.known,
+            np.ascontiguousarray(faces, np.int32),
+            found := np.empty(len(faces), np.int64),
+        )
+        return found
+
+
+def _classes(given: Ordered, matching: Matching, size: int, request: Request) -> Classes:
     """Sweep the classes of the faces with `size` vertices. Smaller sizes must come first."""
-    count = int(matching.sizes[size]) if size < len(matching.sizes) else 0
-    store, entries = new_annotations(field, count), len(matching.cells)
+    count, runner = int(matching.sizes[size]) if size < len(matching.sizes) else 0, request.runner
+    store = new_annotations(request.field, count, request.cocycles and size > 1)
+    known, entries = _table(8 * count + 1, size + 1), len(matching.cells)
     if count == 0:
-        return store
-    tables = _table(8 * count, size + 1), _table(4, _VERTICES + 2 * size + 2)
+        return Classes(given, matching, size, store, known)
+    stack = _table(4, _VERTICES + 2 * size + 2)
     lists = np.empty(size, np.int32), np.empty(size, np.int64), np.zeros(4, np.int64)
-    flow, serial = _Flow(given, matching, *tables, *lists, runner.stop), runner.inner(serial=True)
+    flow, serial = _Flow(given, matching, known, stack, *lists, runner.stop), runner.inner(True)
     with Progress(f"dimension {size - 1}", entries, runner.progress) as bar:
         while (place := int(flow.state[_PLACE])) < entries:
             work = [(flow, store, min(place + _ENTRIES_BETWEEN_REPORTS, entries))]
             if not serial.map("", _sweep, work, open_ended=len(given.holders) > 2000)[0]:
                 flow, store = _with_room(flow), grown(store) if store.state[FULL] else store
             bar.show(place)
-    return store
+    while len(store.log):
+        save_cocycles(store, NONE)
+        if not store.state[FULL]:
+            break
+        store = grown(store)
+    return Classes(given, matching, size, store, flow.known)
 
 
-def _stores(simplices: Simplices, last: int, field: int, runner: Runner) -> Iterator[Annotations]:
-    given = ordered(simplices)
-    matching = matching_of(given, last + 2, runner)
-    return (_classes(given, matching, size, field, runner) for size in range(1, last + 2))
+def each_dimension(simplices: Simplices, request: Request) -> Iterator[Classes]:
+    """The classes of the filtration that some simplices generate."""
+    given, sizes = ordered(simplices), range(1, request.last + 2)
+    matching = matching_of(given, request.last + 2, request.runner)
+    return (_classes(given, matching, size, request) for size in sizes)
 
 
-def critical_diagrams(simplices: Simplices, last: int, field: int, runner: Runner) -> list[Array]:
-    """The diagrams up to dimension `last` of the filtration that some simplices generate."""
-    stores = _stores(simplices, last, field, runner)
-    return [diagram_of(store.bars[: store.state[BARS]]) for store in stores]
+def critical_diagrams(simplices: Simplices, request: Request) -> list[Array]:
+    """The diagrams of that filtration."""
+    return [diagram_of(classes.bars) for classes in each_dimension(simplices, request)]
 
 
-def critical_betti_numbers(
-    simplices: Simplices, last: int, field: int, runner: Runner
-) -> list[int]:
-    """The Betti numbers up to dimension `last` of the complex that some simplices generate."""
-    return [living(store) for store in _stores(simplices, last, field, runner)]
+def critical_betti_numbers(simplices: Simplices, request: Request) -> list[int]:
+    """The Betti numbers of the whole complex."""
+    return [living(classes.store) for classes in each_dimension(simplices, request)]

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from arraytrie.core.algorithms.hashing import scramble
+from arraytrie.core.algorithms.sorting import NEVER
 from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.critical.owners import Ordered, span
 from arraytrie.tree.columns import NONE
-
-NEVER = 2**31 - 1
 
 
 class _Filed(NamedTuple):

@@ -22,15 +22,28 @@ from arraytrie.core.memory.growing import retried
 from arraytrie.core.memory.limits import Meter
 from arraytrie.core.running.threads import Runner
 from arraytrie.homology.sources.critical import overlaps
+from arraytrie.homology.sources.critical.frames import (
+    BELOW,
+    BEST,
+    CHOSEN,
+    FREE,
+    GAPS,
+    NOTE,
+    Frame,
+    choose_forced,
+    first_frame,
+    has,
+    next_question,
+    reject,
+    set_at,
+    split_on,
+)
 from arraytrie.homology.sources.critical.inclusions import Inclusions, inclusions_of
 from arraytrie.homology.sources.critical.overlaps import (
     Slots,
     enter,
-    everything,
-    keep_minimal,
     members,
     start_at,
-    write_gaps,
 )
 from arraytrie.homology.sources.critical.owners import Ordered, span
 
@@ -41,9 +54,6 @@ REMEDY = "lower max_homology"
 VERTEX, YES, NO, NODE = range(4)
 # A cell is its owner, its size, and then its vertices.
 OWNER, SIZE, HEADER = range(3)
-# A frame of the search is where its branch goes, where the frame before it starts, and bit sets.
-_BRANCH, _BELOW, _SETS = range(3)
-_FREE, _CHOSEN, _SPARE, _BEST, _GAPS = range(5)
 _SHORT_OF = {1: "sets", 2: "nodes", 3: "cells"}
 _SHORT_OF_SETS, _SHORT_OF_NODES, _SHORT_OF_CELLS = _SHORT_OF
 _NODES_USED, _CELLS_USED = range(2)
@@ -61,81 +71,19 @@ class Matching(NamedTuple):
 class _Work(NamedTuple):
     inclusions: Inclusions
     max_size: int
-    sets: Array  # a stack of frames
+    sets: Array  # a stack of frames, each noting where its branch goes
     nodes: Array
     cells: Array
     used: Array
     stop: Array
 
 
-class _Frame(NamedTuple):
-    start: int
-    stop: int
-    words: int
-
-
 @inline
-def _at(frame: _Frame, which: int) -> int:
-    return frame.start + _SETS + which * frame.words
-
-
-@inline
-def _has(sets: Array, start: int, member: int) -> bool:
-    return sets[unsigned(start + (member >> 6))] >> (member & 63) & 1 != 0
-
-
-@inline
-def _copy(sets: Array, source: int, target: int, count: int) -> None:
-    for word in range(count):
-        sets[unsigned(target + word)] = sets[unsigned(source + word)]
-
-
-@kernel
-def _choose(sets: Array, frame: _Frame) -> _Frame:
-    """Say yes to the spare set's vertices, which settles the gaps that have one."""
-    spare, kept = _at(frame, _SPARE), _at(frame, _GAPS)
-    for word in range(frame.words):
-        sets[_at(frame, _CHOSEN) + word] |= sets[spare + word]
-        sets[_at(frame, _FREE) + word] &= ~sets[spare + word]
-    for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
-        met = 0
-        for word in range(frame.words):
-            met |= sets[unsigned(gap + word)] & sets[unsigned(spare + word)]
-        _copy(sets, gap, kept, frame.words)
-        kept += frame.words * (met == 0)
-    return _Frame(frame.start, kept, frame.words)
-
-
-@kernel
-def _reject(sets: Array, frame: _Frame, which: int) -> _Frame:
-    """Say no to the vertices of one of the frame's sets."""
-    for word in range(frame.words):
-        left = ~sets[_at(frame, which) + word]
-        sets[_at(frame, _FREE) + word] &= left
-        for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
-            sets[unsigned(gap + word)] &= left
-    stop = keep_minimal(sets, _at(frame, _GAPS), frame.stop, frame.words)
-    return _Frame(frame.start, stop, frame.words)
-
-
-@inline
-def _choose_forced(sets: Array, frame: _Frame) -> _Frame:
-    """Every face has the vertex of a gap that has only one, so there is no need to ask."""
-    for word in range(frame.words):
-        sets[_at(frame, _SPARE) + word] = 0
-    for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
-        if members(sets, gap, frame.words) == 1:
-            for word in range(frame.words):
-                sets[_at(frame, _SPARE) + word] |= sets[gap + word]
-    return _choose(sets, frame)
-
-
-@inline
-def _in_no_gap(sets: Array, frame: _Frame) -> int:
+def _in_no_gap(sets: Array, frame: Frame) -> int:
     """A free vertex that can be toggled, or -1."""
     for word in range(frame.words):
-        left = sets[_at(frame, _FREE) + word]
-        for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
+        left = sets[set_at(frame, FREE) + word]
+        for gap in range(set_at(frame, GAPS), frame.stop, frame.words):
             left &= ~sets[unsigned(gap + word)]
         if left:
             return 64 * word + lowest_bit(left)
@@ -143,69 +91,36 @@ def _in_no_gap(sets: Array, frame: _Frame) -> int:
 
 
 @inline
-def _next_question(sets: Array, frame: _Frame) -> tuple[int, bool]:
-    """The vertex whose gaps share most others, with those as the best set, and True; or, if none
-    share any, the vertex in most gaps, and False."""
-    spare, best, best_score = _at(frame, _SPARE), 0, 0
-    for outer in range(frame.words):
-        rest = sets[_at(frame, _FREE) + outer]
-        while rest:
-            vertex, rest, degree = 64 * outer + lowest_bit(rest), rest & (rest - 1), 0
-            for word in range(frame.words):
-                common = -1
-                for gap in range(_at(frame, _GAPS), frame.stop, frame.words):
-                    inside = sets[unsigned(gap + outer)] >> (vertex & 63) & 1
-                    common, degree = (
-                        common & (sets[unsigned(gap + word)] | inside - 1),
-                        degree + inside,
-                    )
-                sets[spare + word] = common
-            sets[spare + outer] ^= 1 << (vertex & 63)
-            score = members(sets, spare, frame.words) << 40 | degree
-            if score > best_score:
-                best, best_score = vertex, score
-                _copy(sets, spare, _at(frame, _BEST), frame.words)
-    return best, best_score >> 40 != 0
-
-
-@inline
-def _ask(work: _Work, frame: _Frame, vertex: int) -> int:
+def _ask(work: _Work, frame: Frame, vertex: int) -> int:
     """Put a node at the frame's branch, which moves on to the node's "no"."""
-    node, branch = work.used[_NODES_USED], work.sets[frame.start + _BRANCH]
+    node, branch = work.used[_NODES_USED], work.sets[frame.start + NOTE]
     work.used[_NODES_USED], work.nodes[branch] = node + NODE, node - branch
     work.nodes[node + VERTEX], work.nodes[node + YES], work.nodes[node + NO] = vertex, 0, 0
-    work.sets[frame.start + _BRANCH] = node + NO
+    work.sets[frame.start + NOTE] = node + NO
     return node
 
 
 @inline
-def _split(work: _Work, frame: _Frame, own: Array, index: int) -> _Frame:
+def _split(work: _Work, frame: Frame, own: Array, index: int) -> Frame:
     """Ask about one vertex. The frame becomes "yes", and "no" is stacked on it and returned."""
-    sets, length = work.sets, frame.stop - frame.start
-    node = _ask(work, frame, own[index])
-    for word in range(frame.words):
-        sets[_at(frame, _SPARE) + word] = 1 << (index & 63) if word == index >> 6 else 0
-    _copy(sets, frame.start, frame.stop, length)
-    sets[frame.start + _BRANCH] = node + YES
-    start = _choose(sets, frame).stop
-    _copy(sets, frame.stop, start, length)
-    sets[start + _BELOW] = frame.start
-    return _reject(sets, _Frame(start, start + length, frame.words), _SPARE)
+    node, without = _ask(work, frame, own[index]), split_on(work.sets, frame, index)
+    work.sets[frame.start + NOTE] = node + YES
+    return without
 
 
 @inline
-def _write_cell(work: _Work, frame: _Frame, simplex: int, own: Array) -> None:
+def _write_cell(work: _Work, frame: Frame, simplex: int, own: Array) -> None:
     start = work.used[_CELLS_USED]
     stop = start + HEADER
     for index in range(len(own)):
-        if _has(work.sets, _at(frame, _CHOSEN), index):
+        if has(work.sets, set_at(frame, CHOSEN), index):
             work.cells[stop], stop = own[index], stop + 1
     work.cells[start + OWNER], work.cells[start + SIZE] = simplex, stop - start - HEADER
     work.used[_CELLS_USED] = stop
 
 
 @kernel
-def _grow_tree(work: _Work, frame: _Frame, simplex: int, own: Array) -> int:
+def _grow_tree(work: _Work, frame: Frame, simplex: int, own: Array) -> int:
     """Write the tree and the cells from a first frame. Returns 0, or what ran short."""
     sets, words = work.sets, frame.words
     while not is_raised(work.stop):
@@ -215,25 +130,25 @@ def _grow_tree(work: _Work, frame: _Frame, simplex: int, own: Array) -> int:
             return _SHORT_OF_NODES
         if work.used[_CELLS_USED] + HEADER + len(own) > len(work.cells):
             return _SHORT_OF_CELLS
-        frame = _choose_forced(sets, frame)
-        has_gaps, toggled = frame.stop > _at(frame, _GAPS), _in_no_gap(sets, frame)
-        too_large = members(sets, _at(frame, _CHOSEN), words) + has_gaps > work.max_size
-        if too_large or (has_gaps and members(sets, _at(frame, _GAPS), words) == 0):
+        frame = choose_forced(sets, frame)
+        has_gaps, toggled = frame.stop > set_at(frame, GAPS), _in_no_gap(sets, frame)
+        too_large = members(sets, set_at(frame, CHOSEN), words) + has_gaps > work.max_size
+        if too_large or (has_gaps and members(sets, set_at(frame, GAPS), words) == 0):
             pass  # no face that matters comes here
         elif toggled >= 0:
-            work.nodes[sets[frame.start + _BRANCH]] = ~own[toggled]
+            work.nodes[sets[frame.start + NOTE]] = ~own[toggled]
         elif not has_gaps:
             _write_cell(work, frame, simplex, own)
         else:
-            index, dominates = _next_question(sets, frame)
+            index, dominates = next_question(sets, frame)
             for other in range(len(own) if dominates else 0):
-                if _has(sets, _at(frame, _BEST), other):
+                if has(sets, set_at(frame, BEST), other):
                     work.nodes[_ask(work, frame, own[other]) + YES] = ~own[index]
-            frame = _reject(sets, frame, _BEST) if dominates else _split(work, frame, own, index)
+            frame = reject(sets, frame, BEST) if dominates else _split(work, frame, own, index)
             continue
         if frame.start == 0:
             break
-        frame = _Frame(sets[frame.start + _BELOW], frame.start, words)
+        frame = Frame(sets[frame.start + BELOW], frame.start, words)
     return 0
 
 
@@ -244,25 +159,17 @@ def _match(
     """Match the faces of some simplices. Returns the first not done, and what ran short."""
     sets, used = work.sets, work.used
     for simplex in range(first, last):
-        own, absorbed = (
+        own, root, cells = (
             given.vertices[span(given, simplex)],
-            wide(work.inclusions.absorbed[simplex]),
+            used[_NODES_USED],
+            used[_CELLS_USED],
         )
-        words, root, cells = (len(own) + 63) >> 6, used[_NODES_USED], used[_CELLS_USED]
-        start = _SETS + _GAPS * words
-        if start + words * (slots.used[0] + 1) > len(sets):
-            return simplex, _SHORT_OF_SETS
         if root == len(work.nodes):
             return simplex, _SHORT_OF_NODES
-        if words == 1:  # a constant, for which the compiler removes the loops over words
-            stop = write_gaps(given, slots, simplex, absorbed, 1, sets, start)
-        else:
-            stop = write_gaps(given, slots, simplex, absorbed, words, sets, start)
-        frame = _Frame(wide(0), stop, words)
-        for word in range(words):
-            sets[_at(frame, _FREE) + word] = everything(len(own), word)
-            sets[_at(frame, _CHOSEN) + word] = 0
-        roots[simplex] = sets[_BRANCH] = root
+        frame = first_frame(given, slots, simplex, wide(work.inclusions.absorbed[simplex]), sets)
+        if frame.stop == 0:
+            return simplex, _SHORT_OF_SETS
+        roots[simplex] = sets[NOTE] = root
         work.nodes[root], used[_NODES_USED] = 0, root + 1
         trouble = _grow_tree(work, frame, simplex, own)
         if trouble or is_raised(work.stop):
@@ -321,13 +228,20 @@ def matching_of(given: Ordered, max_size: int, runner: Runner) -> Matching:
 
 
 @inline
-def toggled_vertex(matching: Matching, owner: int, face: Array) -> int:
-    """The vertex with which a face makes its partner; -1 if it is a cell, or the larger of two."""
-    branch = matching.roots[owner]
+def leaf_of(matching: Matching, owner: int, face: Array) -> tuple[int, int]:
+    """The vertex that a face's leaf toggles, or -1; and a number that rises with the leaves."""
+    branch, rank, weight = matching.roots[owner], 0, 1 << 61
     while matching.nodes[branch] > 0:
         node = branch + matching.nodes[branch]
-        branch = node + (YES if _contains(face, matching.nodes[node + VERTEX]) else NO)
-    vertex = wide(~matching.nodes[branch])
+        yes = _contains(face, matching.nodes[node + VERTEX])
+        branch, rank, weight = node + (YES if yes else NO), rank + weight * yes, weight >> 1
+    return wide(~matching.nodes[branch]), rank
+
+
+@inline
+def toggled_vertex(matching: Matching, owner: int, face: Array) -> int:
+    """The vertex with which a face makes its partner; -1 if it is a cell, or the larger of two."""
+    vertex = leaf_of(matching, owner, face)[0]
     return -1 if _contains(face, vertex) else vertex
 
 

@@ -14,11 +14,11 @@ import numpy as np
 
 from arraytrie.compact.simplices import REMEDY
 from arraytrie.core.algorithms.bit_sets import word_count
-from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.algorithms.sorting import NEVER, lower_bound
 from arraytrie.core.kernel.intrinsics import popcount, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
-from arraytrie.homology.sources.critical.inclusions import NEVER, Inclusions
+from arraytrie.homology.sources.critical.inclusions import Inclusions
 from arraytrie.homology.sources.critical.owners import Ordered, owner_of, span
 from arraytrie.tree.columns import NONE
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from arraytrie.compact.simplices import REMEDY, Simplices, taken
 from arraytrie.core.algorithms.graph import offsets_of, renumbered
-from arraytrie.core.algorithms.sorting import lower_bound
+from arraytrie.core.algorithms.sorting import first_in_all
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
@@ -49,24 +49,7 @@ def span(given: Ordered, simplex: int) -> slice:
     return slice(given.offsets[simplex], given.offsets[simplex + 1])
 
 
-@inline
-def _gallop(holders: Array, start: int, stop: int, wanted: int) -> int:
-    step = 1
-    while start + step < stop and holders[unsigned(start + step)] < wanted:
-        start, step = start + step, 4 * step
-    return lower_bound(holders, start, min(start + step, stop), wanted)
-
-
 @kernel
 def owner_of(given: Ordered, face: Array, earliest: int, cursors: Array) -> int:
-    """The first simplex from `earliest` on that contains a face. There must be one."""
-    for index in range(len(face)):
-        cursors[index] = given.starts[face[index]]
-    agreed = index = 0
-    while agreed < len(face):
-        stop = given.starts[unsigned(wide(face[unsigned(index)]) + 1)]
-        cursors[index] = place = _gallop(given.holders, cursors[unsigned(index)], stop, earliest)
-        found = wide(given.holders[unsigned(place)])
-        agreed, earliest = agreed + 1 if found == earliest else 1, found
-        index = index + 1 if index + 1 < len(face) else 0
-    return earliest
+    """The first simplex from `earliest` on that contains a face, or `NEVER`."""
+    return first_in_all(given.starts, given.holders, face, earliest, cursors)

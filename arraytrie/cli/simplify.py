@@ -1,0 +1,53 @@
+"""The command that makes a mesh smaller, and keeps its shape."""
+
+import argparse
+import math
+from typing import Any
+
+import arraytrie as at
+from arraytrie.cli import options
+
+
+def _simplify(arguments: argparse.Namespace) -> None:
+    options.prepare_outputs(arguments)
+    points, mesh = at.read_points(arguments.input), at.read_complex(arguments.input, "off")
+    before = mesh.f_vector
+    mesh.contract_all(
+        vertex_count=arguments.vertex_count,
+        max_value=arguments.max_edge_length,
+        protected=arguments.protect,
+        points=points,
+        progress=arguments.progress,
+    )
+    at.write_complex(mesh, arguments.output, "off", points=points)
+    print(f"f-vector {before} became {mesh.f_vector}")
+
+
+def _off_file(name: str) -> str:
+    if not name.lower().removesuffix(".gz").endswith(".off"):
+        raise argparse.ArgumentTypeError("the result is an OFF mesh; end its name in .off")
+    return name
+
+
+def add_commands(commands: Any) -> None:
+    """Register ``simplify``."""
+    summary = "contract a mesh's shortest edges, and keep its homotopy type"
+    parser = options.add_command(commands, "simplify", summary, _simplify)
+    parser.add_argument("input", metavar="MESH", help="an OFF, PLY, OBJ or STL file")
+    parser.add_argument("output", metavar="OUT.off", type=_off_file)
+    parser.add_argument(
+        "-n", "--vertex-count", type=options.positive, metavar="N", help="stop at N vertices"
+    )
+    parser.add_argument(
+        "-r",
+        "--max-edge-length",
+        type=float,
+        default=math.inf,
+        metavar="R",
+        help="spare longer edges",
+    )
+    parser.add_argument(
+        "--protect", type=int, nargs="+", default=[], metavar="V", help="vertices that stay, from 0"
+    )
+    options.add_progress(parser)
+    parser.set_defaults(plot=None)
