@@ -1,9 +1,9 @@
 """The f-vector of some simplices' faces, which are counted and not listed.
 
 Each simplex counts its new faces: the sets that meet all its gaps. A frame with c chosen vertices,
-f free ones and no gap has C(f, k - c) faces of k vertices, so only such frames are tallied. Gaps
-go in one of two ways. Many small ones are split on their commonest vertex. Of a few large ones, one
-is set aside, and the faces that miss it are subtracted.
+f free ones and no gap has C(f, k - c) faces of k vertices, so only such frames are tallied. The
+largest gap is set aside, and the faces that miss it are subtracted. Splitting on a vertex instead,
+as the matching does, took over twenty times as long on Rips and witness complexes.
 
 Example: 0123 has the one gap {0, 1}. Its new faces are the 16 subsets, less the 4 of {2, 3}.
 """
@@ -27,10 +27,8 @@ from arraytrie.homology.sources.critical.frames import (
     choose_forced,
     copy_words,
     first_frame,
-    next_question,
     reject,
     set_at,
-    split_on,
 )
 from arraytrie.homology.sources.critical.inclusions import Inclusions, inclusions_of
 from arraytrie.homology.sources.critical.overlaps import Slots, enter, members, new_slots, start_at
@@ -56,12 +54,8 @@ def _tally_frames(sets: Array, frame: Frame, tally: Array, stop: Array) -> bool:
             return False
         frame = choose_forced(sets, frame)
         gaps = (frame.stop - set_at(frame, GAPS)) // words
-        least = members(sets, set_at(frame, GAPS), words) if gaps else 0
-        if least:
-            if gaps <= 2 * least:
-                frame = _set_aside(sets, frame)
-            else:
-                frame = split_on(sets, frame, next_question(sets, frame)[0])
+        if gaps and members(sets, set_at(frame, GAPS), words):
+            frame = _set_aside(sets, frame)
             continue
         if gaps == 0:
             free, chosen = (
