@@ -6,7 +6,7 @@ contain it. The vertices after those places, sorted, group into its children.
 
 import numpy as np
 
-from arraytrie.core.algorithms.hash_tables import first_equal_row
+from arraytrie.core.algorithms.hash_tables import first_equal_rows
 from arraytrie.core.algorithms.sorting import sort_distinct
 from arraytrie.core.arguments.checks import repeated_vertex
 from arraytrie.core.kernel.intrinsics import (
@@ -74,19 +74,12 @@ def sorted_rows(rows: Array, dtype: np.dtype, runner: Runner, name: str = "verti
     return ordered
 
 
-@kernel
-def _find_first_equals(rows: Array, index: Array, firsts: Array) -> None:
-    for row in range(len(rows)):
-        firsts[row] = first_equal_row(index, rows, row, rows.shape[1])
-
-
 def without_repeats(rows: Array, values: Array | None) -> tuple[Array, Array | None]:
     """Each sorted row once, at its least value; unless rows are too short for repeats to matter."""
     if rows.shape[1] < _LEAST_TO_COMPARE or len(rows) < 2:
         return rows, values
     require_memory(16 * len(rows) + rows.nbytes, "comparing the simplices", REMEDY)
-    firsts = np.empty(len(rows), np.int32)
-    _find_first_equals(rows, np.full(2 * len(rows), NONE, np.int32), firsts)
+    firsts = first_equal_rows(rows)
     if (kept := firsts == np.arange(len(rows))).all():
         return rows, values
     if values is None:

@@ -68,3 +68,16 @@ def first_equal_row(index: Array, rows: Array, row: int, width: int) -> int:
         slot = next_slot(slot, len(index))
     index[unsigned(slot)] = row
     return row
+
+
+@kernel
+def _find_first_equals(rows: Array, index: Array, firsts: Array) -> None:
+    for row in range(len(rows)):
+        firsts[row] = first_equal_row(index, rows, row, rows.shape[1])
+
+
+def first_equal_rows(rows: Array) -> Array:
+    """For each row of integers, the first that equals it."""
+    firsts, index = np.empty(len(rows), np.int32), np.full(2 * len(rows), NONE, np.int32)
+    _find_first_equals(np.ascontiguousarray(rows), index, firsts)
+    return firsts

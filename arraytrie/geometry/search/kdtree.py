@@ -137,8 +137,13 @@ def leaves_visited(point_count: int, axes: int) -> int:
     return min(leaf_count(point_count), 1 << axes)
 
 
-def build_kdtree(points: Array, runner: Runner, *, spatial: bool = True) -> KDTree:
-    """Index `points`. Unless `spatial`, they keep their order, which suits a scan of all pairs."""
+def build_kdtree(
+    points: Array, runner: Runner, *, spatial: bool = True, finest: int = SIMD_WIDTH
+) -> KDTree:
+    """Index `points`. Unless `spatial`, they keep their order, which suits a scan of all pairs.
+
+    Halving goes on within the leaves, down to runs of `finest` points.
+    """
     count, axes = points.shape
     leaves = leaf_count(count)
     width = 1 << max(leaves - 1, 0).bit_length()
@@ -149,7 +154,7 @@ def build_kdtree(points: Array, runner: Runner, *, spatial: bool = True) -> KDTr
         _split_nodes(points, order, keys, span, span // 2, runner)
         span //= 2
     if spatial:
-        _split_nodes(points, order, keys, span, SIMD_WIDTH, runner)
+        _split_nodes(points, order, keys, span, finest, runner)
     tree = KDTree(order, np.empty(leaves * axes * SIMD_WIDTH), np.empty((2 * width, axes, 2)))
     _pack(points, *tree)
     return tree

@@ -50,7 +50,7 @@ class Neighbours(NamedTuple):
 def indexed_cloud(points: Array, runner: Runner) -> Cloud:
     """Index points, and put those that are near each other close in memory."""
     require_memory(24 * points.size + 16 * len(points), "indexing the points", "use fewer")
-    tree = build_kdtree(points, runner)
+    tree = build_kdtree(points, runner, finest=2)
     return Cloud(points.take(tree.order, axis=0), tree)
 
 

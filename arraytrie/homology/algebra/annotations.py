@@ -246,6 +246,17 @@ def resolve(store: Annotations, reference: int) -> int:
     return reference if row.length else 0
 
 
+@inline
+def oldest_class(store: Annotations, reference: int) -> int:
+    """Of a resolved, nonzero annotation."""
+    node = oldest = max(reference, -reference)
+    if store.bar[node] == NONE:
+        row, oldest = store.nodes[node], len(store.nodes)
+        for term in range(row.start, row.start + row.length):
+            oldest = min(oldest, wide(store.terms[term, _CLASS]))
+    return oldest
+
+
 @kernel
 def _sum_of(store: Annotations, references: tuple[int, int, int, int]) -> int:
     for reference in references:

@@ -10,10 +10,11 @@ from arraytrie.core.algorithms.graph import Graph
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import ALWAYS_FITS, memory_budget
 from arraytrie.diagrams.bars import cut_at
-from arraytrie.geometry.distances.magnitudes import unscale
+from arraytrie.geometry.distances.magnitudes import FAR, unscale
 from arraytrie.geometry.distances.twins import first_twins
 from arraytrie.geometry.pairs.euclidean import squared_limit
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
+from arraytrie.geometry.search.balls import balls_of
 from arraytrie.geometry.search.nearest_neighbours import Cloud, indexed_cloud
 from arraytrie.geometry.spanning.minimum_tree import euclidean_forest, forest_by_rows
 from arraytrie.homology.algebra.annotations import BARS
@@ -24,14 +25,10 @@ from arraytrie.homology.sources.flag.pairs import EDGE_BYTES, reduced_pairs
 from arraytrie.homology.vietoris import choice
 from arraytrie.homology.vietoris.choice import LARGE_MATRIX, Engine, Job
 from arraytrie.homology.vietoris.planar import planar_bars
+from arraytrie.homology.vietoris.search.deaths import completed, set_aside
 from arraytrie.homology.vietoris.sweep import small
 from arraytrie.homology.vietoris.sweep.dense import pairs_of, sweep_graph, sweep_matrix
 from arraytrie.homology.vietoris.sweep.local import sweep_locally
-
-# The local sweep may do this much work for each entry of a matrix that fits; otherwise for each
-# point, and more.
-_WORK_FOR_AN_ENTRY, _WORK_FOR_A_POINT, _WORK_ANYWAY = 0.15, 2000, 2 * 10**8
-_LEAST_WORK = 2 * 10**5
 
 
 def graph_pairs(graph: Graph, births: Array, request: Request, may_collapse: bool) -> list[Pairs]:
@@ -100,14 +97,6 @@ def _matrix_fits(count: int) -> bool:
     return 10 * count * count < ALWAYS_FITS or 10 * count * count < memory_budget()
 
 
-def local_budget(near: Neighbourhood, count: int) -> int:
-    """The work after which the local sweep gives up."""
-    most_work = _WORK_FOR_A_POINT * count + _WORK_ANYWAY
-    if near.radius < math.inf or _matrix_fits(near.distances.count):
-        return min(most_work, max(int(_WORK_FOR_AN_ENTRY * count * count), _LEAST_WORK))
-    return most_work
-
-
 def has_matrix(near: Neighbourhood) -> bool:
     """Whether all distances are given or needed, so that they may as well be a matrix."""
     given = near.distances
@@ -126,22 +115,16 @@ def _job(near: Neighbourhood, request: Request, wants: str) -> Job:
     )
 
 
-def _try_locally(near: Neighbourhood, request: Request) -> tuple[list[Pairs] | None, float]:
-    """The pairs unless the sweep gave up; and a value after which no class is born or, with the
-    pairs, dies."""
-    distinct = _DistinctPoints(near, request)
-    most_work = local_budget(near, len(distinct.rows))
-    found = sweep_locally(distinct.cloud, distinct.limit, request.field, most_work, request.runner)
-    last = float(distinct.lengths(np.array([found.longest_listed]))[0])
-    if found.store is None:
-        return None, last
-    bars = found.store.bars[: found.store.state[BARS]]
+def _local_pairs(near: Neighbourhood, request: Request) -> tuple[list[Pairs], float]:
+    """The pairs, and the last value at which one is born or dies."""
+    distinct, runner = _DistinctPoints(near, request), request.runner
+    ends, squares, store = sweep_locally(distinct.cloud, distinct.limit, request.field, runner)
+    if len(set_aside(store)):
+        store = completed(balls_of(distinct.cloud), store, ends, min(distinct.limit, FAR), runner)
+    bars = store.bars[: store.state[BARS]]
     bars[:] = distinct.lengths(bars)
-    pairs = [
-        distinct.components(found.ends, found.squares),
-        pairs_of(found.store, 1, distinct.rows),
-    ]
-    return pairs, max(last, float(bars.max(initial=0)))
+    pairs = [distinct.components(ends, squares), pairs_of(store, 1, distinct.rows)]
+    return pairs, float(max(distinct.lengths(squares).max(initial=0), bars.max(initial=0)))
 
 
 def _planar_pairs(near: Neighbourhood, request: Request) -> list[Pairs] | None:
@@ -162,20 +145,19 @@ def _planar_pairs(near: Neighbourhood, request: Request) -> list[Pairs] | None:
 def _first_answer(
     engines: Iterable[Engine], near: Neighbourhood, request: Request, may_collapse: bool
 ) -> list[Pairs]:
-    runner, last_birth = request.runner, None
+    runner = request.runner
     for engine in engines:
         if engine is Engine.FOREST:
             return [_components(near, request)]
         if engine is Engine.PLANAR and (pairs := _planar_pairs(near, request)):
             return pairs
         if engine is Engine.LOCAL:
-            pairs, last_birth = _try_locally(near, request)
-            if pairs is not None and not request.cocycles:
+            pairs, last = _local_pairs(near, request)
+            if not request.cocycles:
                 return pairs
-            if pairs is not None:  # it keeps no cocycles, but has found where the filtration ends
-                near = near.up_to(last_birth)
+            near = near.up_to(last)  # it keeps no cocycles, but has found where the filtration ends
         if engine is Engine.MATRIX and has_matrix(near):
-            forest, higher = sweep_matrix(near.matrix(runner), near.radius, request, last_birth)
+            forest, higher = sweep_matrix(near.matrix(runner), near.radius, request)
             return [component_pairs(forest, near.births()), *higher]
         if engine is Engine.EDGES:
             break

@@ -147,14 +147,12 @@ def _run(
     return sweep.results()
 
 
-def sweep_matrix(
-    matrix: Array, limit: float, request: Request, last_birth: float | None = None
-) -> tuple[Forest, list[Pairs]]:
+def sweep_matrix(matrix: Array, limit: float, request: Request) -> tuple[Forest, list[Pairs]]:
     """Dimensions 1 and at most 2, for the entries up to `limit` of a symmetric matrix."""
     limit, runner = min(limit, sys.float_info.max), request.runner
     if request.last > 1:
         last_birth, limit = np.inf, shells.enclosing_radius(matrix, len(matrix), limit)
-    elif last_birth is None:
+    else:
         last_birth = shells.last_birth(matrix, limit, runner)
     edges = shells.shells(matrix, limit, last_birth, runner)
     return _run(_Sweep(len(matrix), last_birth, request), edges, runner)

@@ -7,7 +7,8 @@ next edge, and leaves the queue when its annotations have become zero. So in a c
 bars, each point takes part in a few dozen edges, however large the cloud and however its density
 varies. Invariant: every vertex with an active edge is in the queue.
 
-A long bar makes a share of all the edges active. The sweep then gives up, for the bit sets.
+A long bar would make a share of all the edges active. A class that has cost too much is therefore
+*set aside*, with all older ones, for `search` to find its death.
 """
 
 from typing import NamedTuple
@@ -41,6 +42,7 @@ from arraytrie.geometry.spanning.relative_neighbours import (
     relative_neighbours,
 )
 from arraytrie.homology.algebra.annotations import (
+    CLASS,
     FULL,
     REMEDY,
     Annotations,
@@ -49,16 +51,22 @@ from arraytrie.homology.algebra.annotations import (
     kill,
     living,
     new_annotations,
+    oldest_class,
     resolve,
     total,
 )
 from arraytrie.tree.columns import NONE
 
 LISTED = 20  # neighbours of each point at a time
+# A search costs about this much for each class, and once for each point. The sweep may spend as much.
+CLASS_WORK, POINT_WORK = 30_000, 40
+# Its cells must be small beside a hole, so it waits for twice the distance of a point's last listed
+# neighbour. That spares it the noise of data with many dimensions, on which it is slow.
+ROOMY = 4.0
 _SEARCH_WORK = 100  # a walk of the tree, in steps along a list
 _WORK_BETWEEN_REPORTS = 2**23
 # Entries of `_Local.counts`.
-_QUEUED, _NEXT_LISTED, _LINKS, _FREE_LINK, _LAST_CODE, _WORK, _MERGES = range(7)
+_QUEUED, _NEXT_LISTED, _LINKS, _FREE_LINK, _LAST_CODE, _WORK, _MERGES, _OLDEST, _CREDIT = range(9)
 _VERTEX = np.dtype(
     [
         ("first_link", np.int32),
@@ -85,6 +93,8 @@ class _Local(NamedTuple):
     reached: Array  # the vertices of the current lune that an active edge reaches
     parents: Array
     merges: Array  # the listed edges that joined two components
+    roomy: Array  # for each vertex, the square from which a hole is large beside the spacing
+    allowances: Array  # for each bar, the work that it may still cause
     counts: Array
     stop: Array
 
@@ -252,11 +262,11 @@ def _annotate(local: _Local, store: Annotations, square: float, code: int, is_li
     count = _reach_from(local, store, b, square, code, step, count)
     if store.state[FULL] or not (count or is_listed):
         return 0
-    own = 0
-    if _quiet_detour(local, a, b, square, step) == NONE:
+    own, detour = 0, _quiet_detour(local, a, b, square, step)
+    if detour == NONE:
         if count == 0:
             return add_class(store, square, a, b, NONE)
-        record = local.vertices[local.reached[0]]
+        record, detour = local.vertices[local.reached[0]], wide(local.reached[0])
         own = total(store, wide(record.from_a), wide(record.to_b), 0, 0)
     for index in range(count):
         c = wide(local.reached[index])
@@ -264,7 +274,7 @@ def _annotate(local: _Local, store: Annotations, square: float, code: int, is_li
             store, wide(local.vertices[c].from_a), wide(local.vertices[c].to_b), -own, 0
         )
         if relation:
-            kill(store, relation, square, (a, b, c, wide(NONE)))
+            kill(store, relation, square, (a, b, c, detour))
     return resolve(store, own)
 
 
@@ -295,12 +305,30 @@ def _add_edge(local: _Local, store: Annotations, square: float, code: int, liste
                 _enqueue(local, end, square, code)
 
 
+@inline
+def _charge(local: _Local, store: Annotations, vertex: int, work: int, square: float) -> None:
+    """Blame the oldest class on a vertex's latest active edge, and set it aside if it overspends."""
+    reference = resolve(store, local.links[local.vertices[vertex].first_link].reference)
+    if reference == 0 or store.state[FULL]:
+        return
+    bar, nothing = wide(store.bar[oldest_class(store, reference)]), wide(NONE)
+    local.allowances[bar] -= work
+    if local.allowances[bar] >= 0 or square <= local.roomy[vertex]:
+        return
+    local.counts[_CREDIT] -= work
+    while local.counts[_CREDIT] < 0 and local.counts[_OLDEST] <= bar:
+        node = wide(store.simplices[local.counts[_OLDEST], CLASS])
+        if store.bar[node] != NONE:
+            kill(store, node, square, (nothing, nothing, nothing, nothing))
+        local.counts[_OLDEST] += 1
+
+
 @kernel
 def _sweep(local: _Local, store: Annotations, most_work: int) -> bool:
     """Go on until that much work is done or room runs out. Returns whether all is finished."""
     counts, first = local.counts, local.queue[1]
     while counts[_WORK] < most_work and counts[_LINKS] + 2 <= len(local.links):
-        listed, queued = counts[_NEXT_LISTED], counts[_QUEUED] > 0
+        listed, queued, before = counts[_NEXT_LISTED], counts[_QUEUED] > 0, counts[_WORK]
         if listed == len(local.codes) and not (queued and living(store)):
             return True
         square, code, vertex = np.int64(first[0]).view(np.float64), first[1], first[2]
@@ -319,21 +347,19 @@ def _sweep(local: _Local, store: Annotations, most_work: int) -> bool:
         local.vertices[vertex].is_queued = False
         if local.vertices[vertex].first_link != NONE:
             _enqueue(local, vertex, square, code)
+            _charge(local, store, vertex, counts[_WORK] - before, square)
     return False
 
 
 class LocalResult(NamedTuple):
     """Vertices are positions in the cloud's tree, and values are squared."""
 
-    longest_listed: float  # no class is born after it
     ends: Array  # of the edges of the minimum spanning forest
     squares: Array
-    store: Annotations | None  # None if the sweep gave up
+    store: Annotations
 
 
-def sweep_locally(
-    cloud: Cloud, limit: float, field: int, most_work: int, runner: Runner
-) -> LocalResult:
+def sweep_locally(cloud: Cloud, limit: float, field: int, runner: Runner) -> LocalResult:
     """Sweep the edges with squares up to `limit`, among distinct points."""
     count, limit, serial = len(cloud.points), min(limit, FAR / 2), runner.inner(serial=True)
     near = nearest_neighbours(cloud, LISTED, runner)
@@ -351,7 +377,9 @@ def sweep_locally(
         np.empty(count, np.int32),
         np.arange(count, dtype=np.int32),
         np.empty(count, np.int64),
-        np.array([0, 0, 0, NONE, NONE, 0, 0]),
+        ROOMY * near.squares[:, -1],
+        np.full(len(codes), CLASS_WORK),
+        np.array([0, 0, 0, NONE, NONE, 0, 0, 0, POINT_WORK * count]),
         serial.stop,
     )
     local.vertices["first_link"] = NONE
@@ -361,17 +389,16 @@ def sweep_locally(
         False,
     )
     with Progress("sweeping the edges", len(codes), runner.progress) as bar:
-        while not finished and counts[_WORK] < most_work:
+        while not finished:
             if store.state[FULL]:
                 store = grown(store)
             if counts[_LINKS] + 2 > len(local.links):
                 size = 2 * local.links.nbytes
                 require_memory(size if size < 2**35 else np.inf, "the active edges", REMEDY)
                 local = local._replace(links=np.concatenate((local.links, local.links)))
-            pause = min(most_work, int(counts[_WORK]) + _WORK_BETWEEN_REPORTS)
+            pause = int(counts[_WORK]) + _WORK_BETWEEN_REPORTS
             finished = serial.map("", _sweep, [(local, store, pause)], open_ended=count > 10**4)[0]
             bar.show(int(counts[_NEXT_LISTED]))
     merges = local.merges[: counts[_MERGES]]
     ends = np.column_stack((codes[merges] >> POSITION_BITS, codes[merges] & POSITION_MASK))
-    longest = float(squares[-1]) if len(squares) else 0.0
-    return LocalResult(longest, ends, squares[merges], store if finished else None)
+    return LocalResult(ends, squares[merges], store)

@@ -1,0 +1,6 @@
+"""The deaths of long bars in dimension 1, by searching for their triangles instead of sweeping.
+
+docs/persistence.md has the argument. A *space* is a named tuple with a field `cells`, whose module
+has the kernels `edge_value`, `least_value`, `joined_to_point` and `joined_to_node`, as
+`geometry.search.balls` does.
+"""
