@@ -5,11 +5,12 @@ from unittest import mock
 
 from arraytrie.homology.vietoris import choice
 from arraytrie.homology.vietoris.choice import Engine
-from arraytrie.homology.vietoris.sweep import local, shells
+from arraytrie.homology.vietoris.sweep import dense, handover, local, shells
 
-ENGINES = ("small", "planar", "local", "matrix", "graph", "reduction")
+ENGINES = ("small", "products", "planar", "local", "matrix", "graph", "reduction")
 _ROUTES = {
     "small": [Engine.SMALL],
+    "products": [Engine.PRODUCTS],
     "planar": [Engine.PLANAR],
     "local": [Engine.LOCAL],
     "matrix": [],
@@ -17,6 +18,17 @@ _ROUTES = {
     "reduction": [Engine.EDGES, Engine.REDUCTION],
 }
 _OTHERWISE = [Engine.FOREST, Engine.MATRIX, Engine.EDGES, Engine.GRAPH, Engine.REDUCTION]
+
+
+@contextlib.contextmanager
+def searching(work=0):
+    """Make the sweeps leave every class to the search, or each that costs some work."""
+    with (
+        mock.patch.multiple(local, CLASS_WORK=work, POINT_WORK=0, ROOMY=0.0),
+        mock.patch.multiple(handover, FEWEST_POINTS=33, FEWEST_EDGES_EACH=0, SMALL_SHARE=0, LONG=1),
+        mock.patch.object(dense, "_EDGES_BETWEEN_REPORTS", work // 3 + 20),
+    ):
+        yield
 
 
 @contextlib.contextmanager

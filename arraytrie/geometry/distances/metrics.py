@@ -72,7 +72,7 @@ def _fitted(name: str, options: MetricOptions, points: Array) -> dict[str, Any]:
     return fitted
 
 
-def _near_one(points: Array) -> Array:
+def near_one(points: Array) -> Array:
     """Each row times a power of two, which changes no angle and keeps its squares in range."""
     return np.ldexp(points, -np.frexp(np.abs(points).max(axis=1, keepdims=True, initial=0))[1])
 
@@ -131,7 +131,7 @@ class Measure:
                 return self._block(some, others)
         if self.name not in ("cosine", "correlation"):
             return self._block(some, others)
-        some, others = _near_one(some), _near_one(others)
+        some, others = near_one(some), near_one(others)
         return _with_equal_rows_at_zero(self._block(some, others), some, others)
 
     def checked(

@@ -4,8 +4,9 @@ import numpy as np
 
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.running.threads import Runner
-from arraytrie.geometry.distances.forms import Distances
+from arraytrie.geometry.distances.forms import Distances, Measured
 from arraytrie.geometry.distances.metrics import BLOCK_ENTRIES
+from arraytrie.geometry.distances.twins import first_twins
 from arraytrie.geometry.search.nearest_neighbours import indexed_cloud, nearest_neighbours
 
 # Keeping a sorted list of more neighbours than this takes longer than SciPy's search.
@@ -21,6 +22,15 @@ def _root_mean_square(distances: Array, count: int) -> Array:
 
 def distances_to_measure(given: Distances, count: int, runner: Runner) -> Array:
     """For each point, the root mean square of its distances to the `count` nearest, with itself."""
+    if given.points is not None and given.scale is not None:
+        # More copies of a point than `count` change nothing, and would all tie in a search.
+        twins = first_twins(given.points)
+        order = np.argsort(twins, kind="stable")
+        earlier = np.arange(len(order)) - np.searchsorted(twins[order], twins[order])
+        if earlier.max() >= count:
+            kept = np.sort(order[earlier < count])
+            fewer = Measured(given.points[kept], "euclidean", None)
+            return distances_to_measure(fewer, count, runner)[np.searchsorted(kept, twins)]
     points, scale, result = given.points, given.scale, np.zeros(given.count)
     if points is not None and scale is not None and count <= _MOST_LISTED:
         if count > 1:

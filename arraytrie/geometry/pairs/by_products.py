@@ -4,40 +4,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from arraytrie.core.kernel.intrinsics import lowest_bit, popcount, unsigned, wide
+from arraytrie.core.kernel.intrinsics import lowest_bit, popcount
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH
-from arraytrie.core.memory.pages import PASSING_SPARE, paged
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import squared_distance
 from arraytrie.geometry.pairs.masks import later_in_block, mask_buffer, record_mask
-from arraytrie.geometry.search.sketch import TILE, Sketch, frame_of, serial_blas
+from arraytrie.geometry.search.sketch import TILE, Products, Tile, passing, serial_blas
 
 
 @kernel
 def _filter_tile(
-    points: Array,
-    floors: Array,
-    products: Array,
-    top: int,
-    left: int,
-    sketch_limit: float,
-    limit: float,
-    masks: Array,
+    points: Array, tile: Tile, top: int, scale: float, limit: float, masks: Array
 ) -> tuple[int, int]:
     """Record the close pairs in one tile of products; return the number of masks and of pairs."""
     count = pairs = 0
-    columns = products.shape[1]
-    for row in range(len(products)):
+    for row in range(len(tile.products)):
         point = top + row
-        allowance = np.float32(sketch_limit - floors[point])
-        for start in range(0, columns, SIMD_WIDTH):
-            passed = 0
-            for slot in range(min(SIMD_WIDTH, columns - start)):
-                column = start + slot
-                bound = floors[unsigned(left + column)] - products[row, unsigned(column)]
-                passed |= wide(bound <= allowance) << slot
-            block = (left + start) // SIMD_WIDTH
+        for start in range(0, tile.products.shape[1], SIMD_WIDTH):
+            block = (tile.left + start) // SIMD_WIDTH
+            passed = passing(tile, row, start, limit * scale * scale)
             passed &= later_in_block(point, block, len(points))
             close = 0
             while passed:
@@ -54,27 +40,21 @@ def product_masks(
     points: Array, limit: float, found: Callable[[int], None], runner: Runner
 ) -> list[Array]:
     """The pairs whose squared distance is at most `limit`, as batches of masks."""
-    sketch = Sketch(points, *frame_of(points))
-    sketch_limit = min(0.5 * limit * sketch.scale * sketch.scale * (1 + 1e-6), 1e30)
+    products = Products(points)
 
     def search(top: int, workspace: tuple[Array, Array]) -> list[Array]:
-        batches, (masks, room), band = [], workspace, sketch.points[top : top + TILE]
-        for left in range(top, len(points), TILE):
+        batches, (masks, room) = [], workspace
+        for tile in products.tiles(np.arange(top, min(top + TILE, len(points))), top, room):
             if runner.stop[0]:
                 break
-            others = sketch.points[left : left + TILE]
-            products = room[: len(band) * len(others)].reshape(len(band), len(others))
-            np.matmul(band, others.T, out=products)
-            count, pairs = _filter_tile(
-                points, sketch.floors, products, top, left, sketch_limit, limit, masks
-            )
+            count, pairs = _filter_tile(points, tile, top, products.scale, limit, masks)
             if count:
                 found(pairs)
                 batches.append(masks[:count].copy())
         return batches
 
     def workspace() -> tuple[Array, Array]:
-        return mask_buffer(TILE * TILE // SIMD_WIDTH), paged(TILE * TILE, np.float32, PASSING_SPARE)
+        return mask_buffer(TILE * TILE // SIMD_WIDTH), products.workspace()
 
     bands = [(top,) for top in range(0, len(points), TILE)]
     with serial_blas():

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from arraytrie.core.algorithms.graph import Graph
 from arraytrie.core.kernel.intrinsics import lowest_bit, popcount, prefetch, stack_array, unsigned
 from arraytrie.core.kernel.jit import Array, kernel
@@ -24,7 +22,9 @@ from arraytrie.geometry.search.kdtree import (
     leaf_count,
     leaf_to_box,
     leaf_to_point,
+    spatial_order,
 )
+from arraytrie.geometry.search.sketch import TILE
 
 _FEWEST_POINTS_TO_PRUNE = 256
 _MASK_BUFFER_ROWS, _STEPS_BETWEEN_PAUSES = 2**18, 2**19
@@ -124,8 +124,8 @@ def euclidean_graph(
     limit = squared_limit(radius * scale)
     prune = radius < math.inf and len(points) >= _FEWEST_POINTS_TO_PRUNE
     if prune and points.shape[1] > MOST_AXES_FOR_TREE:
-        order = np.arange(len(points), dtype=np.int32)
-        batches = product_masks(points, limit, found, runner)
+        order = spatial_order(points, TILE, runner)
+        batches = product_masks(points.take(order, axis=0), limit, found, runner)
     else:
         order, batches = _tree_masks(points, limit, found, runner, prune)
     graph = graph_from_masks(points, order, batches, runner)

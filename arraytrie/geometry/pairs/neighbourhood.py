@@ -12,8 +12,10 @@ from arraytrie.core.arguments.checks import as_real
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import Meter
 from arraytrie.core.running.threads import Runner
+from arraytrie.geometry.distances.angles import chord_of, cosine_of, unit_rows
 from arraytrie.geometry.distances.forms import Entries, Measured, as_distances
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions
+from arraytrie.geometry.distances.twins import first_twins
 from arraytrie.geometry.pairs.euclidean import euclidean_graph
 from arraytrie.geometry.pairs.full_matrix import full_matrix
 from arraytrie.geometry.pairs.late_vertices import (
@@ -65,6 +67,30 @@ class Neighbourhood:
         lower.radius = min(radius, self.radius)
         return lower
 
+    def _of_points(self, points: Array, radius: float) -> "Neighbourhood":
+        other = copy.copy(self)
+        other.distances, other.radius = Measured(points, "euclidean", None), radius
+        return other
+
+    def as_chords(self) -> "Neighbourhood | None":
+        """For cosine and correlation, a Euclidean one with the same order of edges."""
+        given = self.distances
+        if not isinstance(given, Measured) or self.late is not None or self._approximate:
+            return None
+        measure = given.measure
+        if not measure.is_named or measure.options or measure.name not in ("cosine", "correlation"):
+            return None
+        rows = unit_rows(given.points, measure.name)
+        return None if rows is None else self._of_points(rows, chord_of(self.radius))
+
+    def without_repeats(self) -> "Neighbourhood":
+        """One with the same diagrams, and each Euclidean point only once; or this one."""
+        points = self.distances.points
+        if points is None or self.distances.scale is None or self.late is not None:
+            return self
+        is_first = first_twins(points) == np.arange(len(points))
+        return self if is_first.all() else self._of_points(points[is_first], self.radius)
+
     def births(self) -> Array:
         """The value of each vertex; inf for one that comes after the limit."""
         if self.late is None:
@@ -95,6 +121,9 @@ class Neighbourhood:
 
     def graph(self, runner: Runner, bytes_per_edge: int) -> Graph:
         """Search, and refuse as soon as the edges would not fit at that many bytes each."""
+        if (chords := self.as_chords()) is not None:
+            graph = chords.graph(runner, bytes_per_edge)
+            return graph._replace(weights=cosine_of(graph.weights, self.radius))
         if self.late is None:
             return self._within(self.radius, runner, bytes_per_edge)
         radius = search_radius(self.late, self.radius)

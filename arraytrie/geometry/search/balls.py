@@ -20,7 +20,7 @@ _ROUNDING = 2.0**-48  # for each axis: many times the error of a distance
 
 
 class Cells(NamedTuple):
-    """Node i has the positions from ``starts[i]`` to ``stops[i]``, and the children 2i and 2i + 1."""
+    """Node i has the positions ``starts[i]:stops[i]``, and the children 2i and 2i + 1."""
 
     starts: Array
     stops: Array
@@ -87,6 +87,12 @@ def edge_value(balls: Balls, a: int, b: int) -> float:
 
 
 @inline
+def name_of(balls: Balls, point: int) -> int:
+    """The number by which a point's edges are ordered among those of one value."""
+    return point
+
+
+@inline
 def least_value(balls: Balls, one: int, other: int) -> float:
     """A bound below the value of every edge between two nodes."""
     centres, radii = balls.centres, balls.cells.radii
@@ -99,7 +105,7 @@ def least_value(balls: Balls, one: int, other: int) -> float:
 
 @inline
 def joined_to_point(balls: Balls, leaf: int, point: int, bound: float) -> int:
-    """A bit set of those of a leaf's `SIMD_WIDTH` points that have an edge to one, up to a value."""
+    """A bit set of the points in a leaf of the k-d tree that have an edge to one, up to a value."""
     cloud = balls.cloud
     return simd_at_most(leaf_to_point(cloud.tree.blocks, leaf, cloud.points, point), bound)
 

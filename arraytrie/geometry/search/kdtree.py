@@ -55,7 +55,7 @@ def _widest_axis(points: Array, order: Array, start: int, stop: int) -> int:
 
 
 @inline
-def _select(keys: Array, order: Array, start: int, stop: int, boundary: int) -> None:
+def select(keys: Array, order: Array, start: int, stop: int, boundary: int) -> None:
     """Permute both arrays so that no key before `boundary` exceeds one after it."""
     state = stop
     while start < boundary < stop:
@@ -85,7 +85,7 @@ def _halve(points: Array, order: Array, keys: Array, start: int, stop: int, midd
     axis = unsigned(_widest_axis(points, order, start, stop))
     for position in range(start, stop):
         keys[unsigned(position)] = points[unsigned(order[unsigned(position)]), axis]
-    _select(keys, order, start, stop, middle)
+    select(keys, order, start, stop, middle)
 
 
 @kernel
@@ -137,24 +137,26 @@ def leaves_visited(point_count: int, axes: int) -> int:
     return min(leaf_count(point_count), 1 << axes)
 
 
+def spatial_order(points: Array, finest: int, runner: Runner) -> Array:
+    """The points, halved along their widest axes down to runs of `finest`, a power of two."""
+    count, span = len(points), 1 << max(len(points) - 1, 0).bit_length()
+    order, keys = np.arange(count, dtype=np.int32), np.empty(count)
+    # The top levels go one at a time, until there are enough subtrees to share out.
+    while count * _SPLIT_COST > 1e6 and span > finest and count < 4 * runner.threads * span:
+        _split_nodes(points, order, keys, span, span // 2, runner)
+        span //= 2
+    if span > finest:
+        _split_nodes(points, order, keys, span, finest, runner)
+    return order
+
+
 def build_kdtree(
     points: Array, runner: Runner, *, spatial: bool = True, finest: int = SIMD_WIDTH
 ) -> KDTree:
-    """Index `points`. Unless `spatial`, they keep their order, which suits a scan of all pairs.
-
-    Halving goes on within the leaves, down to runs of `finest` points.
-    """
-    count, axes = points.shape
-    leaves = leaf_count(count)
+    """Index `points`. Unless `spatial`, they keep their order, which suits a scan of all pairs."""
+    (count, axes), leaves = points.shape, leaf_count(len(points))
     width = 1 << max(leaves - 1, 0).bit_length()
-    order, keys = np.arange(count, dtype=np.int32), np.empty(count)
-    span = width * SIMD_WIDTH if spatial else SIMD_WIDTH
-    # The top levels go one at a time, until there are enough subtrees to share out.
-    while count * _SPLIT_COST > 1e6 and span > SIMD_WIDTH and count < 4 * runner.threads * span:
-        _split_nodes(points, order, keys, span, span // 2, runner)
-        span //= 2
-    if spatial:
-        _split_nodes(points, order, keys, span, finest, runner)
+    order = spatial_order(points, finest, runner) if spatial else np.arange(count, dtype=np.int32)
     tree = KDTree(order, np.empty(leaves * axes * SIMD_WIDTH), np.empty((2 * width, axes, 2)))
     _pack(points, *tree)
     return tree

@@ -47,10 +47,10 @@ class Neighbours(NamedTuple):
     squares: Array
 
 
-def indexed_cloud(points: Array, runner: Runner) -> Cloud:
+def indexed_cloud(points: Array, runner: Runner, finest: int = SIMD_WIDTH) -> Cloud:
     """Index points, and put those that are near each other close in memory."""
     require_memory(24 * points.size + 16 * len(points), "indexing the points", "use fewer")
-    tree = build_kdtree(points, runner, finest=2)
+    tree = build_kdtree(points, runner, finest=finest)
     return Cloud(points.take(tree.order, axis=0), tree)
 
 

@@ -1,7 +1,8 @@
 """A minimum spanning forest, in memory that is linear in the number of points.
 
-Euclidean points take Borůvka's method on a k-d tree: in each round every component finds its
-shortest edge out, and all of those are added. Any other distances take Prim's, a row at a time.
+Euclidean points take Borůvka's method on a k-d tree, or in many dimensions on matrix products: in
+each round every component finds its shortest edge out, and all of those are added. Any other
+distances take Prim's, a row at a time.
 """
 
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from arraytrie.core.kernel.simd import (
 from arraytrie.core.running.progress import Progress
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR
+from arraytrie.geometry.search.by_products import list_strangers
 from arraytrie.geometry.search.kdtree import leaf_count, leaf_to_box, leaf_to_point, leaves_visited
 from arraytrie.geometry.search.nearest_neighbours import (
     NONE,
@@ -31,6 +33,7 @@ from arraytrie.geometry.search.nearest_neighbours import (
     push_children,
     start_walk,
 )
+from arraytrie.geometry.search.sketch import Products
 
 _LISTED = 4  # neighbours, which settle most of the first rounds without a search
 _MIXED = -2
@@ -159,10 +162,29 @@ def _join(
     return count
 
 
-def euclidean_forest(cloud: Cloud, limit: float, runner: Runner) -> tuple[Array, Array]:
+def _search_by_products(
+    products: Products, state: _Round, listed: Neighbours, largest: int, runner: Runner
+) -> None:
+    """`_search_leaves` for all the points, whose lists are renewed for the rounds to come."""
+    is_open = (state.partner == NONE) & (state.square <= state.bound[state.component])
+    rows = np.flatnonzero(is_open & (state.component != largest))
+    list_strangers(products, rows, state.component, listed, runner)
+    state.partner[rows], state.square[rows] = listed.positions[rows, 0], listed.squares[rows, 0]
+
+
+def euclidean_forest(
+    cloud: Cloud, limit: float, by_products: bool, runner: Runner
+) -> tuple[Array, Array]:
     """The ends, by position, and the squared lengths of the edges with squares up to `limit`."""
     count, axes = cloud.points.shape
-    listed, parents = nearest_neighbours(cloud, _LISTED, runner), np.arange(count, dtype=np.int32)
+    parents, products = np.arange(count, dtype=np.int32), None
+    if by_products:
+        listed = Neighbours(np.empty((count, _LISTED), np.int32), np.empty((count, _LISTED)))
+        list_strangers(
+            products := Products(cloud.points), np.arange(count), parents, listed, runner
+        )
+    else:
+        listed = nearest_neighbours(cloud, _LISTED, runner)
     state = _Round(
         np.empty(count, np.int32),
         np.empty(len(cloud.tree.boxes), np.int32),
@@ -176,9 +198,11 @@ def euclidean_forest(cloud: Cloud, limit: float, runner: Runner) -> tuple[Array,
     while used < count - 1:
         _start_round(state, listed, parents, limit)
         largest = int(np.bincount(state.component).argmax())
-        runner.map(
-            "joining components", _search_leaves, [(cloud, state, *c, largest) for c in chunks]
-        )
+        if products is not None:
+            _search_by_products(products, state, listed, largest, runner)
+        else:
+            tasks = [(cloud, state, *chunk, largest) for chunk in chunks]
+            runner.map("joining components", _search_leaves, tasks)
         if not (added := _join(state, parents, largest, limit, ends[used:], squares[used:])):
             break
         used += added

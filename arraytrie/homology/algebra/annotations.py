@@ -29,6 +29,7 @@ REMEDY = "give a max_edge_length, or lower max_homology"
 # Entries of `Annotations.state`: counts, and whether room ran out.
 NODES, TERMS, BARS, DEATHS, LOGGED, COCYCLE_ROWS, FULL = range(7)
 # Columns of `Annotations.simplices`: the edge at which a simplex enters, then its other vertices;
+# after a triangle abc, the vertex w such that the loop a-c-b-w dies;
 # the bar's class; and where in `terms` the sum that replaced it at its death starts and stops.
 BIRTH, DEATH, CLASS, REPLACED_BY, SIMPLEX_COLUMNS = 0, 3, 7, 8, 10
 _CLASS, _COEFFICIENT = 0, 1
@@ -405,3 +406,13 @@ def kill(
     store.simplices[bar, REPLACED_BY + 1], store.nodes[youngest].capacity = store.state[TERMS], 0
     for place in range(len(simplex)):
         store.simplices[bar, DEATH + place] = simplex[place]
+
+
+@kernel
+def set_aside(store: Annotations, first: int, last: int, value: float) -> None:
+    """Call the living classes among some bars zero. No older one may be alive."""
+    nothing = wide(NONE)
+    for bar in range(first, last):
+        node = wide(store.simplices[bar, CLASS])
+        if store.bar[node] != NONE:
+            kill(store, node, value, (nothing, nothing, nothing, nothing))

@@ -8,6 +8,7 @@ import numpy as np
 
 from arraytrie.core.algorithms.graph import Graph, both_ways
 from arraytrie.core.kernel.jit import Array
+from arraytrie.geometry.distances.angles import cosine_of
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.nearest_neighbours import indexed_cloud
 from arraytrie.homology.algebra.chains import Chains, simplified
@@ -98,8 +99,25 @@ def _shortened(near: Neighbourhood, request: Request, loops: Chains, bars: Array
     return shortened(skeleton, loops, limits, field, runner)
 
 
+def _cycles_of_chords(
+    chords: Neighbourhood, radius: float, request: Request, longest: int | None
+) -> Cycles:
+    """Bars are chosen by their cosine distances, and loops are shortened among the chords."""
+    components, *loops = engines.rips_pairs(chords, request, "cycles")
+    lengths = unsorted_bars(loops[0], 1) if loops else np.empty((0, 2))
+    found = [components, *(engines.in_cosines(pairs, radius) for pairs in loops)]
+    wanted = chosen_bars(cosine_of(lengths, radius), longest)
+
+    def shorten(chains: Chains, _: Array) -> Chains:
+        return _shortened(chords, request, chains, lengths[wanted])
+
+    return _cycles(found, chords.births(), request, longest, shorten)
+
+
 def rips_cycles_of(near: Neighbourhood, request: Request, longest: int | None) -> Cycles:
     """`graph_cycles` for a Rips filtration, whose edges need not be listed."""
+    if request.last == 1 and (chords := near.as_chords()) is not None:
+        return _cycles_of_chords(chords, near.radius, request, longest)
     if request.last > 1:
         return graph_cycles(near.graph(request.runner, EDGE_BYTES), near.births(), request, longest)
     found = engines.rips_pairs(near, request, "cycles" if request.last else "pairs")

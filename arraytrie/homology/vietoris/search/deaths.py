@@ -5,6 +5,7 @@ and still find every other death. Those are replayed here with nothing set aside
 generator expressed in the classes that were. They are then searched for, youngest first.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,7 +134,7 @@ class _Whole:
         return words
 
 
-def set_aside(store: Annotations) -> Array:
+def bars_set_aside(store: Annotations) -> Array:
     """The bars that a sweep ended without a triangle, oldest first."""
     dead = store.dead[: store.state[DEATHS]]
     return dead[store.simplices[dead, DEATH] == NONE].astype(np.int64)
@@ -142,16 +143,19 @@ def set_aside(store: Annotations) -> Array:
 def completed(
     space: Any, swept: Annotations, forest: Array, limit: float, runner: Runner
 ) -> Annotations:
-    """The store that a sweep up to `limit` would have left, had it set nothing aside."""
+    """The store that a sweep up to `limit` would have left, had it set nothing aside.
+
+    Vertices are positions in the space.
+    """
     births = swept.simplices[: swept.state[BARS], BIRTH : BIRTH + 2]
     generators = np.concatenate((births, forest), dtype=np.int32)
-    waiting, dead = set_aside(swept), swept.dead[: swept.state[DEATHS]]
+    waiting, dead = bars_set_aside(swept), swept.dead[: swept.state[DEATHS]]
     dead, lanes = dead[swept.simplices[dead, DEATH] != NONE], lane_count(swept.field)
     with Progress("searching for long bars", len(waiting) + 1, runner.progress) as bar:
         paths = Paths(space, generators, runner)
         whole = _Whole(swept, paths, generators, runner)
         whole.end_classes(swept.simplices[dead, DEATH : DEATH + 4], swept.bars[dead, 1])
-        search = Search(space, paths, generators, float(np.nextafter(limit, np.inf)), runner)
+        search = Search(space, paths, generators, math.nextafter(limit, math.inf), runner)
         for stop in range(len(waiting), 0, -lanes):
             bar.show(1 + len(waiting) - stop)
             bars = waiting[max(stop - lanes, 0) : stop]

@@ -21,6 +21,7 @@ from arraytrie.homology.algebra.annotations import REMEDY
 from arraytrie.tree.columns import NONE
 
 edge_value, least_value = of_source("edge_value"), of_source("least_value")
+_name_of = of_source("name_of")
 
 _WHAT = "the paths that edges stand for"
 _HALVING = 0.55  # a detour whose edges have this share of the value is taken at once
@@ -28,17 +29,22 @@ _PATIENCE = 12  # nodes that are searched for a better detour, once there is one
 
 
 class _Work(NamedTuple):
-    table: Array  # a row table of (a, b, row), with a < b
+    table: Array  # a row table of (a, b, reference), with a < b
     parts: Array  # the two references that each row joins
     pending: Array  # a stack of (a, b, the vertex of the detour or NONE)
     counts: Array  # of the rows, and of the edges that are done
     stop: Array
 
 
+@inline
+def _code(space: Any, a: int, b: int) -> int:
+    return edge_code(_name_of(space, a), _name_of(space, b))
+
+
 @kernel
 def _detour(space: Any, a: int, b: int) -> int:
     """A vertex in the lune of an edge. Central points come first, so that paths share more."""
-    cells, value, code = space.cells, edge_value(space, a, b), edge_code(a, b)
+    cells, value, code = space.cells, edge_value(space, a, b), _code(space, a, b)
     width, pending = len(cells.starts) // 2, stack_array()
     node, other = width + a, width + b
     while node != other:
@@ -54,8 +60,8 @@ def _detour(space: Any, a: int, b: int) -> int:
             continue
         c = wide(cells.centrals[node])
         there, back = edge_value(space, a, c), edge_value(space, b, c)
-        in_lune = comes_before(there, edge_code(a, c), value, code)
-        in_lune &= comes_before(back, edge_code(b, c), value, code)
+        in_lune = comes_before(there, _code(space, a, c), value, code)
+        in_lune &= comes_before(back, _code(space, b, c), value, code)
         if in_lune and max(there, back) < best_value and c != a and c != b:
             best, best_value = c, max(there, back)
         if cells.radii[node]:
@@ -76,8 +82,8 @@ def _known(table: Array, a: int, b: int) -> int:
 
 @inline
 def _enter(work: _Work, a: int, b: int, first: int, second: int) -> None:
-    row, entry = work.counts[0], work.table[row_of(work.table, (a, b))]
-    entry[0], entry[1], entry[2] = a, b, row
+    row, entry = work.counts[0], work.table[row_of(work.table, (min(a, b), max(a, b)))]
+    entry[0], entry[1], entry[2] = min(a, b), max(a, b), row if a < b else -row
     work.parts[row, 0], work.parts[row, 1], work.counts[0] = first, second, row + 1
 
 
@@ -103,6 +109,9 @@ def _trace(space: Any, work: _Work, edges: Array, references: Array) -> bool:
             if top[2] == NONE:
                 top[2] = _detour(space, a, b)
             c = wide(top[2])
+            if c == NONE:
+                work.counts[1] = NONE
+                return True
             there, back = _known(table, a, c), _known(table, c, b)
             if there and back:
                 _enter(work, a, b, there, back)
@@ -143,4 +152,5 @@ class Paths:
                 parts = enlarged(work.parts, _WHAT, REMEDY)
                 table = rehashed(work.table, 2, 2 * len(parts), _WHAT, REMEDY)
                 self._work = work._replace(table=table, parts=parts)
+        assert self._work.counts[1] != NONE, "an edge with an empty lune is no generator"
         return references

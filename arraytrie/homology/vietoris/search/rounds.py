@@ -98,7 +98,8 @@ class Search:
     def __init__(
         self, space: Any, paths: Paths, generators: Array, end: float, runner: Runner
     ) -> None:
-        self._space, self._paths, self._generators = space, paths, generators
+        self._space, self._paths, self._generators = space, paths, np.sort(generators)
+        self._generator_paths = paths.of(self._generators)
         self._end, self._runner, self._room = end, runner.inner(), _FIRST_ROOM
         self._steps = _central_steps(space.cells)
         is_edge = _values(space, self._steps) < end
@@ -175,7 +176,7 @@ class Search:
         _write_shifts(
             self._span, self._words_of_rows(), self._steps, self._step_paths, self._shifts
         )
-        self._pins = self._pins_at(self._generators, np.arange(1, len(words)))
+        self._pins = self._pins_at(self._generators, self._generator_paths)
         # Most wrong guesses show at a glance, which spares them an exhaustive search.
         glance = Referee(self._space, 32 + len(self._shifts) // 128, self._runner)
         proof = Referee(self._space, 2**62, self._runner)

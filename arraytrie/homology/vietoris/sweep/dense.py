@@ -31,6 +31,7 @@ from arraytrie.homology.reduction.components import Forest
 from arraytrie.homology.reduction.pairs import Pairs, listed_pairs
 from arraytrie.homology.request import Request
 from arraytrie.homology.vietoris.sweep import shells
+from arraytrie.homology.vietoris.sweep.handover import Handover
 from arraytrie.homology.vietoris.sweep.loops import (
     MERGES,
     VERTEX_BITS,
@@ -90,7 +91,10 @@ def pairs_of(store: Annotations, dimension: int, labels: Array | None = None) ->
 class _Sweep:
     """The state of both dimensions, which grows as the kernels need."""
 
-    def __init__(self, vertices: int, last_birth: float, request: Request) -> None:
+    def __init__(
+        self, vertices: int, last_birth: float, request: Request, handover: Handover | None = None
+    ) -> None:
+        self._handover = handover
         self._last_birth, self._serial = last_birth, request.runner.inner(serial=True)
         self._loops = new_loops(vertices, self._serial.stop)
         self._voids = new_voids(vertices, self._serial.stop) if request.last > 1 else None
@@ -118,6 +122,8 @@ class _Sweep:
             elif rows_are_full(self._voids):
                 self._voids = with_more_rows(self._voids)
             done = sweep_voids(self._voids, self._stores[1], self._stores[0], values, codes, done)
+        if self._handover is not None and going:
+            self._handover.after(values, self._stores[0])
         return going and (living(self._stores[0]) > 0 or values[-1] <= self._last_birth)
 
     def add(self, values: Array, codes: Array) -> bool:
@@ -125,16 +131,16 @@ class _Sweep:
         long = len(values) > _QUICK_EDGES
         return self._serial.map("", self._add, [(values, codes)], open_ended=long)[0]
 
-    def results(self) -> tuple[Forest, list[Pairs]]:
+    def results(self, limit: float, runner: Runner) -> tuple[Forest, list[Pairs]]:
         merges = int(self._loops.counts[MERGES])
         ends = _vertices(self._loops.merge_codes[:merges], 2)
+        if self._handover is not None:
+            self._stores[0] = self._handover.finished(self._stores[0], ends, limit, runner)
         higher = [pairs_of(store, dimension) for dimension, store in enumerate(self._stores, 1)]
         return Forest(ends, self._loops.merge_values[:merges]), higher
 
 
-def _run(
-    sweep: _Sweep, edges: Iterable[tuple[Array, Array, float]], runner: Runner
-) -> tuple[Forest, list[Pairs]]:
+def _run(sweep: _Sweep, edges: Iterable[tuple[Array, Array, float]], runner: Runner) -> None:
     with Progress("sweeping the edges", 1000, runner.progress) as bar:
         past = 0.0
         for values, codes, share in edges:
@@ -142,20 +148,23 @@ def _run(
                 part = slice(start, start + _EDGES_BETWEEN_REPORTS)
                 bar.show(int(1000 * (past + (share - past) * start / len(values))))
                 if not sweep.add(values[part], codes[part]):
-                    return sweep.results()
+                    return
             past = share
-    return sweep.results()
 
 
-def sweep_matrix(matrix: Array, limit: float, request: Request) -> tuple[Forest, list[Pairs]]:
+def sweep_matrix(
+    matrix: Array, limit: float, is_signed: bool, request: Request
+) -> tuple[Forest, list[Pairs]]:
     """Dimensions 1 and at most 2, for the entries up to `limit` of a symmetric matrix."""
     limit, runner = min(limit, sys.float_info.max), request.runner
     if request.last > 1:
         last_birth, limit = np.inf, shells.enclosing_radius(matrix, len(matrix), limit)
     else:
         last_birth = shells.last_birth(matrix, limit, runner)
-    edges = shells.shells(matrix, limit, last_birth, runner)
-    return _run(_Sweep(len(matrix), last_birth, request), edges, runner)
+    can_search = request.last == 1 and not (request.cocycles or is_signed)
+    sweep = _Sweep(len(matrix), last_birth, request, Handover(matrix) if can_search else None)
+    _run(sweep, shells.shells(matrix, limit, last_birth, runner), runner)
+    return sweep.results(limit, runner)
 
 
 def sweep_graph(graph: Graph, request: Request) -> tuple[Forest, list[Pairs]]:
@@ -163,4 +172,5 @@ def sweep_graph(graph: Graph, request: Request) -> tuple[Forest, list[Pairs]]:
     require_memory(40 * len(graph.targets), "sorting the edges", REMEDY)
     codes = graph.sources().astype(np.int64) << VERTEX_BITS | graph.targets
     edges = [(*sorted_by_value(graph.weights.astype(np.float64), codes), 1.0)]
-    return _run(_Sweep(graph.vertex_count, np.inf, request), edges, request.runner)
+    _run(sweep := _Sweep(graph.vertex_count, np.inf, request), edges, request.runner)
+    return sweep.results(np.inf, request.runner)

@@ -42,7 +42,6 @@ from arraytrie.geometry.spanning.relative_neighbours import (
     relative_neighbours,
 )
 from arraytrie.homology.algebra.annotations import (
-    CLASS,
     FULL,
     REMEDY,
     Annotations,
@@ -53,12 +52,13 @@ from arraytrie.homology.algebra.annotations import (
     new_annotations,
     oldest_class,
     resolve,
+    set_aside,
     total,
 )
 from arraytrie.tree.columns import NONE
 
 LISTED = 20  # neighbours of each point at a time
-# A search costs about this much for each class, and once for each point. The sweep may spend as much.
+# A search costs about this much for each class, and once for each point. So may the sweep.
 CLASS_WORK, POINT_WORK = 30_000, 40
 # Its cells must be small beside a hole, so it waits for twice the distance of a point's last listed
 # neighbour. That spares it the noise of data with many dimensions, on which it is slow.
@@ -307,20 +307,18 @@ def _add_edge(local: _Local, store: Annotations, square: float, code: int, liste
 
 @inline
 def _charge(local: _Local, store: Annotations, vertex: int, work: int, square: float) -> None:
-    """Blame the oldest class on a vertex's latest active edge, and set it aside if it overspends."""
+    """Blame the oldest class on a vertex's latest active edge, and set it aside if it is dear."""
     reference = resolve(store, local.links[local.vertices[vertex].first_link].reference)
     if reference == 0 or store.state[FULL]:
         return
-    bar, nothing = wide(store.bar[oldest_class(store, reference)]), wide(NONE)
+    bar = wide(store.bar[oldest_class(store, reference)])
     local.allowances[bar] -= work
     if local.allowances[bar] >= 0 or square <= local.roomy[vertex]:
         return
     local.counts[_CREDIT] -= work
-    while local.counts[_CREDIT] < 0 and local.counts[_OLDEST] <= bar:
-        node = wide(store.simplices[local.counts[_OLDEST], CLASS])
-        if store.bar[node] != NONE:
-            kill(store, node, square, (nothing, nothing, nothing, nothing))
-        local.counts[_OLDEST] += 1
+    if local.counts[_CREDIT] < 0:
+        set_aside(store, local.counts[_OLDEST], bar + 1, square)
+        local.counts[_OLDEST] = bar + 1
 
 
 @kernel

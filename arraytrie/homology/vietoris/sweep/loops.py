@@ -30,7 +30,7 @@ from arraytrie.core.algorithms.bit_sets import (
 )
 from arraytrie.core.algorithms.hash_tables import rehashed, row_of
 from arraytrie.core.algorithms.union_find import unite
-from arraytrie.core.kernel.intrinsics import is_raised, unsigned, wide
+from arraytrie.core.kernel.intrinsics import is_raised, unsigned
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.homology.algebra.annotations import (
@@ -141,7 +141,7 @@ def _check_detours(
         there, back = _annotation(loops, store, a, vertex), _annotation(loops, store, vertex, b)
         relation = total(store, there, back, -own, 0)
         if relation:
-            kill(store, relation, value, (a, b, vertex, wide(NONE)))
+            kill(store, relation, value, (a, b, vertex, least))
     return resolve(store, own)
 
 
