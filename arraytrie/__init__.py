@@ -9,6 +9,7 @@ from arraytrie.api.comparison import compare_structures
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
 from arraytrie.api.distances import bottleneck_distance, diagram_distances, wasserstein_distance
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
+from arraytrie.api.extended import extended_persistence_many
 from arraytrie.api.files import read_complex, write_complex
 from arraytrie.api.filtration import persistence_many
 from arraytrie.api.flag import (
@@ -73,6 +74,7 @@ __all__ = [
     "datasets",
     "diagram_distances",
     "distance_to_measure",
+    "extended_persistence_many",
     "farthest_point_landmarks",
     "flag_complex",
     "flag_euler_curve",

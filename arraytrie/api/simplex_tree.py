@@ -39,7 +39,7 @@ from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.homology.cycles.choice import Cycles
 from arraytrie.homology.request import Request
-from arraytrie.homology.sources.extended import extended
+from arraytrie.homology.sources.extended import extended, values_of_vertices
 from arraytrie.homology.sources.tree import TreeCells, betti_numbers, snapshot
 from arraytrie.io.saved.container import Contents
 from arraytrie.io.saved.saving import Saved
@@ -629,7 +629,8 @@ class SimplexTree(Saved, CellFiltration, public=True):
             As for `persistence`.
         """
         request = self._request(max_homology, field, False, Runner(n_jobs, progress))
-        return extended(self._packed(), vertex_values, request)
+        columns = self._packed()
+        return extended(columns, values_of_vertices(columns, vertex_values), request)
 
 
 def require_tree(tree: object) -> SimplexTree:

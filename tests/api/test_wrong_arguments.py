@@ -39,6 +39,7 @@ MADE_FROM = {
     at.Flag: [RIGHT["edges"]],
 }
 RIGHT_FOR = {
+    "extended_persistence_many": {"trees": [at.SimplexTree([(0, 1)])]},
     "Witness": {"relaxation": 1.0},
     "bottleneck_distance": {"a": POINTS, "b": [[0, 2]]},
     "wasserstein_distance": {"a": POINTS, "b": [[0, 2]]},

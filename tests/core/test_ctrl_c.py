@@ -63,9 +63,13 @@ LONG_WORK = {
     "collapse of a random graph": lambda: call(at.collapse_edges, *dense_graph(2000, 1)),
     "spanning tree": lambda: call(at.rips_persistence, cloud(200_000, 20), max_homology=0),
     "spanning tree by rows": lambda: call(
-        at.rips_persistence, cloud(30_000, 20), max_homology=0, metric="cosine"
+        at.rips_persistence, cloud(30_000, 20), max_homology=0, metric="cityblock"
     ),
     "local sweep": lambda: call(at.rips_persistence, cloud(400_000, 4)),
+    "long bars": lambda: call(at.rips_persistence, at.datasets.torus(200_000, seed=0)),
+    "search for long bars": lambda: call(
+        at.rips_persistence, np.hstack([at.datasets.sphere(30_000, 1, seed=s) for s in (0, 1)])
+    ),
     "planar": lambda: call(at.rips_persistence, cloud(2_000_000, 2)),
     "matrix": lambda: call(at.rips_persistence, random_matrix(2500), metric="precomputed"),
     "voids": lambda: call(at.rips_persistence, at.datasets.sphere(3000, 3, seed=0), max_homology=2),

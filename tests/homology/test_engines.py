@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from unittest import mock
 
 import model
 import numpy as np
@@ -19,7 +18,6 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist, pdist, squareform
 
 import arraytrie as at
-from arraytrie.homology.vietoris import engines
 from arraytrie.homology.vietoris.choice import Job, choose_engines
 
 
@@ -236,21 +234,9 @@ def test_dimension_zero_equals_single_linkage(axes, levels):
 def test_the_local_sweep_equals_the_matrix(axes, levels):
     points = np.random.default_rng(axes).integers(0, levels, (1500, axes)).astype(float)
     expected = bars(at.rips_persistence(pdist(points), field=3, metric="precomputed"))
-    with mock.patch.object(engines, "local_budget", return_value=2**62), forced("local", 20) as ran:
+    with forced("local", 20) as ran:
         assert bars(at.rips_persistence(points, field=3)) == expected
     assert ran == ["local"]
-
-
-@pytest.mark.parametrize("name", CLOUDS)
-def test_the_local_sweep_to_its_end_and_when_it_gives_up(name):
-    expected = bars(at.rips_complex(CLOUDS[name]).persistence())
-    for budget, engine in ((2**62, "local"), (0, "matrix")):
-        with (
-            mock.patch.object(engines, "local_budget", return_value=budget),
-            forced("local") as ran,
-        ):
-            assert bars(at.rips_persistence(CLOUDS[name])) == expected
-        assert ran == [engine]
 
 
 @pytest.mark.parametrize(
@@ -260,7 +246,10 @@ def test_the_local_sweep_to_its_end_and_when_it_gives_up(name):
         (Job(0, 900, "diagrams", 3, True), "FOREST"),
         (Job(1, 900, "cycles", 2, is_bounded=True), "PLANAR LOCAL EDGES"),
         (Job(1, 900, "pairs", 5, has_matrix=True), "MATRIX EDGES"),
-        (Job(1, 20_000, "pairs", 32, has_matrix=True), "LOCAL MATRIX EDGES"),
+        (Job(1, 20_000, "pairs", 32, has_matrix=True, dimension=2), "LOCAL MATRIX EDGES"),
+        (Job(1, 20_000, "pairs", 32, has_matrix=True, dimension=20), "MATRIX EDGES"),
+        (Job(1, 20_000, "pairs", 9, is_bounded=True, dimension=2, degree=30), "EDGES"),
+        (Job(0, 5000, "diagrams", 384, dimension=40), "PRODUCTS FOREST"),
         (Job(1, 20_000, "pairs", 99, has_matrix=True, matrix_fits=False), "LOCAL MATRIX EDGES"),
         (Job(2, 100, "pairs", edges=100), "GRAPH REDUCTION"),
         (Job(2, 100, "pairs", edges=99), "REDUCTION"),
@@ -280,8 +269,8 @@ def test_memory_follows_the_answer(monkeypatch):
     assert found[1].tolist() == near[1].tolist()
     assert len(found[0]) == len(points)
     monkeypatch.setenv("ARRAYTRIE_MEMORY", "60MB")
-    with pytest.raises(at.TooLargeError, match="max_edge_length"):
-        at.rips_persistence(at.datasets.sphere(20_000, 1, seed=0))
+    ring = np.pad(at.datasets.sphere(20_000, 1, seed=0), ((0, 0), (0, 1)))
+    assert at.rips_persistence(ring)[1][:, 1] == pytest.approx([3**0.5], rel=1e-5)
 
 
 @pytest.mark.one_in(3)
@@ -332,8 +321,9 @@ def test_planar_diagrams_are_those_of_the_general_engine(seed):
                 assert bars(found) == bars(at.rips_persistence(points, radius, field=3))
 
 
-def test_a_large_noisy_ring_in_the_plane_takes_little_memory(memory):
+@pytest.mark.parametrize(("count", "noise"), [(50_000, 0.05), (6000, 1e-5)])
+def test_a_large_noisy_ring_in_the_plane_takes_little_memory(count, noise, memory):
     memory(1e8)
-    loops = at.rips_persistence(at.datasets.sphere(50_000, 1, noise=0.05, seed=0))[1]
+    loops = at.rips_persistence(at.datasets.sphere(count, 1, noise=noise, seed=0))[1]
     (long,) = loops[loops[:, 1] - loops[:, 0] > 0.2]
-    assert 1.3 < long[1] < 3**0.5
+    assert 1.3 < long[1] < 3**0.5 + 1e-4

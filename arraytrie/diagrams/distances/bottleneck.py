@@ -5,7 +5,8 @@ r just if some matching with edges of at most r covers all tall points. By the t
 and Dulmage there is one if the tall points of each side can be covered separately. So each side is
 solved alone, and its short bars, which are nearly all, are never looked at.
 
-The radius is bisected. A success lowers the upper bound to the longest edge that was used, and a
+The radius starts where every tall point has a neighbour, and is doubled and then bisected.
+A success lowers the upper bound to the longest edge that was used, and a
 failure raises the lower bound to the least radius that could help. Both are true distances, so
 they meet exactly. Edges are never listed: a k-d tree gives a neighbour, which is then struck out.
 """
@@ -215,6 +216,22 @@ def _cover(
 
 
 @kernel
+def _least_for_each(
+    work: Covering, rows: BarIndex, columns: BarIndex, low: float, ground: float, stop: Array
+) -> float:
+    """Raise a lower bound until every tall row has some neighbour."""
+    _fill(work.unseen, columns)
+    for row in rows.longest_first:
+        if rows.points[row, HEIGHT] <= low or is_raised(stop):
+            break
+        birth, death = rows.points[row, BIRTH], rows.points[row, DEATH]
+        if _within(work.unseen, columns, birth, death, low, ground) == DIAGONAL:
+            work.reached[0] = row
+            low = _least_help(work, rows, columns, wide(1), ground)
+    return low
+
+
+@kernel
 def bottleneck(
     work: Covering, first: BarIndex, second: BarIndex, ground: float, stop: Array
 ) -> float:
@@ -224,11 +241,12 @@ def bottleneck(
         rows, columns = (second, first) if side else (first, second)
         for row in range(len(rows.points)):
             work.partners[side, row] = DIAGONAL
-        high, attempts = greatest_height(rows), wide(side)
+        high, attempts = greatest_height(rows), 0
+        low = _least_for_each(work, rows, columns, low, ground, stop)
         while not is_raised(stop):
-            # The lower bound is often the answer, and on the second side half of the time.
-            middle = low + (high - low) / 2
-            radius = middle if attempts % 4 != 1 and low < middle < high else low
+            # The lower bound is often the answer, or near it.
+            middle = min(low + (high - low) / 2, 2 * low if low else np.inf)
+            radius = middle if attempts % 4 and low < middle < high else low
             bound = _cover(work, side, rows, columns, radius, ground, stop)
             if bound > radius:
                 low = bound

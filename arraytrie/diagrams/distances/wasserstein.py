@@ -229,6 +229,20 @@ def _length_of_flow(
 
 
 @kernel
+def _add_arcs_by_rank(
+    network: Network, first: BarIndex, second: BarIndex, move_cost: MoveCost, arcs: int
+) -> int:
+    """Join the bars in the order of their lengths, since all may have the same few neighbours."""
+    rows = len(first.points)
+    for rank in range(min(rows, len(second.points))):
+        row, column = first.longest_first[rank], rows + second.longest_first[rank]
+        cost = cost_of(move_cost, _arc_length(first, second, move_cost.ground, row, column))
+        network.ends[arcs, 0], network.ends[arcs, 1] = row, column
+        network.arc_costs[arcs], arcs = _rounded(cost, 1.0), arcs + 1
+    return arcs
+
+
+@kernel
 def _refine(
     network: Network, first: BarIndex, second: BarIndex, move_cost: MoveCost, arcs: int, step: float
 ) -> None:
@@ -271,6 +285,7 @@ def least_cost(
         arcs, savings = _add_arcs(network, peaks, first, second, move_cost, turn, arcs, step, stop)
         if turn == 1:
             start_at_diagonal(network, rows, root)
+            arcs = _add_arcs_by_rank(network, first, second, move_cost, arcs)
         elif turn > 1 and step == 1.0:
             total, is_capped = 0.0, False
             for node in range(root):

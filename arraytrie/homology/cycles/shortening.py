@@ -35,6 +35,7 @@ from arraytrie.homology.algebra.chains import (
 from arraytrie.homology.algebra.heap import pop, push
 from arraytrie.tree.columns import NONE
 
+_HUB = 32
 _MOST_ROUNDS, _MOST_VISITS, _LEAST_GAIN, _STEPS_IN_A_LENGTH = 8, 2000, 1e-9, 2**30
 
 
@@ -153,9 +154,22 @@ def _note(space: _Space, count: int, other: int, value: float, birth: float) -> 
     return count + (value <= birth)
 
 
+@inline
+def _degree(graph: Adjacency, vertex: int) -> int:
+    return graph.offsets[vertex + 1] - graph.offsets[vertex] if len(graph.offsets) else 0
+
+
 @kernel
-def _list_neighbours(skeleton: Skeleton, space: _Space, vertex: int, birth: float) -> int:
+def _list_neighbours(
+    skeleton: Skeleton, space: _Space, vertex: int, goal: int, birth: float
+) -> int:
+    """Of a hub, only the goal and its neighbours are listed."""
     (points, tree), graph, pending, count = skeleton.cloud, skeleton.adjacency, stack_array(), 0
+    if birth < math.inf and _degree(graph, vertex) > _HUB * (_degree(graph, goal) + 8):
+        count = _note(space, count, goal, _value(skeleton, vertex, goal), birth)
+        for other in graph.neighbours[graph.offsets[goal] : graph.offsets[goal + 1]]:
+            count = _note(space, count, other, _value(skeleton, vertex, wide(other)), birth)
+        return count
     for other in range(len(skeleton.matrix)):
         count = _note(space, count, other, skeleton.matrix[vertex, other], birth)
     if len(graph.offsets):
@@ -204,7 +218,7 @@ def _find_path(
         if space.marks[vertex] > search:
             continue
         space.marks[vertex], visits = search + 1, visits + 1
-        for index in range(_list_neighbours(skeleton, space, vertex, bar.birth)):
+        for index in range(_list_neighbours(skeleton, space, vertex, goal, bar.birth)):
             other = wide(space.neighbours[index])
             cost = space.costs[vertex] + _length(skeleton, space.lengths[index])
             mark = space.marks[other]

@@ -11,6 +11,14 @@ from arraytrie.homology.algebra.chains import Chains
 from arraytrie.tree.columns import NONE
 
 
+class Births(NamedTuple):
+    """The pairs of dimension 1, oldest first, each of whose edges makes a loop with the forest."""
+
+    edges: Array
+    deaths: Array
+    spent: Array  # the value from which that loop is itself a boundary
+
+
 class Pairs(NamedTuple):
     """The bars of one dimension in terms of keys, unsorted, and how to read those."""
 
@@ -21,6 +29,7 @@ class Pairs(NamedTuple):
     cocycle: Callable[[int], Array] | None = None  # of a pair, as `Bars` has it
     # Of some pairs. In dimension 1 they may lack the edges of the spanning forest.
     cycles: Callable[[Array], Chains] | None = None
+    loops: Callable[[], Births] | None = None
 
 
 def listed_pairs(

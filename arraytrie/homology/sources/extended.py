@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from arraytrie.core.algorithms.graph import offsets_of
 from arraytrie.core.arguments import checks
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import ExtendedDiagrams
 from arraytrie.homology.cells.pairs import cell_pairs
 from arraytrie.homology.reduction.pairs import diagrams_of
 from arraytrie.homology.request import Request
+from arraytrie.homology.sources.extended_graph import graph_bars
 from arraytrie.homology.sources.tree import TreeCells
-from arraytrie.tree.columns import NONE, Columns, allocate_nodes, f_vector_of, level
+from arraytrie.tree.columns import COUNTS, NONE, Columns, allocate_nodes, f_vector_of, level
 from arraytrie.tree.packing import completed
 
 
@@ -41,20 +44,75 @@ def cone(columns: Columns, up: Array, down: Array, apex: float, max_size: int) -
     return completed(nodes)
 
 
-def extended(columns: Columns, vertex_values: Any, request: Request) -> ExtendedDiagrams:
+def values_of_vertices(columns: Columns, vertex_values: Any) -> Array:
+    """Check a ``vertex_values`` argument for a packed tree, and put it in its order."""
+    count = int(columns.state[COUNTS + 1])
+    if vertex_values is None:
+        return columns.filtration[:count].astype(np.float64)
+    is_plain = type(vertex_values) is np.ndarray and vertex_values.dtype == np.float64
+    if (
+        is_plain
+        and vertex_values.shape == (count,)
+        and count
+        and columns.label[count - 1] == count - 1
+        and not np.isnan(vertex_values).any()
+    ):
+        return vertex_values
+    labels, given = checks.as_vertex_values(vertex_values, np.dtype(np.float64))
+    return given[checks.positions_in(labels, columns.label[:count])]
+
+
+def needs_cone(columns: Columns, last: int) -> bool:
+    """Whether triangles bear on the dimensions up to `last`."""
+    return last > 0 and bool(columns.state[COUNTS + 3])
+
+
+def _read(
+    found: list[Array], steps: Array, firsts: Array, lasts: list[int]
+) -> list[ExtendedDiagrams]:
+    """The diagrams of trees whose `steps` start at `firsts`, from bars in steps there and back."""
+    results = [ExtendedDiagrams([], [], []) for _ in lasts]
+    for dimension in range(max(lasts) + 1):
+        bars = found[dimension] if dimension < len(found) else np.empty((0, 2), np.int64)
+        places = np.where(bars < len(steps), bars, 2 * len(steps) - 1 - bars)
+        kinds = (bars[:, 0] >= len(steps)) + 2 * (bars[:, 0] < len(steps)) * (
+            bars[:, 1] >= len(steps)
+        )
+        for kind in range(3):
+            # Steps increase within a tree, so this sorts by tree, birth and death.
+            keys = np.sort(places[kinds == kind] @ (len(steps), 1))
+            bounds = np.searchsorted(keys, firsts * len(steps)).tolist()
+            values = steps[np.column_stack(np.divmod(keys, max(len(steps), 1)))]
+            for index, last in enumerate(lasts):
+                if dimension <= last:
+                    results[index][kind].append(values[bounds[index] : bounds[index + 1]])
+    return results
+
+
+def of_graphs(
+    trees: list[Columns], values: list[Array], lasts: list[int], runner: Runner
+) -> list[ExtendedDiagrams]:
+    """The diagrams of the graphs of some packed trees, which are taken as one."""
+    counts = np.array([tree.state[COUNTS + 1 : COUNTS + 3] for tree in trees])
+    starts, parts = offsets_of(counts[:, 0]), list(zip(trees, counts.tolist(), strict=True))
+    owners, edge_owners = (np.repeat(np.arange(len(trees)), column) for column in counts.T)
+    names = owners << 32 | np.concatenate([tree.label[:v] for tree, (v, _) in parts])
+    tails = np.concatenate([tree.parent[v : v + e] for tree, (v, e) in parts]) + starts[edge_owners]
+    heads = edge_owners << 32 | np.concatenate([tree.label[v : v + e] for tree, (v, e) in parts])
+    ends = np.column_stack((tails, np.searchsorted(names, heads))).astype(np.int32)
+    distinct, ranks = np.unique(np.concatenate(values), return_inverse=True)
+    keys, up = np.unique(owners << 32 | ranks, return_inverse=True)
+    found = graph_bars(ends, up, 2 * len(keys) - 1 - up, runner)
+    firsts = np.searchsorted(keys, np.arange(len(trees) + 1) << 32)
+    return _read(found, distinct[keys & 0xFFFFFFFF], firsts, lasts)
+
+
+def extended(columns: Columns, values: Array, request: Request) -> ExtendedDiagrams:
     """`SimplexTree.extended_persistence`. It works on ranks, so no value is ever rounded."""
-    last, count = request.last, level(columns, 1)[1]
-    values = columns.filtration[:count].astype(np.float64)
-    if vertex_values is not None:
-        labels, given = checks.as_vertex_values(vertex_values, values.dtype)
-        values = given[checks.positions_in(labels, columns.label[:count])]
+    if not needs_cone(columns, last := request.last):
+        return of_graphs([columns], [values], [last], request.runner)[0]
     steps, ranks = np.unique(values, return_inverse=True)
     coned = cone(columns, ranks, 2 * len(steps) - 1 - ranks, -1, last + 2)
-    there_and_back, result = np.concatenate((steps, steps[::-1])), ExtendedDiagrams([], [], [])
-    for diagram in diagrams_of(cell_pairs(TreeCells(coned, request.runner), request), last):
-        bars = diagram[diagram[:, 0] >= 0].astype(np.int64)
-        descending = (bars >= len(steps)).sum(axis=1)
-        for group, ends in zip(result, (0, 2, 1), strict=True):
-            chosen = there_and_back[bars[descending == ends]]
-            group.append(chosen[np.lexsort(chosen.T[::-1])])
-    return result
+    diagrams = diagrams_of(cell_pairs(TreeCells(coned, request.runner), request), last)
+    found = [bars[bars[:, 0] >= 0].astype(np.int64) for bars in diagrams]
+    return _read(found, steps, np.array([0, len(steps)]), [last])[0]

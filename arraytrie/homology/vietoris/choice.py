@@ -15,6 +15,8 @@ _MOST_SMALL_POINTS, _MOST_SMALL_AXES = 256, 512
 # dimension is, and how many edges a point has; those are listed if they are few.
 _FEWEST_LOCAL_POINTS, _FEW_AXES = 600, 4
 _FEWEST_TO_SAMPLE, _FEW_DIMENSIONS, _FEW_NEIGHBOURS = 2000, 8, 200
+# It measures each distance many times, so in many axes a matrix is sooner until it is large.
+_POINTS_FOR_AN_AXIS, _LARGE_MATRIX = 300, 16_000
 _FEWEST_FOR_PRODUCTS, _MANY_AXES = 500, 16
 # Bit sets are used while a matrix would have at most this many entries for each edge.
 _SPARSEST_FOR_BITS = {1: 1500, 2: 100}
@@ -86,7 +88,8 @@ def _pays(engine: Engine, job: Job) -> bool:
         if job.axes <= _FEW_AXES:
             return job.vertices >= _FEWEST_LOCAL_POINTS
         is_thin = job.dimension <= _FEW_DIMENSIONS and job.degree > _FEW_NEIGHBOURS
-        return is_thin or not (job.matrix_fits or job.is_bounded)
+        is_large = job.vertices >= min(_POINTS_FOR_AN_AXIS * job.axes, _LARGE_MATRIX)
+        return (is_thin and is_large) or not (job.matrix_fits or job.is_bounded)
     if engine is Engine.GRAPH:
         return job.vertices**2 <= _SPARSEST_FOR_BITS[job.last] * (job.edges or 0)
     return True

@@ -53,7 +53,8 @@ def _cycles(
     chains = found[-1].cycles(wanted)
     if dimension == 1:
         if found[0].vertices is not None:  # otherwise they are closed already
-            chains = closed_through(_forest(found[0]), len(births), chains, field)
+            loops = found[-1].loops() if found[-1].loops else None
+            chains = closed_through(_forest(found[0]), len(births), chains, field, loops, wanted)
         chains = simplified(shorten(chains, bars[wanted]), field)
     return bars[wanted], chains.each()
 

@@ -161,8 +161,8 @@ def _first_answer(
                 return pairs
             near = near.up_to(last)  # it keeps no cocycles, but has found where the filtration ends
         if engine is Engine.MATRIX and has_matrix(near):
-            matrix, is_signed = near.matrix(runner), near.late is not None
-            forest, higher = sweep_matrix(matrix, near.radius, is_signed, request)
+            matrix, is_plain = near.matrix(runner), near.late is None
+            forest, higher = sweep_matrix(matrix, near.radius, request, may_search=is_plain)
             return [component_pairs(forest, near.births()), *higher]
         if engine is Engine.EDGES:
             break

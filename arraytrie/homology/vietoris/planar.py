@@ -182,7 +182,9 @@ def _filled(points: Array, found: _Polygons, limit: float, runner: Runner) -> Ar
     starts, filled = offsets_of(found.sizes), np.full(len(found.sizes), math.inf)
     inside = found.longest < math.inf
     large = inside & (found.sizes > _MOST_CORNERS) & (_LEAST_SHARE * found.longest <= limit)
-    if found.sizes[large].max(initial=0) > _MOST_CORNERS_AT_ALL:
+    most = found.sizes[large].max(initial=0)
+    # Past this, searching the whole cloud for long bars is sooner than a matrix of one polygon.
+    if most > min(_MOST_CORNERS_AT_ALL, math.sqrt(200 * len(points) + 2e6)):
         return None
     runner.map(
         "filling polygons",

@@ -181,7 +181,32 @@ class WassersteinAllPairs(WassersteinApproximate20k):
     points, count, threaded, routes, memory = 300, 100, True, ("scipy", "hera"), 2e8
 
 
+class WassersteinExactAllPairs(WassersteinAllPairs):
+    routes, options = ("scipy",), {"metric": "wasserstein"}
+
+
+class WassersteinTightGroups(Wasserstein2k):
+    """Two groups of long bars, each of which has the same few bars of the other nearest."""
+
+    routes = ("pot", "scipy")
+
+    def diagrams(self):
+        random, shape = np.random.default_rng(0), (self.size(2000, 20), 2)
+        return [random.normal((1, death), 0.01, shape) for death in (5, 6)]
+
+
+class BottleneckMoved(Bottleneck2k):
+    routes = ("gudhi",)
+
+    def diagrams(self):
+        bars = np.random.default_rng(0).normal((1, 5), 0.01, (self.size(20_000, 20), 2))
+        return [bars, bars + 1e-6]
+
+
 CASES = [
+    WassersteinExactAllPairs,
+    WassersteinTightGroups,
+    BottleneckMoved,
     Bottleneck2k,
     Bottleneck20k,
     BottleneckAllPairs,

@@ -110,6 +110,41 @@ class TreeLowerStar(TreePersistence):
         return tree
 
 
+class ExtendedGraphs(Case):
+    """2,000 graphs of 15 to 40 vertices, with three edges to a vertex, built before the clock."""
+
+    def graphs(self):
+        random = np.random.default_rng(0)
+        for size in random.integers(15, 41, self.size(2000, 3)):
+            pairs = random.permutation(np.argwhere(np.tri(size, k=-1)))[: 3 * size]
+            yield pairs, random.random(size)
+
+    def answer(self, result):
+        """The ends of the bars that have a length."""
+        if isinstance(result[0], at.ExtendedDiagrams):
+            found = [np.vstack([*a, *b, *c]) for a, b, c in result]
+        else:
+            found = [np.array([bar for part in parts for _, bar in part]) for parts in result]
+        return bars(some[np.abs(some[:, 0] - some[:, 1]) > 1e-9] for some in found)
+
+    def ours(self, n_jobs):
+        trees, values = [], []
+        for pairs, own in self.graphs():
+            trees.append(at.SimplexTree([*pairs.tolist(), *zip(range(len(own)))]))
+            values.append(own)
+        return lambda: at.extended_persistence_many(trees, values, n_jobs=n_jobs)
+
+    def peer_gudhi(self):
+        import gudhi
+
+        trees = []
+        for pairs, own in self.graphs():
+            trees.append(tree := gudhi.SimplexTree())
+            tree.insert_batch(np.arange(len(own))[None], own)
+            tree.insert_batch(pairs.T, own[pairs].max(axis=1))
+        return lambda: [t.extend_filtration() or t.extended_persistence(2, 0) for t in trees]
+
+
 class CriticalKlein(Case):
     """A diagram of dimension 44 that was saved and loaded, to H5. No peer can hold its complex."""
 
@@ -167,6 +202,7 @@ CASES = [
     TreeWitness,
     TreeAlpha,
     TreeLowerStar,
+    ExtendedGraphs,
     CriticalKlein,
     CriticalKleinH1,
     CriticalKleinCycles,

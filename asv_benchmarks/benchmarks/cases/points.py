@@ -83,6 +83,54 @@ class PointsTorus10k(PointsTorus):
     count, memory = 10_000, 2e9
 
 
+class PointsTorus10kMatrix(PointsTorus10k):
+    metric, routes = "precomputed", ()
+
+    def data(self, count, random):
+        return squareform(pdist(super().data(count, random)))
+
+
+class PointsRocker(PointsDragon):
+    file, count, routes = "rocker-arm.obj", None, ()
+
+
+class PointsTorus100k(PointsTorus):
+    """No peer can hold the distances of these."""
+
+    count, routes = 100_000, ()
+
+
+class PointsTorus1M(PointsTorus100k):
+    count, threaded, memory = 1_000_000, False, 1e9
+
+
+class PointsFlatTorus(PointsTorus100k):
+    count = 30_000
+
+    def data(self, count, random):
+        circles = np.hstack([at.datasets.sphere(count, 1, seed=seed) for seed in (0, 1)])
+        return circles @ np.linalg.qr(random.normal(size=(12, 12)))[0][:4]
+
+
+class PointsCosine(Points):
+    """H0 of embeddings. SciPy is given a matrix product, since its own cosines are slower."""
+
+    count, last, metric, routes, single_precision = 5000, 0, "cosine", ("scipy",), ()
+
+    def data(self, count, random):
+        return random.normal(size=(count, 384))
+
+    def peer_scipy(self):
+        from scipy.cluster.hierarchy import linkage
+
+        def diagrams(points):
+            rows = points / np.linalg.norm(points, axis=1, keepdims=True)
+            deaths = linkage(1 - squareform(rows @ rows.T, checks=False), "single")[:, 2]
+            return [np.column_stack((np.zeros(len(rows)), np.append(deaths, np.inf)))]
+
+        return self.each(diagrams)
+
+
 class PointsCircle(Points):
     count, routes = 1500, ("geoph", "redzed")
 
@@ -250,6 +298,12 @@ CASES = [
     PointsCube8k,
     PointsCube8kCut,
     PointsTorus10k,
+    PointsTorus10kMatrix,
+    PointsRocker,
+    PointsTorus100k,
+    PointsTorus1M,
+    PointsFlatTorus,
+    PointsCosine,
     PointsCube100k,
     PointsCube100kCut,
     PointsCube1M,

@@ -26,7 +26,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.sorting import sort_distinct
+from arraytrie.core.algorithms.sorting import lower_bound, sort_distinct
 from arraytrie.core.kernel.intrinsics import is_raised, stack_array, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import Meter, require_memory
@@ -45,6 +45,7 @@ REMEDY = "lower max_edge_length or max_homology"
 _COLUMN_BYTES = 100
 _BUFFER = 2**14
 _APEXES = 4
+_LONG_LIST = 8  # times a vertex's edges, which are then quicker to go through
 
 
 @inline
@@ -97,9 +98,17 @@ def _select(
 
 @inline
 def _has_lesser_neighbour(
-    graph: RankedGraph, edge: int, vertex: int, lists: Array, start: int
+    graph: RankedGraph, edge: int, vertex: int, lists: Array, among: _Span
 ) -> bool:
-    """Whether a vertex is joined to one that comes before it in the list from `start`."""
+    """Whether a vertex is joined to one that comes before it in a list."""
+    start = among.start
+    if _LONG_LIST * degree(graph, vertex) < among.stop - start:
+        for place in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            other = wide(graph.around[unsigned(place), 0])
+            is_lesser = graph.around[unsigned(place), 1] < edge and other < vertex
+            if is_lesser and lists[lower_bound(lists, start, among.stop, other)] == other:
+                return True
+        return False
     while lists[unsigned(start)] < vertex:
         if rank_of(graph, vertex, wide(lists[unsigned(start)])) < edge:
             return True
@@ -124,7 +133,7 @@ def _write_unpaired(
             cursor = end if last_place or missed.start == missed.stop else start + 1
             for place in range(missed.start, missed.stop if last_place else missed.start):
                 vertex = wide(lists[unsigned(place)])
-                if not _has_lesser_neighbour(graph, edge, vertex, lists, start + 1):
+                if not _has_lesser_neighbour(graph, edge, vertex, lists, _Span(start + 1, end)):
                     if used == len(out):
                         return NONE
                     out[used], used = keys[depth] << source.bits | vertex, used + 1

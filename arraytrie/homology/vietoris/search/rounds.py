@@ -95,6 +95,14 @@ def _central_steps(cells: Cells) -> Array:
 class Search:
     """The search in one space, among the edges before the value `end`."""
 
+    # What `relations` knows so far.
+    _span: Span
+    _found: tuple[Array, ...]  # the value, the word and the triangle of each relation
+    _words: Array  # by row of the paths, for the first `_known_rows`
+    _known_rows: int
+    _shifts: Array  # by point
+    _pins: Array
+
     def __init__(
         self, space: Any, paths: Paths, generators: Array, end: float, runner: Runner
     ) -> None:
@@ -133,15 +141,15 @@ class Search:
             require_memory(104 * self._room, "the search for long bars", REMEDY)
             table = np.full((2 * self._room, 3), NONE)
             shapes = (self._room, 3), (self._room, 4), (DEEPEST, 6)
-            arrays = (np.empty(shape, np.int64) for shape in shapes)
-            blocks = Blocks(table, *arrays, coarsest, horizon, self._runner.stop)
+            samples, triples, stack = (np.empty(shape, np.int64) for shape in shapes)
+            blocks = Blocks(table, samples, triples, stack, coarsest, horizon, self._runner.stop)
             if (count := self._serially(division.divide, self._pins, blocks)) != NONE:
-                samples = blocks.samples[:count]
+                samples = samples[:count]
                 samples = samples[_values(self._space, samples[:, :2]) < self._end]
                 pins = self._pins_at(samples[:, :2])
                 table[samples[:, 2], 2], self._pins = pins["word"], np.append(self._pins, pins)
                 if (count := self._serially(division.list_triples, blocks)) != NONE:
-                    return blocks.triples[:count]
+                    return triples[:count]
             self._room *= 4
 
     def _zero_from(self, words: Array) -> Array:
@@ -183,7 +191,6 @@ class Search:
         while True:
             triples = self._suspect_triples()
             by_word = np.unique(triples[:, 3], return_inverse=True)[1]
-            if self._learn(triples, glance, np.arange(len(triples))) and self._learn(
-                triples, proof, by_word
-            ):
+            may_stand = self._learn(triples, glance, np.arange(len(triples)))
+            if may_stand and self._learn(triples, proof, by_word):
                 return self._found[0], self._found[2]

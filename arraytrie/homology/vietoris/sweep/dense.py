@@ -7,7 +7,7 @@ import numpy as np
 
 from arraytrie.core.algorithms.graph import Graph, ragged_indices
 from arraytrie.core.algorithms.value_sort import sorted_by_value
-from arraytrie.core.kernel.jit import Array
+from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.progress import Progress
 from arraytrie.core.running.threads import Runner
@@ -18,6 +18,7 @@ from arraytrie.homology.algebra.annotations import (
     COCYCLE_ROWS,
     DEATH,
     FULL,
+    NODES,
     REMEDY,
     REPLACED_BY,
     Annotations,
@@ -28,7 +29,7 @@ from arraytrie.homology.algebra.annotations import (
 )
 from arraytrie.homology.algebra.chains import Chains
 from arraytrie.homology.reduction.components import Forest
-from arraytrie.homology.reduction.pairs import Pairs, listed_pairs
+from arraytrie.homology.reduction.pairs import Births, Pairs, listed_pairs
 from arraytrie.homology.request import Request
 from arraytrie.homology.vietoris.sweep import shells
 from arraytrie.homology.vietoris.sweep.handover import Handover
@@ -54,6 +55,16 @@ _EDGES_BETWEEN_REPORTS, _QUICK_EDGES = 2**18, 2**12
 
 def _vertices(codes: Array, size: int) -> Array:
     return (codes[:, None] >> VERTEX_BITS * np.arange(size)[::-1] & VERTEX_MASK).astype(np.int32)
+
+
+@kernel
+def _write_spent(store: Annotations, spent: Array, by_class: Array) -> None:
+    """Raise each death to when the older classes that replaced its own are all boundaries."""
+    for bar in range(len(spent)):
+        row = store.simplices[bar]
+        for term in range(row[REPLACED_BY], row[REPLACED_BY + 1]):
+            spent[bar] = max(spent[bar], by_class[store.terms[term, 0]])
+        by_class[row[CLASS]] = spent[bar]
 
 
 def pairs_of(store: Annotations, dimension: int, labels: Array | None = None) -> Pairs:
@@ -85,7 +96,11 @@ def pairs_of(store: Annotations, dimension: int, labels: Array | None = None) ->
         chains = Chains(offsets + np.arange(len(offsets)), rows.astype(np.int64))
         return chains if labels is None else chains.renamed(labels)
 
-    return pairs._replace(cycles=cycles) if dimension == 1 else pairs
+    def loops() -> Births:
+        _write_spent(store, spent := bars[:, 1].copy(), np.empty(store.state[NODES]))
+        return Births(births if labels is None else labels[births], bars[:, 1].copy(), spent)
+
+    return pairs._replace(cycles=cycles, loops=loops) if dimension == 1 else pairs
 
 
 class _Sweep:
@@ -153,15 +168,23 @@ def _run(sweep: _Sweep, edges: Iterable[tuple[Array, Array, float]], runner: Run
 
 
 def sweep_matrix(
-    matrix: Array, limit: float, is_signed: bool, request: Request
+    matrix: Array,
+    limit: float,
+    request: Request,
+    last_birth: float | None = None,
+    *,
+    may_search: bool = False,
 ) -> tuple[Forest, list[Pairs]]:
-    """Dimensions 1 and at most 2, for the entries up to `limit` of a symmetric matrix."""
+    """Dimensions 1 and at most 2, for the entries up to `limit` of a symmetric matrix.
+
+    It `may_search` for long bars if no entry is negative, and it is left to find the last birth.
+    """
     limit, runner = min(limit, sys.float_info.max), request.runner
     if request.last > 1:
         last_birth, limit = np.inf, shells.enclosing_radius(matrix, len(matrix), limit)
-    else:
+    elif last_birth is None:
         last_birth = shells.last_birth(matrix, limit, runner)
-    can_search = request.last == 1 and not (request.cocycles or is_signed)
+    can_search = may_search and request.last == 1 and not request.cocycles
     sweep = _Sweep(len(matrix), last_birth, request, Handover(matrix) if can_search else None)
     _run(sweep, shells.shells(matrix, limit, last_birth, runner), runner)
     return sweep.results(limit, runner)
