@@ -60,7 +60,12 @@ def test_a_matrix_need_be_no_metric(levels, field, searched):
 @pytest.mark.parametrize("engine", ["local", "matrix"])
 @pytest.mark.parametrize(("field", "work"), [(2, 0), (5, 0), (5, 200), (65521, 0)])
 def test_pairs_and_cycles_are_true_whatever_the_threads(engine, field, work, searched):
-    rips = at.Rips(at.datasets.torus(110, noise=0.02, seed=field), 1.1)
+    points = at.datasets.torus(110, noise=0.02, seed=field)
+    rips = (
+        at.Rips(squareform(pdist(points)), 1.1, "precomputed")
+        if engine == "matrix"
+        else at.Rips(points, 1.1)
+    )
     tree = rips.to_tree()
     with forced(engine), searching(work):
         pairs, cycles = rips.persistence_pairs(1, field), rips.cycles(1, field)
@@ -81,8 +86,8 @@ def shapes():
     yield "two components", np.vstack((torus, at.datasets.torus(1500, seed=1) / 50 + 9))
     angles = np.linspace(0, 2 * np.pi - 0.4, 3000)
     yield "born at a middle scale", np.column_stack((np.cos(angles), np.sin(angles), 0 * angles))
-    grid = np.argwhere(np.ones((70, 70, 1)))
-    yield "grid with holes", grid[(grid[:, :2] % 35 < 8).any(axis=1) | (grid[:, 0] < 40)]
+    grid = np.argwhere(np.ones((50, 50, 4)))
+    yield "thick grid with a hole", grid[np.hypot(*(grid[:, :2] - 24.5).T) > 22]
 
 
 SHAPES = dict(shapes())

@@ -80,7 +80,7 @@ class PointsTorus(Points):
 
 
 class PointsTorus10k(PointsTorus):
-    count, memory = 10_000, 2e9
+    count, memory, routes = 10_000, 2e9, ()  # RedZeD does not end in 90 s
 
 
 class PointsTorus10kMatrix(PointsTorus10k):
