@@ -74,6 +74,8 @@ def _replay(store: Annotations, replay: _Replay) -> None:
         first, second = _annotation(replay, loop[0]), _annotation(replay, loop[1])
         third, fourth = _annotation(replay, loop[2]), _annotation(replay, loop[3])
         relation = total(store, first, second, third, fourth)
+        if relation == 0:
+            return
         if not store.state[FULL]:
             triangle = wide(death[0]), wide(death[1]), wide(death[2]), wide(NONE)
             kill(store, relation, replay.values[done[1]], triangle)
@@ -125,6 +127,7 @@ class _Whole:
         self._done[1], given = 0, (loops, np.ascontiguousarray(deaths), values, self._done)
         replay = _Replay(self._paths.parts, self._annotations, *given, self._runner.stop)
         self._until_it_fits(_replay, replay)
+        assert self._done[1] == len(deaths), "a triangle that ended a class ends none in the replay"
 
     def words(self, bars: Array, generators: int) -> Array:
         span = empty_span(self.store.field, len(bars))
