@@ -162,6 +162,8 @@ def test_wrong_arguments_get_a_clear_error_and_change_nothing(name, tmp_path, mo
     unclear = []
     for key in parameters:
         certain = must_be_refused(name, key)
+        if parameters[key].default is None:
+            certain = [wrong for wrong in certain if wrong is not None]
         for index, wrong in enumerate(certain + WRONG):
             owner = make()
             try:

@@ -129,7 +129,7 @@ def work_after_ctrl_c(work, moment):
         timer.cancel(), timer.join()
     except KeyboardInterrupt:
         for thread in threading.enumerate():
-            if thread.name == "arraytrie":
+            if thread.name == "arraytrie" and thread.is_alive():  # Ctrl-C may have cut its start
                 thread.join()
         return time.process_time() - sent[0]
     finally:
