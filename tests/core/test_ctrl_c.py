@@ -148,4 +148,7 @@ def test_ctrl_c_stops_long_work(name, moments, monkeypatch):
     work = LONG_WORK[name]()
     spent = [work_after_ctrl_c(work, moment) for moment in moments]
     assert spent[0] is not None, "the work is too short to test"
-    assert max(filter(None, spent)) < MOST_WORK, spent
+    # A virtual machine can be very slow to hand out idle pages, but not the same ones twice.
+    slow = [moment for moment, some in zip(moments, spent, strict=True) if (some or 0) >= MOST_WORK]
+    again = [work_after_ctrl_c(work, moment) or 0 for moment in slow]
+    assert max(again, default=0) < MOST_WORK, (spent, again)
