@@ -22,6 +22,7 @@ from arraytrie.compiler.source import Source, with_callees
 from arraytrie.process.locks import always_awaited
 
 _VECTORS = {"ints": numba.int32, "list": numba.int64}
+_WRONG_TYPE = TypeError, NumbaError  # older Numbas raise the second for a foreign byte order
 _SCALARS = {"int": numba.int64, "float": numba.float64, "bool": numba.boolean}
 
 with contextlib.suppress(AttributeError):
@@ -127,7 +128,7 @@ def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[...,
     def call(*arguments: Any) -> Any:
         try:
             return dispatcher(*arguments)
-        except (TypeError, NumbaError):  # older Numbas raise the second for a foreign byte order
+        except _WRONG_TYPE:
             is_ours = signatures.describes(signature, arguments)
         return dispatcher(*map(_as_declared, arguments)) if is_ours else NotImplemented
 
@@ -139,7 +140,7 @@ def compiled(source: Source, signature: str, digest: str) -> tuple[Callable[...,
             given[place] = _as_declared(given[place])
         try:
             return dispatcher(*given)
-        except TypeError:
+        except _WRONG_TYPE:
             return call(*arguments)
 
     return call_with_lists if lists else call, bool(dispatcher.stats.cache_hits)
