@@ -112,15 +112,15 @@ def add_complex(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_max_edge_length(parser: argparse.ArgumentParser) -> None:
-    """The threshold of a Rips complex."""
+def add_max_edge_length(parser: argparse.ArgumentParser, what: str = "join points") -> None:
+    """The threshold of a Rips complex, or of something else that is done to near points."""
     parser.add_argument(
         "-r",
         "--max-edge-length",
         type=float,
         default=math.inf,
         metavar="R",
-        help="join points at most R apart (default: all)",
+        help=f"{what} at most R apart (default: all)",
     )
 
 

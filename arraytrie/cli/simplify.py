@@ -1,7 +1,6 @@
 """The command that makes a mesh smaller, and keeps its shape."""
 
 import argparse
-import math
 from typing import Any
 
 import arraytrie as at
@@ -38,14 +37,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "-n", "--vertex-count", type=options.positive, metavar="N", help="stop at N vertices"
     )
-    parser.add_argument(
-        "-r",
-        "--max-edge-length",
-        type=float,
-        default=math.inf,
-        metavar="R",
-        help="spare longer edges",
-    )
+    options.add_max_edge_length(parser, "merge only vertices")
     parser.add_argument(
         "--protect", type=int, nargs="+", default=[], metavar="V", help="vertices that stay, from 0"
     )

@@ -74,10 +74,9 @@ def _read(
     results = [ExtendedDiagrams([], [], []) for _ in lasts]
     for dimension in range(max(lasts) + 1):
         bars = found[dimension] if dimension < len(found) else np.empty((0, 2), np.int64)
-        places = np.where(bars < len(steps), bars, 2 * len(steps) - 1 - bars)
-        kinds = (bars[:, 0] >= len(steps)) + 2 * (bars[:, 0] < len(steps)) * (
-            bars[:, 1] >= len(steps)
-        )
+        is_down = bars >= len(steps)
+        places = np.where(is_down, 2 * len(steps) - 1 - bars, bars)
+        kinds = np.array((0, 2, 1))[is_down.sum(axis=1)]  # the fields of `ExtendedDiagrams`
         for kind in range(3):
             # Steps increase within a tree, so this sorts by tree, birth and death.
             keys = np.sort(places[kinds == kind] @ (len(steps), 1))
