@@ -7,6 +7,7 @@ from arraytrie import datasets, interop, plot
 from arraytrie.api.alpha import Alpha, alpha_complex, alpha_persistence
 from arraytrie.api.comparison import compare_structures
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
+from arraytrie.api.cubical import Cubical, cubical_persistence, cubical_persistence_many
 from arraytrie.api.distances import bottleneck_distance, diagram_distances, wasserstein_distance
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
 from arraytrie.api.extended import extended_persistence_many
@@ -52,6 +53,7 @@ __all__ = [
     "Alpha",
     "Bars",
     "CriticalSimplexDiagram",
+    "Cubical",
     "DynamicWitnessComplex",
     "ExtendedDiagrams",
     "Flag",
@@ -71,6 +73,8 @@ __all__ = [
     "bottleneck_distance",
     "collapse_edges",
     "compare_structures",
+    "cubical_persistence",
+    "cubical_persistence_many",
     "datasets",
     "diagram_distances",
     "distance_to_measure",

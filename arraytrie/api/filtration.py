@@ -28,8 +28,9 @@ class Filtration:
     def _top_dimension(self, runner: Runner) -> int:
         """What ``max_homology=None`` stands for."""
 
-    @abstractmethod
-    def _pairs(self, request: Request) -> list[Pairs]: ...
+    def _pairs(self, request: Request) -> list[Pairs]:
+        """Needed unless both `_diagrams` and `_bars` are overridden."""
+        raise NotImplementedError
 
     @abstractmethod
     def _cycles(self, request: Request, longest: int | None) -> Cycles: ...
@@ -205,12 +206,13 @@ def persistence_many(
 ) -> list[list[Any]]:
     """The `persistence` of each of many filtrations, with threads across them.
 
-    Small Rips and alpha filtrations are computed together, several times sooner than in a loop.
+    Small clouds and images are computed together, several times sooner than in a loop.
 
     Parameters
     ----------
     filtrations : list
-        Any mix of `Rips`, `Alpha`, `Flag`, `Witness`, `SimplexTree` and `CriticalSimplexDiagram`.
+        Any mix of `Rips`, `Alpha`, `Flag`, `Witness`, `Cubical`, `SimplexTree` and
+        `CriticalSimplexDiagram`.
     max_homology, field, n_jobs, progress
         As for `SimplexTree.persistence`.
     pairs : bool

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.value_order import value_order
+from arraytrie.core.algorithms.value_order import order_and_ties, value_order
 from arraytrie.core.kernel.jit import Array
 
 _FEW_BARS = 500
@@ -33,14 +33,25 @@ class Bars(NamedTuple):
     cocycles: list[Array] | None
 
 
+def _by_both_ends(bars: Array, rows: Array) -> Array:
+    if len(rows) < _FEW_BARS:
+        return rows[np.lexsort(bars[rows].T[::-1])]
+    for end in (1, 0):
+        rows = rows.take(value_order(bars[:, end][rows]))
+    return rows
+
+
 def lasting_in_order(bars: Array) -> Array:
     """The rows of the bars that have a length, by birth and then by death."""
-    kept = np.flatnonzero(bars[:, 0] < bars[:, 1])
-    if len(kept) < _FEW_BARS:
-        return kept[np.lexsort(bars[kept].T[::-1])]
-    for end in (1, 0):
-        kept = kept[value_order(bars[:, end][kept])]
-    return kept
+    lasts, births = bars[:, 0] < bars[:, 1], bars[:, 0]
+    if len(bars) < _FEW_BARS or len(set(few := births[:: len(bars) // 100].tolist())) < len(few):
+        return _by_both_ends(bars, np.flatnonzero(lasts))
+    # Few births are equal, and only those need their deaths sorted.
+    kept = None if lasts.all() else np.flatnonzero(lasts)
+    order, tied = order_and_ties(births if kept is None else births[kept])
+    order = order if kept is None else kept.take(order)
+    order[tied] = _by_both_ends(bars, order[tied])
+    return order
 
 
 def cut_at(bars: Array, limit: float) -> Array:
