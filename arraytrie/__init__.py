@@ -44,6 +44,7 @@ from arraytrie.api.witness_filtration import Witness
 from arraytrie.core.errors import FormatError, TooLargeError
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.io.distances import read_distances
+from arraytrie.io.images import read_image
 from arraytrie.io.points import read_points
 from arraytrie.released_names import settle as _settle
 
@@ -93,6 +94,7 @@ __all__ = [
     "random_landmarks",
     "read_complex",
     "read_distances",
+    "read_image",
     "read_points",
     "rips_complex",
     "rips_cycles",

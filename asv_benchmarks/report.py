@@ -13,6 +13,7 @@ from peers import shown
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 ROUTES = {
+    "cripser": "cripser",
     "edit": "NumPy",
     "geoph": "geoph",
     "gudhi": "GUDHI",
@@ -75,6 +76,25 @@ SECTIONS = {
         "AlphaDiagramsCube1M": "diagrams: cube, 1,000,000",
         "AlphaManySquares": "diagrams: 1,000 squares of 30, in one call",
         "AlphaManyCubes": "diagrams: 1,000 cubes of 30, in one call",
+    },
+    "Images and volumes": {
+        "ImageSignal": "signal of 10⁷, random",
+        "ImageRandom": "1024², random",
+        "ImageRandomVertices": "1024², random, as vertices",
+        "ImageSmooth": "1024², smooth",
+        "ImageSmoothVertices": "1024², smooth, as vertices",
+        "ImagePhotograph": "photograph, 1411², 8 bits",
+        "ImagePhotographVertices": "photograph, 1411², 8 bits, as vertices",
+        "ImageLarge": "4096², random",
+        "ImageLargeVertices": "4096², random, as vertices",
+        "ImageStack": "10,000 of 28², random, 8 bits",
+        "ImageStackVertices": "10,000 of 28², random, 8 bits, as vertices",
+        "VolumeRandom": "128³, random",
+        "VolumeRandomVertices": "128³, random, as vertices",
+        "VolumeSmooth": "128³, smooth",
+        "VolumeSmoothVertices": "128³, smooth, as vertices",
+        "VolumeLarge": "256³, smooth",
+        "VolumeHuge": "512³, smooth, 8 bits",
     },
     "Persistence of stored complexes": {
         "TreeKleinZ2": "Rips: Klein bottle, r 0.18",
@@ -212,7 +232,7 @@ def draw(page, path):
         rows = re.findall(r"^\| (.*?) \|.*\*\*(.*)×", table_under(page, heading)[0], re.MULTILINE)
         ratios = [(label, float(ratio.replace(",", ""))) for label, ratio in rows]
         lines[index >= len(headings) / 2] += [(heading, None), *ratios]
-    figure, panels = pyplot.subplots(1, 2, figsize=(12, 9.5), layout="constrained")
+    figure, panels = pyplot.subplots(1, 2, figsize=(12, 12), layout="constrained")
     for axes, entries in zip(panels, lines, strict=True):
         for place, (_, ratio) in enumerate(entries):
             if ratio:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import itertools
 import json
 import math
 import os
@@ -115,30 +116,37 @@ def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[A
     ]
 
 
-def _persistence(arguments: argparse.Namespace) -> None:
-    options.prepare_outputs(arguments)
-    if arguments.relaxation is not None and not arguments.landmarks:
-        raise ValueError("--relaxation needs --landmarks")
-    is_named = arguments.names and not arguments.landmarks
-    arrays, names = _named_bars(arguments) if is_named else (_diagrams(arguments), [])
+def write_diagrams(
+    arguments: argparse.Namespace, arrays: list[Array], kind: str = "", ends: Any = ()
+) -> None:
+    """Write diagrams, and draw them if asked. `ends` has two lists of some `kind` for each bar."""
     diagrams = [diagram.tolist() for diagram in arrays]
     if options.wants_json(arguments):
         finite = [
             [[v if math.isfinite(v) else None for v in bar] for bar in bars] for bars in diagrams
         ]
         found = {"field": arguments.field, "diagrams": finite}
-        text = json.dumps(found | ({"names": names} if names else {}))
+        text = json.dumps(found | ({kind: ends} if ends else {}))
     else:
-        header = ["dimension", "birth", "death", *["birth_names", "death_names"] * bool(names)]
+        header = ["dimension", "birth", "death", *[f"birth_{kind}", f"death_{kind}"] * bool(ends)]
         rows = (
-            (d, *bar, *map(options.joined_names, names[d][number] if names else ()))
+            (d, *bar, *map(options.joined_names, ends[d][number] if ends else ()))
             for d, bars in enumerate(diagrams)
             for number, bar in enumerate(bars)
         )
-        text = options.as_csv((header, *rows))
+        text = options.as_csv(itertools.chain([header], rows))
     options.write(arguments, text)
     if arguments.plot:
-        at.plot.plot_diagram(diagrams).figure.savefig(arguments.plot, dpi=150)
+        at.plot.plot_diagram(arrays).figure.savefig(arguments.plot, dpi=150)
+
+
+def _persistence(arguments: argparse.Namespace) -> None:
+    options.prepare_outputs(arguments)
+    if arguments.relaxation is not None and not arguments.landmarks:
+        raise ValueError("--relaxation needs --landmarks")
+    is_named = arguments.names and not arguments.landmarks
+    arrays, names = _named_bars(arguments) if is_named else (_diagrams(arguments), [])
+    write_diagrams(arguments, arrays, "names", names)
 
 
 def _compare(arguments: argparse.Namespace) -> None:

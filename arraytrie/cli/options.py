@@ -56,7 +56,8 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def _columns(text: str) -> list[int | str]:
+def column_names(text: str) -> list[int | str]:
+    """Names, or positions, with commas between them."""
     names = [name.strip() for name in text.split(",")]
     return [int(name) if name.lstrip("-").isdigit() else name for name in names]
 
@@ -66,6 +67,12 @@ def add_progress(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--progress", action=argparse.BooleanOptionalAction, help="default: only in a terminal"
     )
+
+
+def add_running(parser: argparse.ArgumentParser) -> None:
+    """The threads, and the switch for a bar."""
+    parser.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
+    add_progress(parser)
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -80,11 +87,10 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         default="euclidean",
         help="any of SciPy's, or precomputed for a file of distances (default: euclidean)",
     )
-    parser.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
-    add_progress(parser)
+    add_running(parser)
     reading = parser.add_argument_group("reading a file (each is detected by default)")
     reading.add_argument(
-        "--columns", type=_columns, metavar="A,B", help="names, or positions from 0"
+        "--columns", type=column_names, metavar="A,B", help="names, or positions from 0"
     )
     reading.add_argument(
         "--header",
@@ -170,10 +176,15 @@ def add_alpha(parser: Any, *short: str) -> None:
     parser.add_argument("--squared", action="store_true", help="give squared radii, as GUDHI does")
 
 
-def add_homology(parser: argparse.ArgumentParser) -> None:
-    """The field, the choice of an alpha filtration, and the file for the result."""
+def add_field_and_output(parser: argparse.ArgumentParser) -> None:
+    """The field, and the file for the result."""
     parser.add_argument("--field", type=int, default=2, metavar="P", help="a prime (default: 2)")
     parser.add_argument("-o", "--output", metavar="FILE", help="a .csv or .json file to write")
+
+
+def add_homology(parser: argparse.ArgumentParser) -> None:
+    """`add_field_and_output`, and the choice of an alpha filtration."""
+    add_field_and_output(parser)
     group = parser.add_argument_group("an alpha filtration instead of Rips")
     group.add_argument("--alpha", action="store_true", help="--weights are then squared radii")
     add_alpha(group)
@@ -265,15 +276,16 @@ def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
 
 def prepare_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the work, not after it, if the results cannot be written."""
-    inputs = (getattr(arguments, name, None) for name in ("input", "vertex_values", "weights"))
+    given = vars(arguments)
+    inputs = map(given.get, ("input", "vertex_values", "weights", "mask"))
     sources = [source for source in map(as_path, filter(None, inputs)) if source.exists()]
-    for name in filter(None, (arguments.plot, getattr(arguments, "output", None))):
+    for name in filter(None, map(given.get, ("plot", "picture", "output"))):
         target = as_path(name)
         if not target.parent.is_dir():
             raise ValueError(f"{name} cannot be written, since its folder does not exist")
         if target.exists() and any(map(target.samefile, sources)):
             raise ValueError(f"writing {name} would overwrite the input; choose another name")
-    if arguments.plot:
+    if given.get("plot") or given.get("picture"):
         require("matplotlib", "matplotlib", "--plot").use("agg")
 
 

@@ -1,4 +1,4 @@
-"""A scikit-learn transformer from point clouds to persistence diagrams."""
+"""A scikit-learn transformer from point clouds or images to persistence diagrams."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from arraytrie.api.alpha import Alpha
+from arraytrie.api.cubical import cubical_persistence_many
 from arraytrie.api.filtration import answers_of_many
 from arraytrie.api.rips_persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
@@ -31,23 +32,27 @@ _Mixin: Any = _base.TransformerMixin
 _Estimator: Any = _base.BaseEstimator
 _USED_BY = {"max_edge_length": "rips", "max_radius": "alpha"}
 _USED_BY |= dict.fromkeys(("n_landmarks", "relaxation", "kind"), "witness")
+_USED_BY |= dict.fromkeys(("pixels", "descending", "periodic"), "cubical")
 
 
 class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """Turn each of a list of point clouds into its persistence diagrams. It learns nothing.
+    """Turn each of a list of clouds or images into its persistence diagrams. It learns nothing.
 
     Parameters
     ----------
     homology_dimensions : int or sequence of int
         One number gives a (k, 2) array for each cloud, as `gudhi.representations` takes. A
         sequence gives a list of arrays for each, as persim takes.
-    complex : "rips", "alpha" or "witness"
+    complex : "rips", "alpha", "witness" or "cubical"
+        The last takes images, volumes or signals in place of clouds.
     max_edge_length : float
         For Rips.
     max_radius : float
         For alpha complexes, which need the Euclidean metric.
     n_landmarks, relaxation, kind, seed
         For witness complexes, whose landmarks are farthest points.
+    pixels, descending, periodic
+        For images, as for `Cubical`.
     infinity : float or None
         The death to give classes that never die; None leaves them out.
     field, metric
@@ -57,7 +62,9 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         `joblib.parallel_config` says otherwise.
     """
 
-    max_radius = math.inf  # for pickles from before it was a parameter
+    # For pickles from before these were parameters.
+    max_radius, pixels, descending = math.inf, "cells", False
+    periodic: Any = False
 
     def __init__(
         self,
@@ -70,6 +77,9 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         relaxation: float = math.inf,
         kind: str = "weak",
         seed: int | None = 0,
+        pixels: str = "cells",
+        descending: bool = False,
+        periodic: bool | Sequence[bool] = False,
         infinity: float | None = math.inf,
         field: int = 2,
         metric: Metric = "euclidean",
@@ -83,6 +93,9 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         self.relaxation = relaxation
         self.kind = kind
         self.seed = seed
+        self.pixels = pixels
+        self.descending = descending
+        self.periodic = periodic
         self.infinity = infinity
         self.field = field
         self.metric = metric
@@ -97,7 +110,8 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
 
     def _checked_dimensions(self) -> list[int]:
         """Check every parameter, and return the dimensions that are wanted."""
-        as_choice(self.complex, "complex", ("rips", "alpha", "witness"))
+        as_choice(self.complex, "complex", ("rips", "alpha", "witness", "cubical"))
+        as_choice(self.pixels, "pixels", ("cells", "vertices"))
         as_choice(self.kind, "kind", ("weak", "strong"))
         as_real(self.max_edge_length, "max_edge_length", 0)
         as_real(self.max_radius, "max_radius", 0)
@@ -148,14 +162,18 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         return tree.persistence(last, self.field, **serial)
 
     def _finite(self, diagram: Array) -> Array:
-        if self.infinity is None:
-            return diagram[diagram[:, 1] < math.inf]
         if self.infinity == math.inf:
             return diagram
+        lasts = np.isinf(diagram[:, 1])
+        if self.infinity is None:
+            return diagram[~lasts]
         death = as_real(self.infinity, "infinity")
-        if (birth := diagram[diagram[:, 1] == math.inf, 0].max(initial=-math.inf)) > death:
-            raise ValueError(f"infinity is {death}, but a class that never dies is born at {birth}")
-        return np.where(diagram == math.inf, death, diagram)
+        births, ends = diagram[lasts].T
+        if len(late := births[np.where(ends > 0, births > death, births < death)]):
+            raise ValueError(
+                f"infinity is {death}, but a class that never dies is born at {late[-1]}"
+            )
+        return np.column_stack((diagram[:, 0], np.where(lasts, death, diagram[:, 1])))
 
     def transform(self, X: Iterable[Any]) -> list[Any]:
         """The diagrams of each cloud in `X`."""
@@ -169,8 +187,11 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         elif self.complex == "alpha":
             alphas = [Alpha(cloud, self.max_radius) for cloud in as_list(X, "X", "clouds")]
             found = answers_of_many(alphas, "X", last, self.field, False, Runner(threads))
+        elif self.complex == "cubical":
+            chosen = {name: getattr(self, name) for name in ("pixels", "descending", "periodic")}
+            found = cubical_persistence_many(X, last, self.field, **chosen, n_jobs=threads)
         else:  # each tree is dropped before the next is built
             tasks = [(cloud, last) for cloud in as_list(X, "X", "clouds")]
             found = Runner(threads).map("", self._witness_diagrams, tasks)
-        chosen = [[self._finite(diagrams[d]) for d in dimensions] for diagrams in found]
-        return [diagrams[0] for diagrams in chosen] if single else chosen
+        found = [[self._finite(diagrams[d]) for d in dimensions] for diagrams in found]
+        return [diagrams[0] for diagrams in found] if single else found

@@ -2,6 +2,7 @@
 
 from arraytrie.plot.complexes import plot_complex, plot_trie
 from arraytrie.plot.cycles import plot_cycles
+from arraytrie.plot.images import plot_image
 from arraytrie.plot.matching import plot_matching
 from arraytrie.plot.persistence import plot_barcode, plot_diagram
 from arraytrie.plot.sizes import plot_comparison
@@ -12,6 +13,7 @@ __all__ = [
     "plot_complex",
     "plot_cycles",
     "plot_diagram",
+    "plot_image",
     "plot_matching",
     "plot_trie",
 ]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import public_callables
+from helpers import plain, public_callables
 
 import arraytrie as at
 
@@ -22,6 +22,8 @@ RIGHT = {
     **dict.fromkeys(("value", "values", "epsilon"), 0.0 + 2**-9),
     **dict.fromkeys(("a", "keep", "dimension", "max_dimension", "node"), 1),
     **dict.fromkeys(("b", "drop", "count", "k"), 2),
+    "array": POINTS,
+    "arrays": [POINTS, POINTS[:3]],
     "clouds": [POINTS, POINTS[:3]],
     "diagrams": [POINTS, POINTS[:3]],
     "filtrations": [at.Rips(POINTS)],
@@ -36,6 +38,7 @@ MADE_FROM = {
     at.Rips: [POINTS],
     at.Alpha: [POINTS],
     at.Witness: [POINTS, POINTS, 1.0],
+    at.Cubical: [POINTS],
     at.Flag: [RIGHT["edges"]],
 }
 RIGHT_FOR = {
@@ -75,9 +78,13 @@ WRONG_FOR = {
     ],
     "max_edge_length max_radius relaxation epsilon noise radius tube": [None, -1, "text", [1, 2]],
     "value values vertex_values labels": ["text", [[0, 1], [2]], [np.nan] * 4],
-    "metric kind neighbors dtype format triangle progress header descending pairs": ["text", 2.5],
+    "metric kind neighbors dtype format triangle progress header descending pairs pixels": [
+        "text",
+        2.5,
+    ],
     "order ground error matching": [-1, "text", [1, 2]],
     "filtrations": [None, 2.5, "text", POINTS, at.Rips(POINTS)],
+    "array arrays mask": ["text", 2.5, [[np.nan, 1]], np.zeros((1,) * 6)],
     "matrix": [None, "text", POINTS, [1, 2, 3], [[0, 1], [2, 0]]],
     "diagrams others": [2.5, "text", POINTS, [[[np.nan, 1]]]],
     "field": [None, -1, 0, 1, 4, 2.5, 65537],
@@ -108,7 +115,8 @@ CALLABLES = {
 
 
 def state_of(owner):
-    owner = getattr(owner, "tree", owner)
+    if isinstance(owner := getattr(owner, "tree", owner), at.Cubical):
+        return plain(owner.persistence())
     return list((owner if isinstance(owner, at.SimplexTree) else owner.to_tree(3)).items())
 
 
@@ -116,6 +124,9 @@ def right_arguments(name, parameters):
     """A call that succeeds, once this has written the file that it may read."""
     if name.endswith(".load"):
         at.SimplexTree(SIMPLICES).save("file")
+    elif name.endswith(".read_image"):
+        with open("file", "wb") as stream:
+            np.save(stream, POINTS)
     else:
         Path("file").write_text("0.5\n1.5,2.5\n" if "distances" in name else "0,1\n1,2\n")
     return {

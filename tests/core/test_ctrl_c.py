@@ -107,6 +107,8 @@ LONG_WORK = {
     "contraction": lambda: sphere_tree().contract_all,
     "shortest edges": lambda: call(sphere_tree().contract_all, points=cloud(300_000, 3)),
     "batch": lambda: call(at.SimplexTree().insert_many, cloud(20_000, 24).argsort()[:, :15]),
+    "volume": lambda: call(at.cubical_persistence, cloud(160, 160, 160)),
+    "images": lambda: call(at.cubical_persistence_many, cloud(400, 256, 256)),
     "wasserstein": lambda: call(at.wasserstein_distance, *far_bars(2, 50_000), 2.5),
     "bottleneck": lambda: call(at.diagram_distances, far_bars(60, 5000)),
 }

@@ -96,10 +96,10 @@ def test_the_adapter_stands_in_for_gudhi():
         for line, name in {
             "from gudhi.representations import Landscape": "representations",
             "import gudhi.representations.vector_methods": "representations",
-            "from gudhi import CubicalComplex": "CubicalComplex",
+            "from gudhi import CoverComplex": "CoverComplex",
             "gudhi.TangentialComplex": "TangentialComplex",
             "from gudhi.cover_complex import MapperComplex": "cover_complex",
-            "from gudhi.sklearn import CubicalPersistence": "sklearn.CubicalPersistence",
+            "from gudhi.sklearn import CechPersistence": "sklearn.CechPersistence",
             "from gudhi.wasserstein.barycenter import *": "wasserstein.barycenter",
         }.items():
             try:

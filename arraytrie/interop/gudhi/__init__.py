@@ -22,8 +22,10 @@ __version__ = "3.13.0"  # of the interface, for scripts that check it
 # Each is imported from its submodule on first use.
 _HOMES = {
     "AlphaComplex": "delaunay_complex",
+    "CubicalComplex": "cubical_complex",
     "DelaunayCechComplex": "delaunay_complex",
     "DelaunayComplex": "delaunay_complex",
+    "PeriodicCubicalComplex": "cubical_complex",
     "bottleneck_distance": "bottleneck",
     "choose_n_farthest_points": "subsampling",
     "pick_n_random_points": "subsampling",

@@ -14,6 +14,7 @@ _ALIASES = {
     "alpha_complex": "delaunay_complex",
     "euclidean_strong_witness_complex": "complexes",
     "euclidean_witness_complex": "complexes",
+    "periodic_cubical_complex": "cubical_complex",
     "rips_complex": "complexes",
     "strong_witness_complex": "complexes",
     "wasserstein.wasserstein": "wasserstein",
@@ -24,7 +25,7 @@ _ALIASES = {
 def _uncovered(path: str) -> str:
     return (
         f"arraytrie's GUDHI adapter does not cover gudhi.{path}; take that from GUDHI itself. It "
-        "has no cubical, cover or tangential complexes, and no representations: see docs/gudhi.md"
+        "has no cover or tangential complexes, and no representations: see docs/gudhi.md"
     )
 
 
@@ -52,7 +53,7 @@ class _Finder:
             return None
         path = name.partition("gudhi.")[2]
         if path not in _ALIASES and PathFinder.find_spec(name, folders) is None:
-            # Without `name=`, so that "from gudhi import CubicalComplex" shows this message too.
+            # Without `name=`, so that "from gudhi import CoverComplex" shows this message too.
             raise ModuleNotFoundError(_uncovered(path))
         own = f"{_ADAPTER}.{_ALIASES.get(path, path)}"
         loader: Any = self

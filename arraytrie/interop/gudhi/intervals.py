@@ -35,7 +35,8 @@ def _is_settled(births: Array, *sorted_keys: Array) -> bool:
     return not doubtful.any()
 
 
-def _by_length(bars: Array) -> tuple[Array, Array]:
+def by_length(bars: Array) -> tuple[Array, Array]:
+    """The bars from the longest down, and minus their lengths."""
     with np.errstate(invalid="ignore", over="ignore"):
         shortness = bars[:, 0] - bars[:, 1]
     order = np.argsort(shortness, kind="stable")
@@ -101,11 +102,11 @@ class Intervals:
         return bars if bars is not None and _is_settled(*dying.T) else self._paired(dimension)
 
     def _by_length(self, dimension: int) -> Array:
-        dying, shortness = _by_length(self.dying[dimension])
+        dying, shortness = by_length(self.dying[dimension])
         bars = self._with_lasting(dimension, dying)
         if bars is None or not _is_settled(dying[:, 0], dying[:, 1], shortness):
             bars = self._paired(dimension)
-        return _by_length(bars)[0]
+        return by_length(bars)[0]
 
     def by_length(self) -> list[Bar]:
         """All bars by decreasing dimension and length, and otherwise by death."""

@@ -80,7 +80,7 @@ def _components(cells: Cells, facets: Array) -> tuple[Array, Array]:
     return births, np.append(edges, NONE)[killing_edges(ages, ends)][births]
 
 
-def _classes(paired: Paired, with_instant: bool) -> tuple[Array, Array]:
+def paired_positions(paired: Paired, with_instant: bool) -> tuple[Array, Array]:
     """Positions. The reduction leaves out the apparent pairs of length zero."""
     births = paired.births & POSITION
     deaths = np.where(paired.deaths == NONE, NONE, paired.deaths & POSITION)
@@ -118,7 +118,7 @@ def pairing(columns: Columns, wanted: range, field: int, min_persistence: float)
     for dimension, paired in enumerate(each_dimension(cells, request)):
         if dimension in wanted:
             births, deaths = (
-                _classes(paired, min_persistence < 0)
+                paired_positions(paired, min_persistence < 0)
                 if dimension
                 else _components(cells, paired.facets)
             )

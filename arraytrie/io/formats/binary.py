@@ -6,6 +6,7 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.io.text import Source
 
+NPY_MAGIC = b"\x93NUMPY"
 _MAT_HEADER = 128
 _UNREAD = "?"
 _MAT_TYPES = {1: "b", 2: "B", 3: "h", 4: "H", 5: "i", 6: "I", 7: "f", 9: "d", 12: "q", 13: "Q"}
@@ -20,7 +22,8 @@ _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
 _MAT_NUMERIC_CLASSES, _MAT_TEXT_CLASS, _MAT_COMPLEX = range(6, 16), 4, 0x800
 
 
-def _read_npy(source: Source) -> Array:
+def npy_layout(source: Source, size: int) -> tuple[tuple[int, ...], Any, np.dtype, int]:
+    """The shape, order, type and start of the array in a .npy file of that many bytes."""
     stream, formats = io.BytesIO(source.content), np.lib.format
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -31,11 +34,14 @@ def _read_npy(source: Source) -> Array:
         raise source.error(f"its .npy header is damaged ({error})") from None
     if dtype.kind not in "biuf":
         raise source.error(f"it holds {dtype}, not real numbers")
-    count = math.prod(shape)
-    if min(shape, default=0) < 0 or count * dtype.itemsize > len(source.content) - stream.tell():
+    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > size - stream.tell():
         raise source.error(f"it is too short for its shape {shape}")
-    flat = np.frombuffer(source.content, dtype, count, stream.tell())
-    return flat.reshape(shape, order="F" if fortran else "C")
+    return shape, "F" if fortran else "C", dtype, stream.tell()
+
+
+def _read_npy(source: Source) -> Array:
+    shape, order, dtype, start = npy_layout(source, len(source.content))
+    return np.frombuffer(source.content, dtype, math.prod(shape), start).reshape(shape, order=order)
 
 
 def _mat_elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -102,7 +108,7 @@ def read_array(source: Source, variable: str | None) -> Array | None:
         array = _read_mat(source, variable)
     elif variable is not None:
         raise source.error("variable= is for MATLAB's binary files, and this is none")
-    elif source.content.startswith(b"\x93NUMPY"):
+    elif source.content.startswith(NPY_MAGIC):
         array = _read_npy(source)
     else:
         return None

@@ -45,7 +45,8 @@ _BINARY = {
     "glTF": (rb"glTF[\x01\x02]", _PLY),
     "FBX": (rb"Kaydara FBX|; FBX ", _PLY),
     "PDF": (rb"%PDF-", _CSV),
-    "image": (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*", _NPY),
+    "PNG or TIFF": (rb"\x89PNG|II[*+]\0|MM\0[*+]", "open it with read_image"),
+    "image": (rb"\xff\xd8\xff|GIF8[79]a", "save it as a grey PNG, and open it with read_image"),
 }
 _TEXT = {
     "Matrix Market": (r"\s*+%%?[ \t]*(?i:MatrixMarket)", _GRAPH),

@@ -1,12 +1,25 @@
 """The work that asv tracks and that peers.py compares, defined once."""
 
-from . import adapter, alpha, compact, distances, files, persistence, points, rips, tree, witness
+from . import (
+    adapter,
+    alpha,
+    compact,
+    distances,
+    files,
+    images,
+    persistence,
+    points,
+    rips,
+    tree,
+    witness,
+)
 
 CASES = {
     case.__name__: case
     for module in (
         rips,
         alpha,
+        images,
         tree,
         witness,
         compact,

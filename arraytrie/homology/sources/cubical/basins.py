@@ -168,7 +168,7 @@ def _ends_and_order(
     labels.fill(0)
     labels[extrema.owners] = np.arange(1, count + 1, dtype=np.int32)
     strides = [stride for stride in (1, 3, 9) if grid.neighbours >> CENTRE + stride & 1]
-    across = sum(stride * (np.arange(BITS) // stride % 3 == 1) for stride in strides)
+    across = (np.arange(BITS)[:, None] // strides % 3 == 1) @ strides  # for a facet, its normal
     walk = _Walk(labels, -uphill, allowed, count)
     ends = paged((len(cells.bits), 2), np.int32, PASSING_SPARE)
 

@@ -78,7 +78,7 @@ class CubicalCells(Cells):
     def facets(self, dimension: int) -> Array:
         below, tables = self._starts(dimension - 1), []
         for axes in self._starts(dimension):
-            sides = []
+            sides = list[Array]()
             for turn, axis in enumerate(axes):
                 rest = axes[:turn] + axes[turn + 1 :]
                 block, steps = self._block(rest), np.arange(self._block(axes).shape[axis])

@@ -7,6 +7,7 @@ import numpy as np
 from arraytrie.core.arguments.checks import as_choice, as_numbers, as_switch
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.quoting import quoted
+from arraytrie.process.notices import warn
 
 MOST_AXES = 4
 REMEDY = "crop the array, or take every second pixel, as in array[::2, ::2]"
@@ -108,6 +109,8 @@ def as_images(
     if not 1 <= len(shape) <= MOST_AXES:
         each = "each image in " * is_stack
         raise ValueError(f"{each}{name} must have 1 to {MOST_AXES} axes, not the shape {shape}")
+    if array.dtype == np.uint8 and len(shape) == 3 and shape[2] in (3, 4) and min(shape[:2]) >= 16:
+        warn(f"{name} is read as a volume; for a colour image, pass {name}.mean(axis=-1)")
     mask = None if mask is None else _as_mask(mask, shape, array.shape)
     if hidden is not None:
         mask = ~hidden if mask is None else mask & ~hidden

@@ -78,7 +78,7 @@ def _by_stack(signal: Images, request: Request, with_pixels: bool) -> list[Pixel
 
 def _without_flat_axes(images: Images) -> Images:
     """Axes of one pixel change neither the bars nor the flat indices, unless they are periodic."""
-    kept = [wraps or n > 1 for n, wraps in zip(images.shape, images.periodic, strict=True)]
+    kept = [wraps or n != 1 for n, wraps in zip(images.shape, images.periodic, strict=True)]
     kept[0] |= not any(kept)
     flat = images.part((slice(None), *(slice(None) if own else 0 for own in kept)))
     return flat._replace(periodic=tuple(itertools.compress(images.periodic, kept)))
@@ -139,7 +139,7 @@ def sorted_pairs(images: Images, request: Request, with_pixels: bool) -> list[Pi
 
 def _of_each(found: PixelPairs, images: Images, with_pixels: bool) -> list[Any]:
     count, (bars, pixels, owners) = len(images.array), found
-    sizes = [len(bars)] if owners is None else np.bincount(owners, minlength=count)
+    sizes = np.array([len(bars)]) if owners is None else np.bincount(owners, minlength=count)
     parts = list(itertools.starmap(slice, itertools.pairwise(offsets_of(sizes).tolist())))
     if not with_pixels or pixels is None:
         return [bars[part] for part in parts]

@@ -43,7 +43,7 @@ class _Edges(NamedTuple):
 class _Flow(NamedTuple):
     field: int
     reached: Array
-    index: Array  # a hash table of the rows of `reached`; 0 is vacant
+    slots: Array  # a hash table of the rows of `reached`; 0 is vacant
     terms: Array
     offsets: Array
     done: Array  # how many squares
@@ -60,11 +60,11 @@ def _reach(grid: Grid, flow: _Flow, count: int, tail: int, head: int, step: int)
     if word == 0 or paired == CENTRE:
         return count, _NO_SIDE
     edge = owner << 5 | bit
-    slot = first_slot(scramble(edge), len(flow.index))
-    row = wide(flow.index[unsigned(slot)])
+    slot = first_slot(scramble(edge), len(flow.slots))
+    row = wide(flow.slots[unsigned(slot)])
     while row and flow.reached[unsigned(row), _EDGE] != edge:
-        slot = next_slot(slot, len(flow.index))
-        row = wide(flow.index[unsigned(slot)])
+        slot = next_slot(slot, len(flow.slots))
+        row = wide(flow.slots[unsigned(slot)])
     if row == 0:
         row, count, new = count, count + 1, flow.reached[unsigned(count)]
         new[_EDGE], new[_PARTNER], new[_SLOT], new[_WAITING], new[_AMOUNT] = (
@@ -74,7 +74,7 @@ def _reach(grid: Grid, flow: _Flow, count: int, tail: int, head: int, step: int)
             0,
             0,
         )
-        flow.index[unsigned(slot)] = row
+        flow.slots[unsigned(slot)] = row
     flow.reached[unsigned(row), _WAITING] += 1
     return count, choose(is_forward, row, ~row)
 
@@ -144,7 +144,7 @@ def _find_boundaries(grid: Grid, edges: _Edges, owners: Array, bits: Array, flow
                 count = _go_around(grid, flow, count, row, edge >> 5, steps[0], steps[1])
             row += 1
         for listed in range(1, count):
-            flow.index[unsigned(reached[unsigned(listed), _SLOT])] = 0
+            flow.slots[unsigned(reached[unsigned(listed), _SLOT])] = 0
         if is_raised(flow.stop):
             break
         if row < count or used + count >= len(flow.terms):
@@ -164,7 +164,7 @@ def square_boundaries(
 
     def find(start: int, stop: int) -> Chains:
         def attempt(flow: _Flow) -> str | None:
-            flow = flow._replace(index=np.zeros(4 * len(flow.reached), np.int32))
+            flow = flow._replace(slots=np.zeros(4 * len(flow.reached), np.int32))
             some = squares.owners[start:stop], squares.bits[start:stop]
             return _SHORT_OF.get(_find_boundaries(grid, known, *some, flow))
 
