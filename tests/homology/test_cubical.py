@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 import arraytrie as at
-from arraytrie.homology.sources.cubical import engine, pairs, signals
+from arraytrie.homology.sources.cubical import engine, pairs, saddles, signals
 
 ONE = np.nextafter(1, 2) - 1
 KINDS = {
@@ -233,3 +233,13 @@ def test_what_cannot_be_done_is_refused(memory):
         at.Cubical(np.zeros((2, 5)), periodic=True).cycles()
     with pytest.warns(UserWarning, match="colour"):
         at.Cubical(np.zeros((32, 32, 3), np.uint8))
+
+
+def test_flows_through_flat_regions_are_followed_only_as_far_as_needed(monkeypatch):
+    """Followed to their ends, those of binary noise give columns of dozens of terms."""
+    kept, keep = [], saddles.retried
+    monkeypatch.setattr(saddles, "retried", lambda *given: kept.append(keep(*given)) or kept[-1])
+    volume = np.random.default_rng(0).random((50, 50, 50)) < 0.3
+    at.cubical_persistence(volume, n_jobs=1)
+    columns, terms = kept[-1].state
+    assert terms < 15 * columns

@@ -19,7 +19,7 @@ _DIGITS, _FEWEST_BITS, _MOST_BITS = 3, 4, 11
 
 
 @inline
-def _ordered(value: float) -> int:
+def ordered(value: float) -> int:
     """An integer that sorts as the float does."""
     bits: Any = np.float64(value).view(np.int64)
     return bits if bits >= 0 else -(bits & _MAGNITUDE)
@@ -30,12 +30,12 @@ def _pack(values: Array, width: int, bits: int, keys: Array, counts: Array) -> i
     """Write the keys, and count their digits. Returns how many low bits are left to sort by."""
     least, most, used, shift = _MAGNITUDE, -_MAGNITUDE, 0, 1
     for index in range(len(values)):
-        own = _ordered(values[unsigned(index)])
+        own = ordered(values[unsigned(index)])
         least, most, used = min(least, own), max(most, own), used | own
     while (most >> shift) - (least >> shift) >> _DIGITS * bits:
         shift += 1
     for index in range(len(values)):
-        key = (_ordered(values[unsigned(index)]) >> shift) - (least >> shift)
+        key = (ordered(values[unsigned(index)]) >> shift) - (least >> shift)
         keys[unsigned(index)] = wide(unsigned(key) << unsigned(width)) | index
         for digit in range(_DIGITS):
             counts[digit, unsigned(key >> digit * bits & (1 << bits) - 1)] += 1
@@ -75,7 +75,7 @@ def _sort(values: Array, width: int, bits: int, counts: Array, spare: Array, ord
         if left:
             for place in range(start, stop):
                 index = keys[unsigned(place)] & mask
-                rest = _ordered(values[unsigned(index)]) & (1 << left) - 1
+                rest = ordered(values[unsigned(index)]) & (1 << left) - 1
                 keys[unsigned(place)] = rest << width | index
             sort_distinct(keys, start, stop)
         follows = False

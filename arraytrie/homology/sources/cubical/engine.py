@@ -12,18 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.algorithms.value_order import value_order
 from arraytrie.core.errors import TooLargeError
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import MAX_NODES, Meter, format_bytes, require_memory
 from arraytrie.core.memory.pages import PASSING_SPARE, joined, paged
 from arraytrie.core.running.threads import Runner
-from arraytrie.homology.reduction.matrix import pivots_of
 from arraytrie.homology.request import Request
 from arraytrie.homology.sources.cubical.basins import mergers
 from arraytrie.homology.sources.cubical.images import REMEDY, Images, PixelPairs
-from arraytrie.homology.sources.cubical.saddles import square_boundaries
+from arraytrie.homology.sources.cubical.saddles import loop_pivots
 from arraytrie.homology.sources.cubical.stars import (
     Critical,
     Grid,
@@ -153,7 +151,7 @@ class _Morse:
             tops, killers = mergers(grid, self.cells[axes], facets, True, runner)
             self.pairs[axes - 1] = free.take(killers), tops
         if has_middle:
-            self._reduce(grid, request)
+            self._pair_loops(grid, images, request)
 
     def free(self, dimension: int) -> Array:
         """The cells that are in no pair so far."""
@@ -170,15 +168,20 @@ class _Morse:
         free = self.free(dimension)
         return free, Critical(*(column.take(free) for column in self.cells[dimension]))
 
-    def _reduce(self, grid: Grid, request: Request) -> None:
-        """The loops of a volume, among the edges and squares that union-find left free."""
-        edges, (free, squares), (_, field, _, runner) = self.free(1), self._free_cells(2), request
-        edges = edges[value_order(self.cells[1].values[edges])[::-1]]
-        rows = np.full(len(self.cells[1].bits), NONE, np.int32)
-        rows[edges] = np.arange(len(edges), dtype=np.int32)
-        matrix = square_boundaries(grid, self.cells[1], rows, squares, field, runner)
-        pivots = pivots_of(matrix, value_order(squares.values), len(edges), field, REMEDY, runner)
-        self.pairs[1] = edges[pivots[pivots != NONE]], free[pivots != NONE]
+    def _pair_loops(self, grid: Grid, images: Images, request: Request) -> None:
+        """Those of a volume, among the edges and squares that union-find left free."""
+        dtype = np.dtype(np.float32 if np.can_cast(images.array.dtype, np.float32) else np.float64)
+        require_memory(dtype.itemsize * len(grid.words), "the levels of the volume", REMEDY)
+        levels, (free, squares) = paged(len(grid.words), dtype), self._free_cells(2)
+        inner = levels.reshape(_padded(images))[:, 1:-1, 1:-1, 1:-1]
+        request.runner.map(
+            "copying levels",
+            lambda a, b: images.part(np.s_[:, a:b]).levels(inner[:, a:b], images.are_cells),
+            request.runner.split(images.shape[0], len(levels) / images.shape[0]),
+        )
+        edges = self.cells[1], self.free(1)
+        pivots = loop_pivots(grid, levels, *edges, squares, request.field, request.runner)
+        self.pairs[1] = pivots[pivots != NONE], free[pivots != NONE]
 
 
 def _flat(images: Images, positions: Array) -> Array:

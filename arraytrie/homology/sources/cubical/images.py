@@ -34,7 +34,7 @@ class Images(NamedTuple):
         return self._replace(array=self.array[index], mask=mask)
 
     def levels(self, out: Array | None = None, reverse: bool = False) -> Array:
-        """When each pixel enters, as an ascending float64; inf for never. Or minus that."""
+        """When each pixel enters, as an ascending float; inf for never. Or minus that."""
         out = np.empty(self.array.shape) if out is None else out
         with np.errstate(over="ignore", invalid="ignore"):
             if self.descending != reverse:

@@ -1,182 +1,232 @@
-"""The boundaries of a volume's critical squares, in terms of its critical edges.
+"""The loops of a volume: pairing its critical edges with its critical squares.
 
-An edge that is paired with a square equals the path along that square's other three sides, and one
-that is paired with a vertex counts for nothing. So a square's sides flow downhill until only
-critical edges are left. Flows fork and meet again, so the edges that a square reaches are listed
-first, and each is then passed on once, when all that flows into it has arrived.
+A column is the boundary of a critical square, and its *pivot* is its latest edge. An edge that is
+paired with a vertex counts for nothing. One that is paired with a square of its star equals the
+path along that square's other three sides, so it *flows* downhill until only critical edges are
+left. A critical pivot that an earlier column has is cancelled by that column; any other ends a bar.
 
-An edge is a position and a bit, in one integer. It points away from its last corner.
+Most flows are short, and all threads follow those first. A flow through a flat region can fill the
+volume, so the reduction follows a long one only as far as its column's pivot.
+
+An edge points away from its last corner, its *owner*. A term of a column is a row of the owner's
+level, a code, and a coefficient. The first two are complemented, so that a heap gives the latest
+first. A code is the owner's position above either the number of a critical edge, or `_FLOWS` and
+the bits of the edge's square and of the edge.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.hashing import first_slot, next_slot, scramble
-from arraytrie.core.kernel.intrinsics import choose, is_raised, unsigned, wide
+from arraytrie.core.algorithms.heaps import drop_least, push_row
+from arraytrie.core.algorithms.value_order import ordered, value_order
+from arraytrie.core.kernel.intrinsics import choose, is_raised, prefetch, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.growing import retried
+from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
 from arraytrie.homology.algebra.chains import Chains, concatenated
+from arraytrie.homology.algebra.field import inverse
 from arraytrie.homology.sources.cubical.images import REMEDY
-from arraytrie.homology.sources.cubical.stars import (
-    CENTRE,
-    Critical,
-    Grid,
-    partner,
-    real_position,
-)
+from arraytrie.homology.sources.cubical.stars import CENTRE, Critical, Grid, partner, real_position
+from arraytrie.tree.columns import NONE
 
-_SHORT_OF = {1: "reached", 2: "terms"}
-_REACHED, _TERMS = _SHORT_OF
-# The columns of `_Flow.reached`. Four sides follow, each a row, complemented if it runs backwards.
-_EDGE, _PARTNER, _SLOT, _WAITING, _AMOUNT, _READY, _SIDES = range(7)
-_NO_SIDE = 0  # the row of the square itself
+_FLOWS = 2**31
+_FIRST_STEPS = 64
+_NEAR = 2  # positions that agree but for this many bits share an entry of `_Volume.firsts`
+_COLUMNS_BETWEEN_REPORTS = 2**14
+_SHORT_OF = {-1: "heap", -2: "terms"}
+_HEAP, _TERMS = _SHORT_OF
+_WHAT = "the loops of the volume"
 
 
-class _Edges(NamedTuple):
-    critical: Critical
-    firsts: Array  # for each position that has critical edges, the first of them
-    rows: Array  # their numbers in the result; -1 to leave one out
-
-
-class _Flow(NamedTuple):
+class _Volume(NamedTuple):
+    grid: Grid
+    levels: Array  # float64, for each position; or empty
+    narrow_levels: Array  # float32 instead, if that holds them exactly
+    edges: Critical
+    firsts: Array  # where to start looking for a position's edges
+    spans: Array  # for each edge, its column in `terms`; 0 if it has none, `NONE` if it is not free
     field: int
-    reached: Array
-    slots: Array  # a hash table of the rows of `reached`; 0 is vacant
+
+
+class _Work(NamedTuple):
+    heap: Array
     terms: Array
-    offsets: Array
-    done: Array  # how many squares
+    state: Array  # the next column, and the terms in use
     stop: Array
 
 
 @inline
-def _reach(grid: Grid, flow: _Flow, count: int, tail: int, head: int, step: int) -> tuple[int, int]:
-    """Find or add the edge between two neighbours. Returns the new count, and its signed row."""
-    is_forward = grid.words[unsigned(tail)] >> CENTRE + step & 1 != 0
+def _push_edge(
+    volume: _Volume, heap: Array, size: int, tail: int, head: int, step: int, amount: int
+) -> int:
+    words, edges = volume.grid.words, volume.edges
+    is_forward = words[unsigned(tail)] >> CENTRE + step & 1 != 0
     owner, bit = choose(is_forward, tail, head), CENTRE + choose(is_forward, step, -step)
-    word = grid.words[unsigned(owner)]
-    paired = partner(word, bit)
-    if word == 0 or paired == CENTRE:
-        return count, _NO_SIDE
-    edge = owner << 5 | bit
-    slot = first_slot(scramble(edge), len(flow.slots))
-    row = wide(flow.slots[unsigned(slot)])
-    while row and flow.reached[unsigned(row), _EDGE] != edge:
-        slot = next_slot(slot, len(flow.slots))
-        row = wide(flow.slots[unsigned(slot)])
-    if row == 0:
-        row, count, new = count, count + 1, flow.reached[unsigned(count)]
-        new[_EDGE], new[_PARTNER], new[_SLOT], new[_WAITING], new[_AMOUNT] = (
-            edge,
-            paired,
-            slot,
-            0,
-            0,
-        )
-        flow.slots[unsigned(slot)] = row
-    flow.reached[unsigned(row), _WAITING] += 1
-    return count, choose(is_forward, row, ~row)
+    at = unsigned(owner)
+    square = partner(words[at], bit)
+    if words[at] == 0 or square == CENTRE:
+        return size
+    code = _FLOWS | square << 5 | bit
+    if square == bit:
+        code = wide(volume.firsts[unsigned(owner >> _NEAR)])
+        while (edges.owners[unsigned(code)] != owner) | (edges.bits[unsigned(code)] != bit):
+            code += 1
+        if volume.spans[unsigned(code), 0] == NONE:
+            return size
+    level = volume.levels[at] if len(volume.levels) else np.float64(volume.narrow_levels[at])
+    amount = choose(is_forward, amount, volume.field - amount)
+    return push_row(heap, size, (~ordered(level), ~(owner << 32 | code), amount))
 
 
 @kernel
-def _go_around(
-    grid: Grid, flow: _Flow, count: int, row: int, owner: int, along: int, across: int
-) -> int:
-    """Give a row the path around a square, from its owner to the end of the edge `along` it.
-
-    Row 0, the square itself, gets the way back too. Returns the new count of rows.
-    """
-    tail, last = owner, 3 if row else 4
-    flow.reached[unsigned(row), _SIDES + 3] = _NO_SIDE
-    for side in range(last):
+def _push_sides(volume: _Volume, heap: Array, size: int, sides: int, code: int, amount: int) -> int:
+    """Go round a code's square from its owner. The fourth side is its edge, backwards."""
+    along, across, tail = (code & 31) - CENTRE, (code >> 5 & 31) - (code & 31), code >> 32
+    for side in range(sides):
         step = (along if side & 1 else across) * (1 - (side & 2))
-        head = real_position(grid, tail + grid.offsets[unsigned(CENTRE + step)])
-        count, flow.reached[unsigned(row), _SIDES + side] = _reach(
-            grid, flow, count, tail, head, step
-        )
-        tail = head
-    return count
+        head = real_position(volume.grid, tail + volume.grid.offsets[unsigned(CENTRE + step)])
+        size, tail = _push_edge(volume, heap, size, tail, head, step, amount), head
+    return size
 
 
 @inline
-def _pass_on(edges: _Edges, flow: _Flow, used: int) -> int:
-    """Let the flow run from row 0, write what reaches critical edges, and return the terms' end."""
-    reached, ready = flow.reached, 1
-    reached[0, _READY], reached[0, _AMOUNT] = 0, 1
-    while ready:
-        ready -= 1
-        own = reached[unsigned(reached[unsigned(ready), _READY])]
-        amount, bit = own[_AMOUNT], own[_EDGE] & 31
-        if own[_PARTNER] == bit:
-            edge = wide(edges.firsts[unsigned(own[_EDGE] >> 5)])
-            while edges.critical.bits[unsigned(edge)] != bit:
-                edge += 1
-            flow.terms[unsigned(used), 0], flow.terms[unsigned(used), 1] = edges.rows[edge], amount
-            used += (amount != 0) & (edges.rows[edge] >= 0)
-            continue
-        for side in range(4):
-            signed = own[_SIDES + side]
-            if signed != _NO_SIDE:
-                row = signed ^ signed >> 63
-                target = reached[unsigned(row)]
-                total = target[_AMOUNT] + choose(signed < 0, flow.field - amount, amount)
-                target[_AMOUNT] = total - flow.field * (total >= flow.field)
-                target[_WAITING] -= 1
-                reached[unsigned(ready), _READY] = row
-                ready += target[_WAITING] == 0
-    return used
+def _pop(heap: Array, size: int, field: int) -> tuple[int, int, int]:
+    """Take all the terms of the latest edge: the new size, its code, and their sum."""
+    key, amount = heap[1, 1], 0
+    while size and heap[1, 1] == key:
+        amount += heap[1, 2]
+        amount -= field * (amount >= field)
+        size = drop_least(heap, size, 3)
+    return size, ~key, amount
 
 
 @kernel
-def _find_boundaries(grid: Grid, edges: _Edges, owners: Array, bits: Array, flow: _Flow) -> int:
-    """Go on from the square `flow.done`. Returns 0, or what ran short."""
-    reached = flow.reached
-    for square in range(flow.done[0], len(owners)):
-        flow.done[0], bit, used = square, wide(bits[square]), flow.offsets[square]
-        along = bit % 3 - 1 if bit % 3 != 1 else 3 * (bit // 3 % 3 - 1)
-        reached[0, _EDGE], reached[0, _PARTNER], row = 0, bit, 1
-        count = _go_around(grid, flow, 1, 0, wide(owners[square]), along, bit - CENTRE - along)
-        while row < count and count + 4 < len(reached):
-            edge, paired = reached[unsigned(row), _EDGE], reached[unsigned(row), _PARTNER]
-            if paired != edge & 31:
-                steps = (edge & 31) - CENTRE, paired - (edge & 31)
-                count = _go_around(grid, flow, count, row, edge >> 5, steps[0], steps[1])
-            row += 1
-        for listed in range(1, count):
-            flow.slots[unsigned(reached[unsigned(listed), _SLOT])] = 0
-        if is_raised(flow.stop):
-            break
-        if row < count or used + count >= len(flow.terms):
-            return _REACHED if row < count else _TERMS
-        flow.offsets[square + 1] = _pass_on(edges, flow, used)
+def _keep(volume: _Volume, work: _Work, size: int, steps: int, factor: int) -> int:
+    """Move a multiple of the heap to the terms, after some steps of flow. Returns 0, or why not."""
+    used = work.state[1]
+    if used + size + 2 * steps >= len(work.terms):
+        return _TERMS
+    while size:
+        level = work.heap[1, 0]
+        size, code, amount = _pop(work.heap, size, volume.field)
+        if amount and steps and code & _FLOWS:
+            size, steps = _push_sides(volume, work.heap, size, 3, code, amount), steps - 1
+        elif amount:
+            term, used = work.terms[unsigned(used)], used + 1
+            term[0], term[1] = level, ~code
+            term[2] = amount if factor == 1 else amount * factor % volume.field
+    work.state[0], work.state[1] = work.state[0] + 1, used
     return 0
 
 
-def square_boundaries(
-    grid: Grid, edges: Critical, rows: Array, squares: Critical, field: int, runner: Runner
-) -> Chains:
-    """For each square, rows of a critical edge's number among `rows`, and a coefficient."""
-    firsts = np.zeros(len(grid.words), np.int32)
-    starts = np.flatnonzero(np.diff(edges.owners, prepend=-1))
-    firsts[edges.owners[starts]] = starts
-    known, what = _Edges(edges, firsts, rows), "the boundaries of the saddles"
+@kernel
+def _start_columns(volume: _Volume, owners: Array, bits: Array, offsets: Array, work: _Work) -> int:
+    for square in range(work.state[0], len(owners)):
+        bit = wide(bits[square])
+        edge = CENTRE + (bit % 3 - 1 if bit % 3 != 1 else 3 * (bit // 3 % 3 - 1))
+        size = _push_sides(volume, work.heap, 0, 4, wide(owners[square]) << 32 | bit << 5 | edge, 1)
+        if _keep(volume, work, size, _FIRST_STEPS, 1):
+            return _TERMS
+        offsets[square + 1] = work.state[1]
+    return 0
 
-    def find(start: int, stop: int) -> Chains:
-        def attempt(flow: _Flow) -> str | None:
-            flow = flow._replace(slots=np.zeros(4 * len(flow.reached), np.int32))
-            some = squares.owners[start:stop], squares.bits[start:stop]
-            return _SHORT_OF.get(_find_boundaries(grid, known, *some, flow))
 
-        reached, terms = (
-            np.empty((2**9, _SIDES + 4), np.int64),
-            np.empty((4 * (stop - start) + 64, 2), np.int32),
+@inline
+def _add(heap: Array, size: int, terms: Array, factor: int, field: int) -> int:
+    for index in range(len(terms)):
+        term = terms[unsigned(index)]
+        size = push_row(
+            heap, size, (term[0], term[1], term[2] if factor == 1 else factor * term[2] % field)
         )
-        offsets, done = np.zeros(stop - start + 1, np.int64), np.zeros(1, np.int64)
-        flow = _Flow(field, reached, firsts[:0], terms, offsets, done, runner.stop)
-        return Chains(offsets, retried(attempt, flow, what, REMEDY).terms[: offsets[-1]])
+    return size
 
-    cost = 300 + 20 * len(grid.words) // (len(squares.owners) + 1)
-    return concatenated(
-        runner.map("following saddles", find, runner.split(len(squares.owners), cost))
-    )
+
+@kernel
+def _reduce(volume: _Volume, columns: Chains, order: Array, pivots: Array, work: _Work) -> int:
+    heap, field = work.heap, volume.field
+    for turn in range(work.state[0], len(order)):
+        if turn + 8 < len(order):
+            prefetch(columns.offsets, order[turn + 8])
+            prefetch(columns.rows, 3 * columns.offsets[order[turn + 4]])
+        square, pivot, amount, used = order[turn], NONE, 1, work.state[1]
+        size = _add(
+            heap, 0, columns.rows[columns.offsets[square] : columns.offsets[square + 1]], 1, field
+        )
+        while size and pivot == NONE:
+            size, code, amount = _pop(heap, size, field)
+            if is_raised(work.stop) or size + 3 >= len(heap):
+                return _HEAP * (size + 3 >= len(heap))
+            if amount and code & _FLOWS:
+                size = _push_sides(volume, heap, size, 3, code, amount)
+            elif amount:
+                start, stop = volume.spans[code & _FLOWS - 1, 0], volume.spans[code & _FLOWS - 1, 1]
+                if size + stop - start >= len(heap):
+                    return _HEAP
+                size = _add(heap, size, work.terms[start:stop], field - amount, field)
+                pivot = NONE if stop else code & _FLOWS - 1
+        if _keep(volume, work, size, 0, inverse(max(amount, 1), field)):
+            return _TERMS
+        pivots[square] = pivot
+        if pivot != NONE:  # it is left out of its column, where its coefficient would be 1
+            volume.spans[pivot, 0], volume.spans[pivot, 1] = used, work.state[1]
+    return 0
+
+
+def _new_work(terms: int, runner: Runner) -> _Work:
+    heap, state = np.empty((4 * _FIRST_STEPS, 3), np.int64), np.zeros(2, np.int64)
+    return _Work(heap, np.empty((terms + len(heap), 3), np.int64), state, runner.stop)
+
+
+def loop_pivots(
+    grid: Grid,
+    levels: Array,
+    edges: Critical,
+    free: Array,
+    squares: Critical,
+    field: int,
+    runner: Runner,
+) -> Array:
+    """For each square, the edge among the `free` ones whose loop it fills; or `NONE`."""
+    require_memory(len(levels) + 24 * len(edges.bits) + 250 * len(squares.bits), _WHAT, REMEDY)
+    firsts = np.zeros((len(levels) >> _NEAR) + 1, np.int32)
+    starts = np.flatnonzero(np.diff(edges.owners >> _NEAR, prepend=-1))
+    firsts[edges.owners[starts] >> _NEAR] = starts
+    spans = np.full((len(edges.bits), 2), NONE, np.int32)
+    spans[free] = 0
+    both = (levels, np.empty(0, np.float32)) if levels.itemsize == 8 else (np.empty(0), levels)
+    volume = _Volume(grid, *both, edges, firsts, spans, field)
+
+    def start_columns(start: int, stop: int) -> Chains:
+        some, offsets = (
+            [column[start:stop] for column in squares[:2]],
+            np.zeros(stop - start + 1, np.int64),
+        )
+        work = retried(
+            lambda own: _SHORT_OF.get(_start_columns(volume, some[0], some[1], offsets, own)),
+            _new_work(4 * (stop - start), runner),
+            _WHAT,
+            REMEDY,
+        )
+        return Chains(offsets, work.terms[: offsets[-1]])
+
+    chunks, serial = runner.split(len(squares.bits), 1000), runner.serial()
+    columns = concatenated(runner.map("following saddles", start_columns, chunks))
+    order, pivots = value_order(squares.values), np.empty(len(squares.bits), np.int32)
+    work = _new_work(len(columns.rows), runner)
+    work.state[1] = 1  # so that no column ends at 0
+
+    def advance(last: int) -> None:
+        nonlocal work
+        work = retried(
+            lambda own: _SHORT_OF.get(_reduce(volume, columns, order[:last], pivots, own)),
+            work,
+            _WHAT,
+            REMEDY,
+        )
+
+    step = _COLUMNS_BETWEEN_REPORTS
+    lasts = [(first + step,) for first in range(0, len(order), step)]
+    serial.map("pairing loops", advance, lasts, open_ended=True, is_short=len(levels) < 2**18)
+    return pivots
