@@ -89,6 +89,8 @@ SECTIONS = {
         "ImageLargeVertices": "4096², random, as vertices",
         "ImageStack": "10,000 of 28², random, 8 bits",
         "ImageStackVertices": "10,000 of 28², random, 8 bits, as vertices",
+        "ImageBlobs": "10,000 of 28², smooth, 8 bits",
+        "ImageBlobsVertices": "10,000 of 28², smooth, 8 bits, as vertices",
         "VolumeRandom": "128³, random",
         "VolumeRandomVertices": "128³, random, as vertices",
         "VolumeSmooth": "128³, smooth",

@@ -16,7 +16,7 @@ def test_the_order_is_that_of_a_stable_sort(values):
 
 def test_many_values_of_any_spread_and_their_ties():
     random = np.random.default_rng(0)
-    normal = random.normal(size=40_000)
+    normal = random.normal(size=300_000)
     for values in normal, normal.round(3), 1e9 + normal * 1e-4, np.exp(200 * normal.clip(-3, 3)):
         order, tied = order_and_ties(values)
         assert np.array_equal(order, np.argsort(values, kind="stable"))

@@ -22,7 +22,7 @@ def gudhi_stack(stack, pixels):
     dimensions = list(range(stack.ndim - 1))
     if pixels == "cells":
         return CubicalPersistence(dimensions).fit_transform(stack)
-    frame = -stack.max() - 1.0
+    frame = -1.0 - float(stack.max())
     framed = np.pad(-1.0 * stack, ((0, 0), (1, 1), (1, 1)), constant_values=frame)
     found = []
     for loops, components in CubicalPersistence(dimensions).fit_transform(framed):
@@ -99,6 +99,12 @@ class ImageStack(ImageRandom):
         return run
 
 
+class ImageBlobs(ImageStack):
+    """A few blobs in each image, as in pictures of digits or cells."""
+
+    blur = 0, 2, 2
+
+
 class VolumeRandom(ImageRandom):
     shape, routes, memory = (128,) * 3, ("cripser",), 6e8
 
@@ -136,6 +142,7 @@ _BOTH = (
     ImagePhotograph,
     ImageLarge,
     ImageStack,
+    ImageBlobs,
     VolumeRandom,
     VolumeSmooth,
 )

@@ -22,15 +22,17 @@ from arraytrie.core.kernel.intrinsics import (
     wide,
 )
 from arraytrie.core.kernel.jit import Array, inline, kernel
+from arraytrie.core.memory.limits import MAX_NODES, require_memory
 from arraytrie.core.memory.pages import PASSING_SPARE, paged
 from arraytrie.core.running.threads import Runner
+from arraytrie.homology.sources.cubical.images import REMEDY
 from arraytrie.homology.sources.cubical.stars import BITS, CENTRE, Critical, Grid, partner
 
 _AXIAL = sum(1 << CENTRE + step for step in (-9, -3, -1, 1, 3, 9))
 _WORTH_REMEMBERING = 4  # steps of a walk
 _CELLS_TOGETHER, _STEPS_TOGETHER = 64, 24
 _KNOWN = 2**12  # enough for every case in two axes
-_AHEAD = 8
+_ROW, _AHEAD = 4, 8
 _EDGES_AT_ONCE = 2**20
 
 
@@ -131,32 +133,55 @@ def _near_root(parents: Array, basin: int) -> int:
 
 
 @kernel
-def _merge(ages: Array, ends: Array, order: Array, parents: Array, killers: Array) -> None:
+def _merge(basins: Array, ages: Array, ends: Array, order: Array) -> None:
+    """Both arrays view one table, so that all about a basin is loaded at once.
+
+    A basin goes by the place of its row in `basins`: its parent, the cell at which it merges, and
+    two entries that are one of `ages`.
+    """
     for turn in range(len(order)):
-        if len(parents) > CACHED_ENTRIES and turn + 3 * _AHEAD < len(order):
+        if len(basins) > 2 * CACHED_ENTRIES and turn + 4 * _AHEAD < len(order):
             # The loads of a merger depend on each other, so each is started a stage ahead.
-            prefetch(ends, 2 * order[unsigned(turn + 3 * _AHEAD)])
-            later, soon = order[unsigned(turn + 2 * _AHEAD)], order[unsigned(turn + _AHEAD)]
+            prefetch(ends, 2 * order[unsigned(turn + 4 * _AHEAD)])
             for side in range(2):
-                prefetch(parents, wide(ends[unsigned(later), side]))
-                above = wide(parents[unsigned(ends[unsigned(soon), side])])
-                prefetch(parents, above)
-                prefetch(ages, above)
+                for hops in range(3):
+                    cell = unsigned(order[unsigned(turn + (3 - hops) * _AHEAD)])
+                    above = _ROW * wide(ends[cell, side])
+                    for _ in range(hops):
+                        above = wide(basins[unsigned(above)])
+                    prefetch(basins, above)
         cell = unsigned(order[turn])
-        one = _near_root(parents, wide(ends[cell, 0]))
-        other = _near_root(parents, wide(ends[cell, 1]))
-        younger = choose(ages[unsigned(one)] < ages[unsigned(other)], other, one)
-        parents[unsigned(younger)] = one + other - younger
-        killers[unsigned(younger)] = choose(one == other, -1, wide(cell))
+        one = _near_root(basins, _ROW * wide(ends[cell, 0]))
+        other = _near_root(basins, _ROW * wide(ends[cell, 1]))
+        is_older = ages[unsigned((one >> 1) + 1)] < ages[unsigned((other >> 1) + 1)]
+        younger = choose(is_older, other, one)
+        basins[unsigned(younger)] = one + other - younger
+        basins[unsigned(younger + 1)] = choose(one == other, -1, wide(cell))
 
 
 @kernel
-def _list_merged(killers: Array, merged: Array) -> int:
+def _start_basins(values: Array, sign: int, basins: Array, ages: Array) -> None:
+    for basin in range(len(values) + 1):
+        basins[unsigned(_ROW * basin)], basins[unsigned(_ROW * basin + 1)] = _ROW * basin, -1
+        ages[unsigned(2 * basin + 1)] = sign * values[basin] if basin < len(values) else -np.inf
+
+
+@kernel
+def _list_merged(basins: Array, merged: Array, killers: Array) -> int:
     count = 0
-    for basin in range(len(killers)):
-        merged[unsigned(count)], killers[unsigned(count)] = basin, killers[basin]
-        count += killers[basin] >= 0
+    for basin in range(len(merged)):
+        cell = basins[unsigned(_ROW * basin + 1)]
+        merged[unsigned(count)], killers[unsigned(count)] = basin, cell
+        count += cell >= 0
     return count
+
+
+@kernel
+def _label(owners: Array, labels: Array) -> None:
+    for position in range(len(labels)):
+        labels[unsigned(position)] = 0
+    for basin in range(len(owners)):
+        labels[unsigned(wide(owners[basin]))] = basin + 1
 
 
 def _ends_and_order(
@@ -165,8 +190,7 @@ def _ends_and_order(
     """The two basins beside each cell. One thread sorts the cells meanwhile."""
     allowed = grid.neighbours & (~(1 << CENTRE) if uphill else _AXIAL)
     labels, count = paged(len(grid.words), np.int32, PASSING_SPARE), len(extrema.owners)
-    labels.fill(0)
-    labels[extrema.owners] = np.arange(1, count + 1, dtype=np.int32)
+    _label(extrema.owners, labels)
     strides = [stride for stride in (1, 3, 9) if grid.neighbours >> CENTRE + stride & 1]
     across = (np.arange(BITS)[:, None] // strides % 3 == 1) @ strides  # for a facet, its normal
     walk = _Walk(labels, -uphill, allowed, count)
@@ -194,16 +218,18 @@ def mergers(
     These are minima and critical edges or, `uphill`, maxima and critical facets.
     """
     (ends, order), sign = _ends_and_order(grid, extrema, cells, uphill, runner), 1 - 2 * uphill
-    kinds = [(len(extrema.bits) + 1, dtype) for dtype in (np.float64, np.int32, np.int32)]
-    ages, parents, killers = (paged(*kind, PASSING_SPARE) for kind in kinds)
-    np.multiply(extrema.values, sign, out=ages[:-1])
-    ages[-1], parents[:], killers[:] = -np.inf, np.arange(len(ages), dtype=np.int32), -1
+    count = len(extrema.bits) + 1
+    require_memory(24 * count if _ROW * count <= MAX_NODES else np.inf, f"{count:,} basins", REMEDY)
+    ages = paged(2 * count, np.float64, PASSING_SPARE)
+    _start_basins(extrema.values, sign, basins := ages.view(np.int32), ages)
 
     def merge(start: int) -> None:
-        some = np.ascontiguousarray(order[::sign][start : start + _EDGES_AT_ONCE])
-        _merge(ages, ends, some, parents, killers)
+        _merge(
+            basins, ages, ends, np.ascontiguousarray(order[::sign][start : start + _EDGES_AT_ONCE])
+        )
 
     starts = [(start,) for start in range(0, len(order), _EDGES_AT_ONCE)]
     runner.serial().map("merging basins", merge, starts, is_short=True)
-    count = _list_merged(killers, parents)
-    return parents[:count], killers[:count]
+    merged, killers = paged((2, count), np.int32, PASSING_SPARE)
+    count = _list_merged(basins, merged, killers)
+    return merged[:count], killers[:count]

@@ -24,7 +24,7 @@ from arraytrie.homology.sources.cubical.images import REMEDY, Images, PixelPairs
 from arraytrie.tree.columns import NONE
 
 # Enough to spread the cost of a batch's steps, and few enough to stay in the processor's cache.
-PIXELS_IN_A_BATCH = 2**17
+PIXELS_IN_A_BATCH = 2**18
 
 
 def pixel_pairs(cells: CubicalCells, pairs: Pairs, dimension: int) -> PixelPairs:
@@ -100,13 +100,23 @@ def _unsorted(images: Images, request: Request, with_pixels: bool) -> list[Pixel
     return _by_critical_cells(images, request, with_pixels)
 
 
+def _order(bars: Array, owners: Array | None, dtype: np.dtype) -> Array:
+    if dtype.itemsize == 1:  # the image and both ends, from -255 to inf, fit in one number
+        kept = np.flatnonzero(bars[:, 0] < bars[:, 1])
+        keys = bars[:, 0] * 2**9 + np.minimum(bars[:, 1], 256)
+        keys += 2**31 if owners is None else 2**31 + 2.0**19 * owners
+        return kept.take(value_order(keys.take(kept)))
+    kept = lasting_in_order(bars)
+    if owners is None:
+        return kept
+    return kept[np.argsort(owners.astype(np.uint16).take(kept), kind="stable")]
+
+
 def in_order(found: PixelPairs, images: Images, runner: Runner) -> tuple[PixelPairs, Array]:
     """The bars that have a length, by image and then as in a diagram; and where they came from."""
     bars, pixels, owners = found
-    kept = lasting_in_order(bars)
-    if owners is not None:
-        kept = kept[np.argsort(owners.astype(np.uint16).take(kept), kind="stable")]
-        owners = owners.take(kept)
+    kept = _order(bars, owners, images.array.dtype)
+    owners = None if owners is None else owners.take(kept)
     bars = paged((len(kept), 2), np.float64)
 
     def gather(start: int, stop: int) -> None:
@@ -151,7 +161,10 @@ def each_image(images: Images, request: Request, with_pixels: bool) -> list[list
     """For each image and dimension a diagram; or with pixels, its `PixelPairs`."""
     count, runner = len(images.array), request.runner
     padded = math.prod(length + 2 for length in images.shape)
-    step = min(PIXELS_IN_A_BATCH // padded, -(-count // runner.threads)) * has_engine(images) or 1
+    step = (
+        min(PIXELS_IN_A_BATCH // max(padded, 16), -(-count // runner.threads)) * has_engine(images)
+        or 1
+    )
     inner = request._replace(runner=runner.inner(serial=count >= step * runner.threads))
 
     def compute(start: int) -> list[list[Any]]:

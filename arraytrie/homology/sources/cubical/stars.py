@@ -28,7 +28,7 @@ from arraytrie.core.kernel.intrinsics import (
     wide,
 )
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.core.memory.pages import PASSING_SPARE, paged
+from arraytrie.core.memory.pages import PASSING_SPARE, paged, untouched_zeros
 
 CENTRE, BITS = 13, 27
 STEPS = np.indices((3, 3, 3)).reshape(3, BITS).T - 1  # for each bit, along each axis
@@ -219,7 +219,9 @@ def critical_in_slab(
     counts = np.empty(levels.ndim, np.int64)
     listed = _find_words(grid, levels.ravel(), centres.ravel(), absent, first, space, counts)
     stops, total = np.cumsum(counts), counts.sum()
-    cells = Critical(np.empty(total, np.int32), np.empty(total, np.uint8), np.empty(total))
+    # A large image's many parts would stay in the heap once they are joined and freed.
+    new: Any = untouched_zeros if len(grid.words) > 2**22 else np.empty
+    cells = Critical(*(new(total, dtype) for dtype in (np.int32, np.uint8, np.float64)))
     _list_cells(grid, levels.ravel(), first, space.found[:listed], stops - counts, cells)
     return [
         Critical(*(column[stop - count : stop] for column in cells))
