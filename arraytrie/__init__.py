@@ -3,12 +3,17 @@
 import importlib
 from typing import Any
 
-from arraytrie import datasets, interop, plot
+from arraytrie import datasets, features, interop, plot
 from arraytrie.api.alpha import Alpha, alpha_complex, alpha_persistence
 from arraytrie.api.comparison import compare_structures
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
 from arraytrie.api.cubical import Cubical, cubical_persistence, cubical_persistence_many
-from arraytrie.api.distances import bottleneck_distance, diagram_distances, wasserstein_distance
+from arraytrie.api.distances import (
+    bottleneck_distance,
+    diagram_distances,
+    mean_diagram,
+    wasserstein_distance,
+)
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
 from arraytrie.api.extended import extended_persistence_many
 from arraytrie.api.files import read_complex, write_complex
@@ -35,6 +40,7 @@ from arraytrie.api.rips_persistence import (
     rips_persistence_pairs,
 )
 from arraytrie.api.sharded_complex import ShardedComplex
+from arraytrie.api.significance import significance_threshold
 from arraytrie.api.simplex_array_list import SimplexArrayList
 from arraytrie.api.simplex_automaton import SimplexAutomaton
 from arraytrie.api.simplex_tree import SimplexTree
@@ -81,6 +87,7 @@ __all__ = [
     "distance_to_measure",
     "extended_persistence_many",
     "farthest_point_landmarks",
+    "features",
     "flag_complex",
     "flag_euler_curve",
     "flag_f_vector",
@@ -89,6 +96,7 @@ __all__ = [
     "interop",
     "kernels",
     "load",
+    "mean_diagram",
     "persistence_many",
     "plot",
     "random_landmarks",
@@ -103,6 +111,7 @@ __all__ = [
     "rips_persistence",
     "rips_persistence_many",
     "rips_persistence_pairs",
+    "significance_threshold",
     "sparse_rips_complex",
     "wasserstein_distance",
     "witness_complex",

@@ -1,11 +1,10 @@
 """Generated point clouds whose topology is known."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from arraytrie.core.arguments.checks import as_integer, as_real, as_seed
+from arraytrie.core.arguments.checks import as_finite, as_integer, as_seed
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
 
@@ -18,14 +17,8 @@ def _checked_count(count: int, axes: int) -> int:
     return count
 
 
-def _finite(value: float, name: str) -> float:
-    if (number := as_real(value, name, 0)) == math.inf:
-        raise ValueError(f"{name} must be finite")
-    return number
-
-
 def _blurred(points: Array, noise: float, random: "np.random.Generator") -> Array:
-    return points + random.normal(0, noise, points.shape) if _finite(noise, "noise") else points
+    return points + random.normal(0, noise, points.shape) if as_finite(noise, "noise") else points
 
 
 def sphere(count: int, dimension: int = 2, *, noise: float = 0.0, seed: Any = None) -> Array:
@@ -67,7 +60,7 @@ def torus(
     (count, 3) array
     """
     count, random = _checked_count(count, 3), as_seed(seed)
-    if not 0 < _finite(tube, "tube") <= _finite(radius, "radius"):
+    if not 0 < as_finite(tube, "tube") <= as_finite(radius, "radius"):
         raise ValueError(f"tube must be positive and at most radius, not {tube} with {radius}")
     angles = np.empty(0)
     while len(angles) < count:  # the outside of the tube has more area than the inside

@@ -16,6 +16,7 @@ ROUTES = {
     "cripser": "cripser",
     "edit": "NumPy",
     "geoph": "geoph",
+    "giotto": "giotto-ph",
     "gudhi": "GUDHI",
     "hera": "Hera",
     "holos": "holos",
@@ -24,6 +25,7 @@ ROUTES = {
     "loadtxt": "NumPy",
     "numpy": "NumPy + GUDHI",
     "pandas": "pandas",
+    "plain": "NumPy",
     "pot": "POT",
     "python": "Python sets",
     "quitefastmst": "quitefastmst",
@@ -34,6 +36,8 @@ ROUTES = {
     "set": "Python set",
     "sklearn": "scikit-learn + GUDHI",
     "sorted": "NumPy index",
+    "topological": "torch_topological",
+    "topolosses": "topolosses",
 }
 SECTIONS = {
     "Rips diagrams": {
@@ -127,6 +131,19 @@ SECTIONS = {
         "WassersteinComponents2k": "1-Wasserstein of H0, 2,000",
         "WassersteinApproximate20k": "within 1%, 20,000",
         "WassersteinAllPairs": "within 1%, 300, all pairs of 100",
+    },
+    "Learning": {
+        "LearnImages": "images of 50², 1,000 diagrams",
+        "LearnImagesSampled": "the same, against Gaussians that are only sampled",
+        "LearnLandscapes": "five landscapes at 100 places, 1,000 diagrams",
+        "LearnSliced": "sliced Wasserstein, 10 directions, all pairs of 100",
+        "LearnRips": "step: Rips, 1,000 points in R³",
+        "LearnRipsMany": "step: Rips, 32 clouds of 128",
+        "LearnCubical": "step: 8 images of 256²",
+        "LearnMatching": "step: Betti matching, 8 of 256²",
+        "LearnMatchingVolume": "step: Betti matching, 64³",
+        "LearnSignificance": "`significance_threshold`: Rips, torus of 1,000",
+        "LearnMean": "`mean_diagram` of 20",
     },
     "Rips trees": {
         "RipsKlein": "Klein bottle, r 0.18: 10.5 M simplices",

@@ -108,7 +108,7 @@ def check_invariants(tree):
 
 
 def public_modules():
-    names = "", ".datasets", ".kernels", ".plot", ".interop"
+    names = "", ".datasets", ".features", ".kernels", ".plot", ".interop"
     others = ".interop.gudhi", ".interop.ripser", ".interop.sklearn", ".interop.dask"
     return [importlib.import_module(f"arraytrie{name}") for name in names + others]
 

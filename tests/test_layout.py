@@ -16,7 +16,7 @@ LAYERS = [
     {"builders", "kernels"},
     {"compact"},
     {"homology", "sharded"},
-    {"api"},
+    {"api", "features"},
     {"interop", "plot", "released_names"},
     {""},
     {"cli"},

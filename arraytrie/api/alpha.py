@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from arraytrie.api.filtration import CellFiltration
+from arraytrie.api.significance import OfPoints
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.alpha.filtration import Balls, alpha_columns, as_balls, triangulation_of
 from arraytrie.core.arguments.checks import as_max_size, own_copy
@@ -27,7 +28,7 @@ from arraytrie.homology.sources.alpha import AlphaCells, diagrams_together
 _POINTS_IN_A_BATCH = 8000
 
 
-class Alpha(CellFiltration, HoldsArrays):
+class Alpha(CellFiltration, OfPoints, HoldsArrays):
     """The alpha filtration of some points. It keeps a copy of them, and computes only when asked.
 
     Parameters
@@ -79,6 +80,15 @@ class Alpha(CellFiltration, HoldsArrays):
     def _pairs(self, request: Request) -> list[Pairs]:
         return self._cells(request).pairs(request)
 
+    def _extent(self) -> tuple[int, float]:
+        return len(self._balls.points), self._balls.limit
+
+    def _of_rows(self, rows: Array) -> Alpha:
+        points, radius, weights, squared = self._balls
+        return self._borrowing(
+            points[rows], radius, weights if weights is None else weights[rows], squared
+        )
+
     def _batch_key(self) -> Hashable:
         points, radius, weights, squared = self._balls
         return (
@@ -86,7 +96,9 @@ class Alpha(CellFiltration, HoldsArrays):
         )
 
     @classmethod
-    def _batch(cls, alike: list[Self], request: Request) -> list[list[Array] | None]:
+    def _batch(cls, alike: list[Self], request: Request, pairs: bool) -> Sequence[Any]:
+        if pairs:
+            return super()._batch(alike, request, pairs)
         clouds, runner = [alpha._balls for alpha in alike], request.runner
         sizes, inner = np.array([len(c.points) for c in clouds]), runner.inner(serial=True)
         bounds = balanced_bounds(sizes, int(sizes.sum()) // _POINTS_IN_A_BATCH + 1).tolist()

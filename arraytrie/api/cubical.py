@@ -149,11 +149,12 @@ class Cubical(Filtration, HoldsArrays):
         return (array.shape, array.dtype, mask is None, *options) if is_small else None
 
     @classmethod
-    def _batch(cls, alike: list[Self], request: Request) -> list[list[Array]]:
+    def _batch(cls, alike: list[Self], request: Request, pairs: bool) -> Sequence[Any]:
         arrays, masks = zip(*(one._images[:2] for one in alike), strict=True)
         mask = None if masks[0] is None else np.concatenate(masks)
         stack = alike[0]._images._replace(array=np.concatenate(arrays), mask=mask)
-        return cubical.each_image(stack, request, False)
+        found = cubical.each_image(stack, request, pairs)
+        return [[_as_bars(some, stack.shape) for some in own] for own in found] if pairs else found
 
 
 @budgeted

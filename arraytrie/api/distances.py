@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from arraytrie.core.arguments.checks import as_choice, as_real, as_switch
+from arraytrie.core.arguments.checks import as_choice, as_integer, as_real, as_switch
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.checks import as_diagram, as_diagrams
 from arraytrie.diagrams.distances.comparison import Measure, distance_and_matching, distance_matrix
+from arraytrie.diagrams.distances.sliced import even_angles, sliced_matrix
+from arraytrie.diagrams.summaries.mean import mean_of
 
 
 def _as_measure(order: Any, ground: Any, error: Any) -> Measure:
@@ -79,7 +81,9 @@ def wasserstein_distance(
     (2.5, [[0, 0], [1, -1]])
     """
     measure, wanted = _as_measure(order, ground, error), as_switch(matching, "matching")
-    found = distance_and_matching(as_diagram(a, "a"), as_diagram(b, "b"), measure, wanted)
+    found = distance_and_matching(
+        as_diagram(a, "a"), as_diagram(b, "b"), measure, wanted, Runner(1)
+    )
     return found if wanted else found[0]
 
 
@@ -92,6 +96,7 @@ def diagram_distances(
     order: float | None = None,
     ground: float = math.inf,
     error: float = 0.0,
+    directions: int = 10,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Array:
@@ -101,9 +106,13 @@ def diagram_distances(
     ----------
     diagrams, others : lists of (k, 2) arrays or of Bars
         One diagram for each sample, all of the same dimension.
-    metric : "bottleneck" or "wasserstein"
+    metric : "bottleneck", "wasserstein" or "sliced_wasserstein"
+        The last is the mean cost of matching the bars' projections onto some lines. It is far
+        quicker, and ``exp(-distance)`` of it is a valid kernel.
     order, ground, error
         As for `wasserstein_distance`. `order` is only for that metric, and is 1 by default.
+    directions : int
+        How many lines, for the sliced distance.
     n_jobs, progress
         As for `rips_complex`.
 
@@ -117,7 +126,8 @@ def diagram_distances(
     >>> diagram_distances([[[0, 4]], [[0, 5]], []]).tolist()
     [[0.0, 1.0, 2.0], [1.0, 0.0, 2.5], [2.0, 2.5, 0.0]]
     """
-    is_bottleneck = as_choice(metric, "metric", ("bottleneck", "wasserstein")) == "bottleneck"
+    as_choice(metric, "metric", ("bottleneck", "wasserstein", "sliced_wasserstein"))
+    is_bottleneck, directions = metric == "bottleneck", as_integer(directions, "directions", 1)
     if order is None:
         order = math.inf if is_bottleneck else 1
     measure, runner = _as_measure(order, ground, error), Runner(n_jobs, progress)
@@ -125,4 +135,32 @@ def diagram_distances(
         raise ValueError(f"order is {order}, but the bottleneck distance has none; use wasserstein")
     listed = as_diagrams(diagrams, "diagrams")
     columns = None if others is None else as_diagrams(others, "others")
-    return distance_matrix(listed, columns, measure, runner)
+    if metric != "sliced_wasserstein":
+        return distance_matrix(listed, columns, measure, runner)
+    if measure[:2] != (1, math.inf):
+        raise ValueError("the sliced Wasserstein distance has no order or ground; leave them out")
+    return sliced_matrix(listed, columns, even_angles(directions), runner)
+
+
+@budgeted
+def mean_diagram(
+    diagrams: Iterable[Any], *, n_jobs: int | None = None, progress: bool | None = None
+) -> Array:
+    """A diagram that stands for a group: a local minimum of the summed squared distances to them.
+
+    The distance is ``wasserstein_distance(order=2, ground=2)``. A bar that only some diagrams have
+    is shortened in proportion. All must have equally many infinite bars.
+
+    Parameters
+    ----------
+    diagrams, n_jobs, progress
+        As for `diagram_distances`.
+
+    Examples
+    --------
+    >>> mean_diagram([[[0, 4], [6, 8]], [[0, 6]]]).tolist()
+    [[0.0, 5.0], [6.5, 7.5]]
+    """
+    if not (listed := as_diagrams(diagrams, "diagrams")):
+        raise ValueError("diagrams is empty, and so has no mean")
+    return mean_of(listed, Runner(n_jobs, progress))

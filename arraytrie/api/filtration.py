@@ -46,8 +46,8 @@ class Filtration:
         return None
 
     @classmethod
-    def _batch(cls, alike: list[Any], request: Request) -> Sequence[list[Array] | None]:
-        """The diagrams of many small ones at once; None for any that must be computed alone."""
+    def _batch(cls, alike: list[Any], request: Request, pairs: bool) -> Sequence[Any]:
+        """The diagrams or `Bars` of many small ones; None for any that must be computed alone."""
         return [None] * len(alike)
 
     def _request(self, max_homology: Any, field: Any, cocycles: Any, runner: Runner) -> Request:
@@ -151,15 +151,15 @@ class CellFiltration(Filtration):
         return cell_cycles(self._cells(request), request, longest)
 
 
-def _in_batches(filtrations: Sequence[Filtration], request: Request) -> list[Any]:
-    """The diagrams of those that can be computed together; None for the others."""
+def _in_batches(filtrations: Sequence[Filtration], request: Request, pairs: bool) -> list[Any]:
+    """The answers of those that can be computed together; None for the others."""
     found: list[Any] = [None] * len(filtrations)
     groups = collections.defaultdict(list)
     for place, filtration in enumerate(filtrations):
         if (key := filtration._batch_key()) is not None:
             groups[type(filtration), key].append(place)
     for (kind, _), places in groups.items():
-        batch = kind._batch([filtrations[place] for place in places], request)
+        batch = kind._batch([filtrations[place] for place in places], request, pairs)
         for place, diagrams in zip(places, batch, strict=True):
             found[place] = diagrams
     return found
@@ -176,8 +176,8 @@ def answers_of_many(
     """`persistence_many`, for filtrations that the caller knows by `name`."""
     last = None if max_homology is None else as_max_homology(max_homology)
     prime, found = as_field(field), [None] * len(filtrations)
-    if last is not None and not pairs:
-        found = _in_batches(filtrations, Request(last, prime, False, runner))
+    if last is not None:
+        found = _in_batches(filtrations, Request(last, prime, False, runner), pairs)
 
     def compute(place: int, inner: Runner) -> None:
         one = filtrations[place]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from arraytrie.api.filtration import Filtration
+from arraytrie.api.significance import OfPoints
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.cliques.count import clique_dimension
 from arraytrie.builders.flag.graphs import VertexValues
@@ -26,6 +26,7 @@ from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted, require_memory
 from arraytrie.core.memory.sizes import HoldsArrays
 from arraytrie.core.running.threads import Runner
+from arraytrie.diagrams.bars import Bars
 from arraytrie.geometry.distances.forms import Measured, as_matrix
 from arraytrie.geometry.distances.metrics import Metric, MetricOptions, metric_name
 from arraytrie.geometry.landmarks.distortion import sample_error
@@ -36,8 +37,8 @@ from arraytrie.homology.reduction.pairs import Pairs
 from arraytrie.homology.request import Request
 from arraytrie.homology.vietoris.choice import is_small
 from arraytrie.homology.vietoris.cycles import rips_cycles_of
-from arraytrie.homology.vietoris.engines import rips_diagrams, rips_pairs
-from arraytrie.homology.vietoris.sweep.small import diagrams_of_many
+from arraytrie.homology.vietoris.engines import rips_bars, rips_diagrams, rips_pairs
+from arraytrie.homology.vietoris.sweep.small import answers_together
 
 
 class RipsInput(NamedTuple):
@@ -57,7 +58,7 @@ class RipsInput(NamedTuple):
         )
 
 
-class Rips(Filtration, HoldsArrays):
+class Rips(OfPoints, HoldsArrays):
     """The Rips filtration of points or distances. It keeps a copy, and computes only when asked.
 
     Parameters
@@ -138,8 +139,30 @@ class Rips(Filtration, HoldsArrays):
     def _diagrams(self, request: Request) -> list[Array]:
         return rips_diagrams(self._neighbourhood(), request)
 
+    def _bars(self, request: Request) -> list[Bars]:
+        return rips_bars(self._neighbourhood(), request)
+
     def _cycles(self, request: Request, longest: int | None) -> Cycles:
         return rips_cycles_of(self._neighbourhood(), request, longest)
+
+    def _extent(self) -> tuple[int, float]:
+        return self._neighbourhood().distances.count, self._neighbourhood().radius
+
+    def _of_rows(self, rows: Array) -> Rips:
+        near, arguments = self._neighbourhood(), self._input._asdict()
+        if isinstance(given := near.distances, Measured):
+            # A metric that was fitted to all the points stays as it is.
+            arguments |= {"points": given.points[rows], "metric_options": given.measure.options}
+        elif given.is_sparse:
+            raise ValueError("resampling needs all the distances, and a sparse matrix lacks some")
+        else:
+            require_memory(24 * len(rows) ** 2, "the distances of the sample", "take fewer points")
+            arguments["points"] = given.between(rows, rows)
+        if near.late is not None and arguments["weights"] is None:
+            arguments["vertex_values"] = near.late.births[rows]
+        elif near.late is not None:
+            arguments["weights"] = near.late.weights[rows]
+        return Rips(**arguments)
 
     def _batch_key(self) -> Hashable:
         points, radius, metric, options, births, weights = self._input
@@ -147,9 +170,11 @@ class Rips(Filtration, HoldsArrays):
         return (points.shape[1], radius) if is_plain and is_small(*points.shape) else None
 
     @classmethod
-    def _batch(cls, alike: list[Self], request: Request) -> Sequence[Any]:
+    def _batch(cls, alike: list[Self], request: Request, pairs: bool) -> Sequence[Any]:
         clouds, limit = [rips._input.points for rips in alike], alike[0]._input.max_edge_length
-        return diagrams_of_many(clouds, limit, request) or super()._batch(alike, request)
+        return answers_together(clouds, limit, request, pairs) or super()._batch(
+            alike, request, pairs
+        )
 
     @budgeted
     def to_tree(
@@ -201,16 +226,6 @@ class Rips(Filtration, HoldsArrays):
         if given.is_sparse:
             raise ValueError("subsample needs all the distances, and a sparse matrix lacks some")
         rows, radii = farthest_first(given, count, None, seed, runner)
-        arguments = self._input._asdict()
-        if isinstance(given, Measured):  # a metric that was fitted to all the points stays as it is
-            arguments |= {"points": given.points[rows], "metric_options": given.measure.options}
-        else:
-            require_memory(24 * count**2, "the distances of the sample", "lower count")
-            arguments["points"] = given.between(rows, rows)
-        if near.late is not None and arguments["weights"] is None:
-            arguments["vertex_values"] = near.late.births[rows]
-        elif near.late is not None:
-            arguments["weights"] = near.late.weights[rows]
-        sample = Rips(**arguments)
+        sample = self._of_rows(rows)
         sample.rows, sample.error = rows, sample_error(near, rows, float(radii[-1]), runner)
         return sample

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from arraytrie.api.critical_simplex_diagram import CriticalSimplexDiagram
 from arraytrie.api.filtration import Filtration
+from arraytrie.api.significance import OfPoints
 from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.builders.witness.levels import witness_columns
 from arraytrie.builders.witness.scale import clearest_stretch, list_lengths, mean_faces
@@ -39,7 +41,7 @@ _LAST_WATCHED = 2  # the last dimension of homology that the choice of relaxatio
 _DIAGRAM_COST = 25
 
 
-class Witness(Filtration, HoldsArrays):
+class Witness(OfPoints, HoldsArrays):
     """The witness filtration of Euclidean points. It keeps a copy of them.
 
     Each question builds what it needs: the simplex tree up to a dimension, or for the strong kind
@@ -167,6 +169,15 @@ class Witness(Filtration, HoldsArrays):
 
     def _built(self, request: Request) -> Filtration:
         return self._cheaper(self._proximity(request.runner), self._relaxation, request)
+
+    def _extent(self) -> tuple[int, float]:
+        return len(self._points), self._relaxation
+
+    def _of_rows(self, rows: Array) -> Witness:
+        """The landmarks are drawn anew as well, since short bars come from where they stand."""
+        order = np.random.default_rng(rows).permutation(len(self._landmarks))
+        landmarks = self._landmarks[order[: math.ceil(len(order) * len(rows) / len(self._points))]]
+        return Witness(self._points[rows], landmarks, self._relaxation, self._kind)
 
     def _top_dimension(self, runner: Runner) -> int:
         return self._built(Request(len(self._landmarks), 2, False, runner))._top_dimension(runner)

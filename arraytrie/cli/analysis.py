@@ -8,10 +8,12 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import arraytrie as at
+from arraytrie.api.rips_filtration import RipsInput
+from arraytrie.api.significance import OfPoints
 from arraytrie.cli import options
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import format_bytes
@@ -56,12 +58,11 @@ def _advice_if_slow(arguments: argparse.Namespace) -> Iterator[None]:
         timer.cancel()
 
 
-def _alpha_diagrams(arguments: argparse.Namespace) -> list[Array]:
+def _alpha(arguments: argparse.Namespace) -> Any:
     if arguments.vertex_values or arguments.dtm or arguments.complex:
         raise ValueError("--alpha takes points and --weights, not births or a listed complex")
     points = options.read_input(arguments)
-    alpha = at.Alpha(points, **options.alpha(arguments, points))
-    return alpha.persistence(arguments.max_homology, arguments.field, **options.running(arguments))
+    return at.Alpha(points, **options.alpha(arguments, points))
 
 
 def _witness(arguments: argparse.Namespace) -> Any:
@@ -74,24 +75,39 @@ def _witness(arguments: argparse.Namespace) -> Any:
     return witness
 
 
-def _diagrams(arguments: argparse.Namespace) -> list[Array]:
+def _filtration(arguments: argparse.Namespace) -> Any:
+    """What the options name. It also settles the default of ``--max-homology``."""
     options.check_alpha(arguments)
-    if arguments.landmarks:
-        last = 2 if arguments.max_homology is None else arguments.max_homology
-        return _witness(arguments).persistence(last, arguments.field, **options.running(arguments))
-    if arguments.alpha:
-        return _alpha_diagrams(arguments)
-    arguments.max_homology = 1 if arguments.max_homology is None else arguments.max_homology
-    wanted = {"max_homology": arguments.max_homology, "field": arguments.field}
-    wanted |= options.running(arguments)
+    if arguments.max_homology is None and not arguments.alpha:
+        arguments.max_homology = 2 if arguments.landmarks else 1
+    if arguments.landmarks or arguments.alpha:
+        return _witness(arguments) if arguments.landmarks else _alpha(arguments)
     if (structure := _complex(arguments)[0]) is None:
         points, radius = options.read_input(arguments), arguments.max_edge_length
         births = options.births(arguments, points)
-        with _advice_if_slow(arguments):
-            return at.rips_persistence(points, radius, metric=arguments.metric, **births, **wanted)
+        return at.Rips._borrowing(RipsInput(points, radius, arguments.metric, None, **births))
     if not hasattr(structure, "persistence"):
         raise ValueError(f"a {type(structure).__name__} holds no values, and so has no persistence")
-    return structure.persistence(**wanted)
+    return structure
+
+
+def _thresholds(
+    arguments: argparse.Namespace, filtration: Any, diagrams: list[Array]
+) -> list[float]:
+    """Print, for each dimension, the length that noise reaches and how many bars exceed it."""
+    wanted = {key: getattr(arguments, key) for key in ("confidence", "resamples", "field", "seed")}
+    found = []
+    for dimension, bars in enumerate(diagrams):
+        own = at.significance_threshold(
+            filtration, dimension, **wanted, **options.running(arguments)
+        )
+        count = (bars[:, 1].clip(max=filtration._extent()[1]) - bars[:, 0] > own).sum()
+        print(
+            f"H{dimension}: significance threshold {own:.4g}, passed by {count} of {len(bars)}",
+            file=sys.stderr,
+        )
+        found.append(own)
+    return found
 
 
 def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[Any]]]:
@@ -117,7 +133,13 @@ def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[A
 
 
 def write_diagrams(
-    arguments: argparse.Namespace, arrays: list[Array], kind: str = "", ends: Any = ()
+    arguments: argparse.Namespace,
+    arrays: list[Array],
+    kind: str = "",
+    ends: Any = (),
+    *,
+    thresholds: Sequence[float] = (),
+    max_value: float | None = None,
 ) -> None:
     """Write diagrams, and draw them if asked. `ends` has two lists of some `kind` for each bar."""
     diagrams = [diagram.tolist() for diagram in arrays]
@@ -126,6 +148,7 @@ def write_diagrams(
             [[v if math.isfinite(v) else None for v in bar] for bar in bars] for bars in diagrams
         ]
         found = {"field": arguments.field, "diagrams": finite}
+        found |= {"thresholds": thresholds} if thresholds else {}
         text = json.dumps(found | ({kind: ends} if ends else {}))
     else:
         header = ["dimension", "birth", "death", *[f"birth_{kind}", f"death_{kind}"] * bool(ends)]
@@ -137,16 +160,32 @@ def write_diagrams(
         text = options.as_csv(itertools.chain([header], rows))
     options.write(arguments, text)
     if arguments.plot:
-        at.plot.plot_diagram(arrays).figure.savefig(arguments.plot, dpi=150)
+        band = max(thresholds[1:] or thresholds, default=None)  # H0 has a scale of its own
+        at.plot.plot_diagram(arrays, threshold=band, max_value=max_value).figure.savefig(
+            arguments.plot, dpi=150
+        )
 
 
 def _persistence(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
     if arguments.relaxation is not None and not arguments.landmarks:
         raise ValueError("--relaxation needs --landmarks")
-    is_named = arguments.names and not arguments.landmarks
-    arrays, names = _named_bars(arguments) if is_named else (_diagrams(arguments), [])
-    write_diagrams(arguments, arrays, "names", names)
+    if arguments.names and not arguments.landmarks:
+        if arguments.significance:
+            raise ValueError("--significance cannot be used with --names")
+        diagrams, names = _named_bars(arguments)
+        return write_diagrams(arguments, diagrams, "names", names)
+    filtration = _filtration(arguments)
+    if arguments.significance and not isinstance(filtration, OfPoints):
+        raise ValueError(f"--significance resamples points, and {arguments.input} has a complex")
+    is_rips = isinstance(filtration, at.Rips)
+    with _advice_if_slow(arguments) if is_rips else contextlib.nullcontext():
+        wanted = arguments.max_homology, arguments.field
+        diagrams = filtration.persistence(*wanted, **options.running(arguments))
+    thresholds = _thresholds(arguments, filtration, diagrams) if arguments.significance else []
+    end = arguments.max_edge_length if is_rips else None
+    end = filtration._extent()[1] if isinstance(filtration, at.Alpha | at.Witness) else end
+    return write_diagrams(arguments, diagrams, thresholds=thresholds, max_value=end)
 
 
 def _compare(arguments: argparse.Namespace) -> None:
@@ -194,6 +233,10 @@ def add_commands(commands: Any) -> None:
         help="add the vertices that begin and end each bar, by name; builds the whole complex",
     )
     options.add_homology(persistence)
+    add = persistence.add_argument_group("telling bars from noise, by resampling").add_argument
+    add("--significance", action="store_true", help="print the length that noise reaches")
+    add("--confidence", type=float, default=0.95, metavar="C", help="(default: 0.95)")
+    add("--resamples", type=options.positive, default=100, metavar="N", help="(default: 100)")
     witness = persistence.add_argument_group("a witness filtration instead of Rips")
     witness.add_argument("--landmarks", type=options.positive, metavar="N", help="farthest points")
     witness.add_argument("--relaxation", type=float, metavar="RHO", help="(default: chosen)")

@@ -12,6 +12,7 @@ from arraytrie.cli import options
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.extras import require
 from arraytrie.io.diagrams import read_diagrams
+from arraytrie.plot.canvas import literal
 
 _MOST_PANELS = 6
 _NO_BARS = np.empty((0, 2))
@@ -43,8 +44,7 @@ def _pairs(arguments: argparse.Namespace) -> dict[int, list[Array]]:
 
 def _plot(arguments: argparse.Namespace, pairs: dict[int, list[Array]], rows: list[Any]) -> None:
     pyplot = require("matplotlib.pyplot", "matplotlib", "--plot")
-    # Between dollar signs, Matplotlib would see a formula.
-    names = [name.replace("$", r"\$") for name in (arguments.first, arguments.second)]
+    names = [literal(name) for name in (arguments.first, arguments.second)]
     figure = pyplot.figure(figsize=(4.5 * len(rows), 4.8), layout="constrained")
     for ax, row in zip(figure.subplots(1, len(rows), squeeze=False)[0], rows, strict=True):
         a, b = pairs[row["dimension"]]

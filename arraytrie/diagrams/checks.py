@@ -10,7 +10,8 @@ from arraytrie.core.kernel.jit import Array
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 
 
-def _holds_diagrams(data: Any) -> bool:
+def holds_diagrams(data: Any) -> bool:
+    """Whether something is a list of diagrams, and not one."""
     if not isinstance(data, list | tuple) or not data:
         return False
     first = data[0]
@@ -25,7 +26,7 @@ def as_diagram(data: Any, name: str) -> Array:
         raise ValueError(f"{name} holds many diagrams; pass one, such as {name}.ordinary[1]")
     if isinstance(data, Bars):
         data = data.diagram
-    if _holds_diagrams(data := unwrapped(data)):
+    if holds_diagrams(data := unwrapped(data)):
         raise ValueError(
             f"{name} is a list of diagrams, as of each dimension; pass one of them, such as "
             f"{name}[{min(1, len(data) - 1)}]"

@@ -6,7 +6,12 @@ from arraytrie.core.messages.extras import require
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-INK = "#333333"
+INK, FAINT = "#333333", "#999999"
+
+
+def literal(text: Any) -> str:
+    """A user's name for a label. Between dollar signs, Matplotlib would see a formula."""
+    return str(text).replace("$", r"\$")
 
 
 def colour(dimension: int) -> str:

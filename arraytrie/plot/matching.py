@@ -12,7 +12,7 @@ from arraytrie.core.messages.extras import require
 from arraytrie.core.messages.quoting import quoted
 from arraytrie.diagrams.checks import as_diagram
 from arraytrie.plot.canvas import INK, axes, colour
-from arraytrie.plot.persistence import _extent
+from arraytrie.plot.plane import Plane
 
 
 def _as_matching(matching: Any, sizes: tuple[int, int]) -> Array:
@@ -51,19 +51,8 @@ def plot_matching(
     if matching is None:
         matching = wasserstein_distance(a, b, matching=True)[1]
     rows = _as_matching(matching, (len(diagrams[0]), len(diagrams[1])))
-    ax, (low, top, margin) = axes(ax, (4.5, 4.5)), _extent(diagrams)
-    bottom = low - 2 * margin if any((bars == -np.inf).any() for bars in diagrams) else low
-    limits = (bottom - margin, top + margin)
-    ax.plot(limits, limits, color="#999999", linewidth=1)
-    ax.axhline(top, color="#999999", linewidth=1, linestyle="--")
-    ax.text(
-        1.01, top, "∞", transform=ax.get_yaxis_transform(), va="center", color=INK, size="large"
-    )
-    if bottom < low:
-        ax.axvline(bottom, color="#999999", linewidth=1, linestyle="--")
-        ax.text(bottom, 1.01, "−∞", transform=ax.get_xaxis_transform(), ha="center", color=INK)
-
-    first, second = shown = [np.clip(bars, bottom, top) for bars in diagrams]
+    plane = Plane.of(ax := axes(ax, (4.5, 4.5)))
+    first, second = shown = [*map(plane.include(np.concatenate(diagrams)).shown, diagrams)]
     paired = rows[(rows >= 0).all(axis=1)]
     alone = np.concatenate(
         [shown[own][rows[(rows[:, own] >= 0) & (rows[:, 1 - own] < 0), own]] for own in (0, 1)]
@@ -73,8 +62,9 @@ def plot_matching(
     ax.add_collection(lines(np.stack((alone, feet), axis=1), color="#BBBBBB", linewidth=0.8))
     moves = np.stack((first[paired[:, 0]], second[paired[:, 1]]), axis=1)
     ax.add_collection(lines(moves, color=INK, linewidth=1))
-    style = {"s": 20, "alpha": 0.75, "linewidths": 0, "zorder": 3}
-    marks = [ax.scatter(*shown[i].T, color=colour(i), marker="os"[i], **style) for i in (0, 1)]
-    ax.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")
-    ax.legend(marks, labels, loc="lower right")
+    style = {"s": 20, "alpha": 0.75, "zorder": 3}
+    marks = [plane.scatter(diagrams[i], color=colour(i), marker="os"[i], **style) for i in (0, 1)]
+    ax.legend(
+        marks, labels, loc="upper left" if (first[:, 0] > first[:, 1]).any() else "lower right"
+    )
     return ax

@@ -176,3 +176,11 @@ def test_a_mesh_is_simplified_from_file_to_file(data, tmp_path):
     mesh = at.read_complex(target)
     assert (mesh.f_vector, mesh.betti_numbers()) == ((1000, 3000, 2000), [1, 2, 1])
     assert at.read_points(source)[7].tolist() in at.read_points(target).tolist()
+
+
+def test_significance_is_printed(capsys):
+    found = run_json(capsys, "persistence", "circle", "--significance", "--resamples", 20)
+    circle = at.Rips(at.datasets.sphere(200, 1, seed=0))
+    assert found["thresholds"][1] == at.significance_threshold(circle, resamples=20, seed=0)
+    assert main(["persistence", "circle", "--significance", "--alpha"]) == 0
+    assert "H1: significance threshold" in capsys.readouterr().err

@@ -109,6 +109,10 @@ LONG_WORK = {
     "batch": lambda: call(at.SimplexTree().insert_many, cloud(20_000, 24).argsort()[:, :15]),
     "volume": lambda: call(at.cubical_persistence, cloud(160, 160, 160)),
     "images": lambda: call(at.cubical_persistence_many, cloud(400, 256, 256)),
+    "significance": lambda: call(at.significance_threshold, at.Rips(cloud(5000, 3))),
+    "mean": lambda: call(at.mean_diagram, far_bars(40, 1500)),
+    "sliced": lambda: call(at.diagram_distances, far_bars(900, 300), metric="sliced_wasserstein"),
+    "persistence images": lambda: call(at.features.images, far_bars(40, 50_000), 200),
     "wasserstein": lambda: call(at.wasserstein_distance, *far_bars(2, 50_000), 2.5),
     "bottleneck": lambda: call(at.diagram_distances, far_bars(60, 5000)),
 }

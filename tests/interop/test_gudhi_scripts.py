@@ -94,8 +94,8 @@ def test_the_adapter_stands_in_for_gudhi():
             assert one is other and one.__spec__.name.startswith("arraytrie")
             assert all(hasattr(one, name) for name in names.split())
         for line, name in {
-            "from gudhi.representations import Landscape": "representations",
-            "import gudhi.representations.vector_methods": "representations",
+            "from gudhi.representations import Atol": "representations.Atol",
+            "import gudhi.point_cloud.knn": "point_cloud.knn",
             "from gudhi import CoverComplex": "CoverComplex",
             "gudhi.TangentialComplex": "TangentialComplex",
             "from gudhi.cover_complex import MapperComplex": "cover_complex",

@@ -57,3 +57,51 @@ def test_cycles_are_drawn_in_the_colours_of_their_bars(axes, dimension):
     assert marks[:, :3].tolist() == lines[:2, :3].tolist() == colours
     with pytest.raises(ValueError, match="list of cycles"):
         at.plot.plot_cycles(points, cycles[0])
+
+
+def test_descending_bars_and_lists_of_pairs():
+    bars = [(10, 0), (5, 4), (5, 4.5), (7, -np.inf)]
+    drawn = at.plot.plot_barcode(bars, max_bars=2).collections[0].get_segments()
+    assert [line[:, 0].tolist() for line in drawn] == [[7, -1], [10, 0]]
+    ax = at.plot.plot_diagram(bars)
+    assert ax.collections[0].get_offsets()[-1].tolist() == [7, -1]
+    assert [text.get_text() for text in ax.texts] == ["−∞"]
+
+
+def test_a_second_diagram_leaves_the_first_in_view():
+    ax = at.plot.plot_diagram([(100, 200), (100, np.inf)])
+    first, second = at.plot.plot_diagram([(0, 1), (0, np.inf)], ax=ax).collections
+    assert first.get_offsets().tolist() == [[100, 200], [100, 220]]
+    assert second.get_offsets()[1, 1] == 220 < ax.get_ylim()[1]
+    assert ax.get_xlim()[0] < 0
+    assert (first.get_facecolor() != second.get_facecolor()).any()
+    assert len(ax.texts) == 1
+
+
+def test_groups_thresholds_and_the_end_of_the_filtration():
+    groups = {"_a $x": [[[0, 1]], [[0, 2], [1, np.inf]]], "b": np.array([[1, 3]])}
+    ax = at.plot.plot_diagram(groups, threshold=0.5, max_value=9)
+    ax.figure.canvas.draw()
+    labels = [text.get_text().strip() for text in ax.get_legend().texts]
+    assert labels == [r"_a \$x", "b", "shorter than 0.5"]
+    assert ax.collections[0].get_offsets().tolist() == [[0, 1], [0, 2], [1, 9]]
+    assert np.diff(ax.collections[2].get_paths()[0].vertices).max() == pytest.approx(0.5)
+    ax = at.plot.plot_barcode(groups, threshold=0.5, max_value=9)
+    assert ax.collections[0].get_segments()[0][:, 0].tolist() == [1, 9]
+    assert [bar.get_width() for bar in ax.patches] == [0.5] * 4
+    extended = at.SimplexTree([(0, 1), (1, 2), (0, 2)]).extended_persistence([0, 1, 2])
+    assert len(at.plot.plot_diagram(extended).get_legend().texts) == 2
+
+
+def test_crowds_are_outlined_and_far_bars_stay():
+    crowd = np.sort(np.random.default_rng(0).normal(0, 0.1, (20_000, 2)))
+    ax = at.plot.plot_diagram([crowd, np.vstack((crowd, [[0, 2]]))])
+    points = ax.collections[-1].get_offsets().tolist()
+    assert [0, 2] in points
+    assert len(points) < 1000
+
+
+def test_the_adapters_density_of_bars_on_a_line():
+    from arraytrie.interop.gudhi import plot_persistence_density
+
+    assert plot_persistence_density([(0, (0.0, d)) for d in (1.0, 2.0, 4.0)]).collections

@@ -58,6 +58,25 @@ def as_real(value: Any, name: str, minimum: float = -math.inf) -> float:
     return number
 
 
+def as_finite(value: Any, name: str) -> float:
+    """A finite number of at least 0."""
+    if (number := as_real(value, name, 0)) == math.inf:
+        raise ValueError(f"{name} must be finite")
+    return number
+
+
+def as_range(value: Any, name: str) -> tuple[float, float] | None:
+    """Two finite numbers, the lesser first; or None."""
+    if value is None:
+        return None
+    ends = as_numbers(value, name)
+    if ends.shape != (2,) or not -math.inf < ends[0] < ends[1] < math.inf:
+        raise ValueError(
+            f"{name} must be two finite numbers, the lesser first, not {quoted(value)}"
+        )
+    return float(ends[0]), float(ends[1])
+
+
 def as_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in choices:

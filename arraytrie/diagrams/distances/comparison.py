@@ -79,14 +79,24 @@ class Workspace(NamedTuple):
     alignment: Alignment
 
 
-def _parts(diagram: Array, measure: Measure, runner: Runner) -> Parts:
-    infinite, lasting = np.isinf(diagram), diagram[:, 0] != diagram[:, 1]
-    is_infinite = infinite[:, 0] | infinite[:, 1]
-    endless, rows = np.flatnonzero(lasting & is_infinite), np.flatnonzero(lasting & ~is_infinite)
-    kinds = (np.sign(diagram[endless]).astype(int) * infinite[endless] + 1) @ (3, 1)
-    ends = np.where(infinite[endless], 0, diagram[endless]).sum(axis=1)
-    by_kind = np.lexsort((ends, kinds))
+def finite_rows(diagram: Array) -> Array:
+    """The rows of the bars that have a finite length other than 0."""
+    births, deaths = diagram.T
+    return np.flatnonzero(np.isfinite(births) & np.isfinite(deaths) & (births != deaths))
 
+
+def infinite_bars(diagram: Array) -> tuple[bytes, Array, Array]:
+    """The last three fields of `Parts`."""
+    infinite = np.isinf(diagram)
+    rows = np.flatnonzero((diagram[:, 0] != diagram[:, 1]) & (infinite[:, 0] | infinite[:, 1]))
+    kinds = (np.sign(diagram[rows]).astype(int) * infinite[rows] + 1) @ (3, 1)
+    ends = np.where(infinite[rows], 0, diagram[rows]).sum(axis=1)
+    by_kind = np.lexsort((ends, kinds))
+    return np.bincount(kinds, minlength=9).tobytes(), ends[by_kind], rows[by_kind]
+
+
+def _parts(diagram: Array, measure: Measure, runner: Runner) -> Parts:
+    rows = finite_rows(diagram)
     if measure.order < math.inf:
         rows = rows[np.lexsort(diagram[rows].T)]
     bars = diagram[rows]
@@ -98,10 +108,7 @@ def _parts(diagram: Array, measure: Measure, runner: Runner) -> Parts:
         copies = np.diff(starts, append=len(bars))
         distinct, order = build_index(bars[starts], copies, measure.ground, runner)
         distinct_rows = rows[np.argsort(np.repeat(np.argsort(order), copies), kind="stable")]
-    counts = np.bincount(kinds, minlength=9).tobytes()
-    return Parts(
-        every, every_rows, distinct, distinct_rows, counts, ends[by_kind], endless[by_kind]
-    )
+    return Parts(every, every_rows, distinct, distinct_rows, *infinite_bars(diagram))
 
 
 def _collect(
@@ -191,13 +198,18 @@ def _fill(
             matrix[b, a] = distance
 
 
+def new_matrix(diagrams: list[Array], others: list[Array] | None) -> tuple[Array, int]:
+    """Zeros for the distances, and the place of the first column among all the diagrams."""
+    shape = len(diagrams), len(diagrams if others is None else others)
+    require_memory(8 * math.prod(shape), "the matrix of distances", "compare fewer diagrams")
+    return np.zeros(shape), 0 if others is None else len(diagrams)
+
+
 def distance_matrix(
     diagrams: list[Array], others: list[Array] | None, measure: Measure, runner: Runner
 ) -> Array:
     """The distances from each diagram to each of the `others`, or to each other."""
-    shape = len(diagrams), len(diagrams if others is None else others)
-    require_memory(8 * math.prod(shape), "the matrix of distances", "compare fewer diagrams")
-    matrix, offset = np.zeros(shape), 0 if others is None else len(diagrams)
+    matrix, offset = new_matrix(diagrams, others)
     if matrix.size == 0:
         return matrix
     parts, collection, factor = _collect(diagrams + (others or []), measure, runner)
@@ -262,10 +274,10 @@ def _matching(work: Workspace, parts: list[Parts], sizes: list[int]) -> Array:
 
 
 def distance_and_matching(
-    a: Array, b: Array, measure: Measure, wants_matching: bool
+    a: Array, b: Array, measure: Measure, wants_matching: bool, runner: Runner
 ) -> tuple[float, Array | None]:
     """The distance between two diagrams, and on request a matching that attains it."""
-    runner, matrix = Runner(1), np.zeros((1, 1))
+    matrix = np.zeros((1, 1))
     parts, collection, factor = _collect([a, b], measure, runner)
     work = _new_workspace(parts, measure)
     work.network.links[0, PARENT] = DIAGONAL  # it stays so unless a flow is needed

@@ -10,7 +10,7 @@ from arraytrie.core.algorithms.graph import Graph
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.kernel.simd import SIMD_WIDTH
 from arraytrie.core.memory.limits import ALWAYS_FITS, memory_budget
-from arraytrie.diagrams.bars import cut_at, lasting_in_order
+from arraytrie.diagrams.bars import Bars, cut_at, lasting_in_order
 from arraytrie.geometry.distances.angles import cosine_of
 from arraytrie.geometry.distances.magnitudes import FAR, unscale
 from arraytrie.geometry.distances.twins import first_twins
@@ -22,7 +22,7 @@ from arraytrie.geometry.search.sampling import dimension_and_degree
 from arraytrie.geometry.spanning.minimum_tree import euclidean_forest, forest_by_rows
 from arraytrie.homology.algebra.annotations import BARS
 from arraytrie.homology.reduction.components import component_pairs, forest_of, ordered_forest
-from arraytrie.homology.reduction.pairs import Pairs, bare_pairs, diagrams_of
+from arraytrie.homology.reduction.pairs import Pairs, bare_pairs, bars_of, diagrams_of
 from arraytrie.homology.request import Request
 from arraytrie.homology.sources.flag.pairs import EDGE_BYTES, reduced_pairs
 from arraytrie.homology.vietoris import choice
@@ -181,6 +181,19 @@ def rips_pairs(near: Neighbourhood, request: Request, wants: str = "pairs") -> l
     return _first_answer(choice.choose_engines(_job(near, request, wants)), near, request, False)
 
 
+def rips_bars(near: Neighbourhood, request: Request) -> list[Bars]:
+    """The diagrams with their simplices."""
+    points = near.distances.points
+    may_be_small = points is not None and choice.is_small(*points.shape) and not request.cocycles
+    if (
+        may_be_small
+        and next(choice.choose_engines(_job(near, request, "diagrams"))) is Engine.SMALL
+    ):
+        assert points is not None
+        return small.answers_of_one(points, near.radius, request.field, True)[: request.last + 1]
+    return bars_of(rips_pairs(near, request), request.last, request.cocycles)
+
+
 def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
     """The diagrams alone, for which edges may be collapsed."""
     if (chords := near.as_chords()) is not None:
@@ -188,7 +201,7 @@ def rips_diagrams(near: Neighbourhood, request: Request) -> list[Array]:
         return [bars[lasting_in_order(bars)] for bars in diagrams]
     engines, points = choice.choose_engines(_job(near, request, "diagrams")), near.distances.points
     if (first := next(engines)) is Engine.SMALL and points is not None:
-        return small.diagrams_of_one(points, near.radius, request.field)[: request.last + 1]
+        return small.answers_of_one(points, near.radius, request.field, False)[: request.last + 1]
     if first in (Engine.MATRIX, Engine.EDGES) and (distinct := near.without_repeats()) is not near:
         return rips_diagrams(distinct, request)
     found = _first_answer(itertools.chain((first,), engines), near, request, True)

@@ -15,6 +15,7 @@ _ALIASES = {
     "euclidean_strong_witness_complex": "complexes",
     "euclidean_witness_complex": "complexes",
     "periodic_cubical_complex": "cubical_complex",
+    "representations.kernel_methods": "representations.metrics",
     "rips_complex": "complexes",
     "strong_witness_complex": "complexes",
     "wasserstein.wasserstein": "wasserstein",
@@ -25,7 +26,7 @@ _ALIASES = {
 def _uncovered(path: str) -> str:
     return (
         f"arraytrie's GUDHI adapter does not cover gudhi.{path}; take that from GUDHI itself. It "
-        "has no cover or tangential complexes, and no representations: see docs/gudhi.md"
+        "has the names that docs/gudhi.md lists"
     )
 
 

@@ -175,7 +175,14 @@ def plot_persistence_density(
     shown, nbins = _read(persistence, persistence_file), as_integer(nbins, "nbins", 1)
     wanted: Any = True if dimension is None else shown.dimensions == dimension
     bars = _longest(_some(shown, np.isfinite(shown.bars).all(axis=1) & wanted), max_intervals).bars
-    estimate = gaussian_kde(bars.T, bw_method) if len(bars) > 1 else None
+    estimate = None
+    if len(bars) > 1 and (spread := np.ptp(bars)):
+        # SciPy cannot take bars on one line, as those of H0 are. Give them a width.
+        if np.linalg.matrix_rank(np.cov(bars.T), 1e-14 * spread**2) < 2 or len(bars) == 2:
+            bars = (
+                bars[:, None] + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * spread / 50
+            ).reshape(-1, 2)
+        estimate = gaussian_kde(bars.T, bw_method)
     axes = _axes(axes)
     if estimate is not None:
         grid = np.array(np.meshgrid(*np.linspace(bars.min(0), bars.max(0), nbins).T, indexing="ij"))

@@ -140,7 +140,7 @@ def _merge(basins: Array, ages: Array, ends: Array, order: Array) -> None:
     two entries that are one of `ages`.
     """
     for turn in range(len(order)):
-        if len(basins) > 2 * CACHED_ENTRIES and turn + 4 * _AHEAD < len(order):
+        if len(basins) > _ROW * CACHED_ENTRIES and turn + 4 * _AHEAD < len(order):
             # The loads of a merger depend on each other, so each is started a stage ahead.
             prefetch(ends, 2 * order[unsigned(turn + 4 * _AHEAD)])
             for side in range(2):
@@ -153,8 +153,8 @@ def _merge(basins: Array, ages: Array, ends: Array, order: Array) -> None:
         cell = unsigned(order[turn])
         one = _near_root(basins, _ROW * wide(ends[cell, 0]))
         other = _near_root(basins, _ROW * wide(ends[cell, 1]))
-        is_older = ages[unsigned((one >> 1) + 1)] < ages[unsigned((other >> 1) + 1)]
-        younger = choose(is_older, other, one)
+        age, rival = ages[unsigned((one >> 1) + 1)], ages[unsigned((other >> 1) + 1)]
+        younger = choose((age < rival) | (age == rival) & (one < other), other, one)
         basins[unsigned(younger)] = one + other - younger
         basins[unsigned(younger + 1)] = choose(one == other, -1, wide(cell))
 
@@ -218,15 +218,24 @@ def mergers(
     These are minima and critical edges or, `uphill`, maxima and critical facets.
     """
     (ends, order), sign = _ends_and_order(grid, extrema, cells, uphill, runner), 1 - 2 * uphill
-    count = len(extrema.bits) + 1
+    return merged_in_order(extrema.values, sign, ends, order[::sign], runner)
+
+
+def merged_in_order(
+    values: Array, sign: int, ends: Array, order: Array, runner: Runner
+) -> tuple[Array, Array]:
+    """`mergers`, for the `ends` of some cells in an order.
+
+    The outside, one past the last basin, is oldest. Then `sign` times the value decides, and then
+    the lower number.
+    """
+    count = len(values) + 1
     require_memory(24 * count if _ROW * count <= MAX_NODES else np.inf, f"{count:,} basins", REMEDY)
     ages = paged(2 * count, np.float64, PASSING_SPARE)
-    _start_basins(extrema.values, sign, basins := ages.view(np.int32), ages)
+    _start_basins(values, sign, basins := ages.view(np.int32), ages)
 
     def merge(start: int) -> None:
-        _merge(
-            basins, ages, ends, np.ascontiguousarray(order[::sign][start : start + _EDGES_AT_ONCE])
-        )
+        _merge(basins, ages, ends, np.ascontiguousarray(order[start : start + _EDGES_AT_ONCE]))
 
     starts = [(start,) for start in range(0, len(order), _EDGES_AT_ONCE)]
     runner.serial().map("merging basins", merge, starts, is_short=True)

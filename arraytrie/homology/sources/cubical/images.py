@@ -54,7 +54,8 @@ class PixelPairs(NamedTuple):
     owners: Array | None = None  # the image of each, if there are several
 
 
-def _as_periodic(periodic: Any, axes: int) -> tuple[bool, ...]:
+def as_periodic(periodic: Any, axes: int) -> tuple[bool, ...]:
+    """A switch for each axis."""
     if not isinstance(periodic, list | tuple | np.ndarray):
         return (as_switch(periodic, "periodic"),) * axes
     if np.shape(periodic) != (axes,):
@@ -118,7 +119,7 @@ def as_images(
     images = Images(
         array,
         None if mask is None else np.broadcast_to(mask, array.shape),
-        _as_periodic(periodic, len(shape)),
+        as_periodic(periodic, len(shape)),
         as_choice(pixels, "pixels", ("cells", "vertices")) == "cells",
         as_switch(descending, "descending"),
     )

@@ -196,7 +196,7 @@ def loop_pivots(
     spans = np.full((len(edges.bits), 2), NONE, np.int32)
     spans[free] = 0
     both = (levels, np.empty(0, np.float32)) if levels.itemsize == 8 else (np.empty(0), levels)
-    volume = _Volume(grid, *both, edges, firsts, spans, field)
+    volume = _Volume(grid, both[0], both[1], edges, firsts, spans, field)
 
     def start_columns(start: int, stop: int) -> Chains:
         some, offsets = (

@@ -13,7 +13,14 @@ from arraytrie.api.cubical import cubical_persistence_many
 from arraytrie.api.filtration import answers_of_many
 from arraytrie.api.rips_persistence import rips_persistence_many
 from arraytrie.api.witness import witness_complex
-from arraytrie.core.arguments.checks import as_choice, as_integer, as_list, as_real, as_seed
+from arraytrie.core.arguments.checks import (
+    as_choice,
+    as_integer,
+    as_list,
+    as_real,
+    as_seed,
+    as_switch,
+)
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.extras import require
 from arraytrie.core.messages.quoting import quoted
@@ -22,10 +29,9 @@ from arraytrie.geometry.distances.forms import as_distances
 from arraytrie.geometry.distances.metrics import Measure, Metric, metric_name
 from arraytrie.geometry.landmarks.selection import farthest_first
 from arraytrie.homology.request import as_field, as_max_homology
+from arraytrie.homology.sources.cubical.images import as_periodic
 from arraytrie.interop.jobs import estimator_jobs
 from arraytrie.process.notices import warn
-
-__all__ = ["PersistenceTransformer"]
 
 _base = require("sklearn.base", "scikit-learn", "arraytrie.interop.sklearn")
 _Mixin: Any = _base.TransformerMixin
@@ -112,6 +118,8 @@ class PersistenceTransformer(_Mixin, _Estimator, auto_wrap_output_keys=None):  #
         """Check every parameter, and return the dimensions that are wanted."""
         as_choice(self.complex, "complex", ("rips", "alpha", "witness", "cubical"))
         as_choice(self.pixels, "pixels", ("cells", "vertices"))
+        as_switch(self.descending, "descending")
+        as_periodic(self.periodic, np.size(self.periodic))
         as_choice(self.kind, "kind", ("weak", "strong"))
         as_real(self.max_edge_length, "max_edge_length", 0)
         as_real(self.max_radius, "max_radius", 0)

@@ -1,0 +1,1 @@
+"""Vectors that summarise diagrams, and the mean of diagrams."""
