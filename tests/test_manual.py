@@ -1,8 +1,9 @@
 """The examples in the docstrings, the manual and the notebooks run."""
 
 import doctest
-import importlib
+import importlib.util
 import inspect
+import os
 import re
 
 import pytest
@@ -51,6 +52,10 @@ def test_examples_and_links_in_the_manual(page, tmp_path, monkeypatch):
         assert (page.parent / link).exists(), link
     monkeypatch.chdir(tmp_path)
     examples = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    if "import torch" in examples and not (
+        os.environ.get("CI") or importlib.util.find_spec("torch")
+    ):
+        examples = examples.partition(">>> import torch")[0]  # it ends its page
     assert "```python" not in text, "write examples as sessions, so that they are run"
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
     runner.run(doctest.DocTestParser().get_doctest(examples, {}, page.name, str(page), 0))
@@ -68,6 +73,8 @@ def test_notebooks_run_and_show_figures(path, tmp_path, monkeypatch):
         return sum("image/png" in output.get("data", ()) for output in outputs)
 
     notebook = nbformat.read(path, 4)
+    if "import torch" in path.read_text():
+        optional("torch")
     stored = figures()
     monkeypatch.delenv("MPLBACKEND")
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)

@@ -1,4 +1,4 @@
-"""Other libraries. See also the modules `gudhi`, `sklearn` and `dask` in this package."""
+"""Other libraries. See also the modules `gudhi`, `ripser`, `sklearn`, `torch` and `dask`."""
 
 from arraytrie.interop.conversions import from_gudhi, from_networkx, to_gudhi, to_networkx
 

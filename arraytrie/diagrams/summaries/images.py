@@ -17,9 +17,9 @@ from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.summaries.pooled import Pooled
 
 # The normal distribution is tabulated this far, in standard deviations, and this finely. Three
-# terms of Taylor's series then give it to rounding, five times sooner than SciPy does.
-_REACH, _STEPS = 8.5, 1024
-_BARS_AT_ONCE = 96  # so that BLAS starts no threads of its own
+# terms of Taylor's series then give it to 13 digits, five times sooner than SciPy does.
+_REACH, _STEPS = 8.5, 512
+_BARS_AT_ONCE = 320
 _SIGMAS_IN_THE_RANGE, _MARGIN = 20, 3
 
 
@@ -29,6 +29,12 @@ class Frame(NamedTuple):
     births: tuple[float, float]
     lengths: tuple[float, float]
     sigma: float
+
+
+class _Work(NamedTuple):
+    masses: Array
+    entries: Array  # for each edge, its row in the table
+    below: Array
 
 
 def as_shape(resolution: Any) -> tuple[int, int]:
@@ -59,24 +65,31 @@ def as_frame(bars: Pooled, birth_range: Any, length_range: Any, sigma: Any) -> F
 def _normal_table() -> Array:
     places = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
     below = [math.erfc(-place / math.sqrt(2)) / 2 for place in places.tolist()]
-    return np.column_stack((below, np.exp(-places * places / 2) / math.sqrt(2 * math.pi)))
+    return np.column_stack((below, np.exp(-places * places / 2) / math.sqrt(2 * math.pi))).ravel()
 
 
 @kernel
-def _masses(
-    centres: Array, weights: Array, edges: Array, sigma: float, table: Array, masses: Array
-) -> None:
-    """For each centre, its weight times the share of its Gaussian between each two edges."""
+def _masses(centres: Array, weights: Array, edges: Array, table: Array, work: _Work) -> None:
+    """For each centre, its weight times the share of its Gaussian between each two edges.
+
+    Both are in standard deviations. Only the middle loop cannot be vectorised.
+    """
+    masses, entries, below = work
     for row in range(len(centres)):
-        before, centre, weight = 0.0, centres[row], weights[row]
+        centre, weight, own = centres[row], weights[row], masses[row]
         for edge in range(len(edges)):
-            x = max(min((edges[unsigned(edge)] - centre) / sigma, _REACH), -_REACH)
-            entry = wide((x + _REACH) * _STEPS + 0.5)
-            near = entry * (1 / _STEPS) - _REACH
+            x = max(min(edges[unsigned(edge)] - centre, _REACH), -_REACH)
+            entries[unsigned(edge)] = entry = np.int32((x + _REACH) * _STEPS + 0.5)
+            near = np.float64(entry) * (1 / _STEPS) - _REACH
             step = x - near
-            series = 1 + step * (step * (near * near - 1) * (1 / 6) - near * 0.5)
-            below = table[unsigned(entry), 0] + table[unsigned(entry), 1] * step * series
-            masses[row, unsigned(max(edge - 1, 0))], before = weight * (below - before), below
+            below[unsigned(edge)] = step + step * step * (
+                step * (near * near - 1) * (1 / 6) - near / 2
+            )
+        for edge in range(len(edges)):
+            at = unsigned(2 * wide(entries[unsigned(edge)]))
+            below[unsigned(edge)] = table[at] + table[at + unsigned(1)] * below[unsigned(edge)]
+        for pixel in range(len(own)):
+            own[unsigned(pixel)] = weight * (below[unsigned(pixel + 1)] - below[unsigned(pixel)])
 
 
 def images_of(
@@ -89,17 +102,25 @@ def images_of(
     lengths[lengths == np.inf] = frame.lengths[1]
     births[np.isinf(bars.bars[:, 0])] = np.clip(births[np.isinf(bars.bars[:, 0])], *frame.births)
     weights, ones, table = lengths**power, np.ones(_BARS_AT_ONCE), _normal_table()
-    edges = np.linspace(*frame.lengths, shape[0] + 1), np.linspace(*frame.births, shape[1] + 1)
+    axes = []
+    for centres, (low, high), size in zip((lengths, births), frame[1::-1], shape, strict=True):
+        with np.errstate(over="ignore"):
+            edges = np.linspace(0, min((high - low) / frame.sigma, 1e300), size + 1)
+            axes.append(((centres - low) / frame.sigma, edges))
     images, offsets = np.zeros((bars.size, *shape)), bars.offsets.tolist()
 
     def draw(first: int, last: int) -> None:
-        rows, columns = (np.empty((_BARS_AT_ONCE, size)) for size in shape)
+        rows, columns = (
+            _Work(np.empty((_BARS_AT_ONCE, size)), np.empty(size + 1, np.int32), np.empty(size + 1))
+            for size in shape
+        )
         for diagram in range(first, last):
             for start in range(offsets[diagram], offsets[diagram + 1], _BARS_AT_ONCE):
-                some = slice(start, min(start + _BARS_AT_ONCE, offsets[diagram + 1]))
-                _masses(lengths[some], weights[some], edges[0], frame.sigma, table, rows)
-                _masses(births[some], ones, edges[1], frame.sigma, table, columns)
-                images[diagram] += rows[: some.stop - start].T @ columns[: some.stop - start]
+                count = min(_BARS_AT_ONCE, offsets[diagram + 1] - start)
+                some = slice(start, start + count)
+                _masses(axes[0][0][some], weights[some], axes[0][1], table, rows)
+                _masses(axes[1][0][some], ones, axes[1][1], table, columns)
+                images[diagram] += rows.masses[:count].T @ columns.masses[:count]
                 if runner.stop[0]:
                     return
 

@@ -150,10 +150,11 @@ class LearnRips(_Step):
         return self.step(lambda data: self.loss(att.rips_persistence_many(data, n_jobs=n_jobs)))
 
     def peer_giotto(self):
+        """On one thread: with more, its generators were wrong in some runs."""
         from gph import ripser_parallel
 
         def loss(cloud):
-            found = ripser_parallel(cloud.detach().numpy(), return_generators=True, n_threads=-1)
+            found = ripser_parallel(cloud.detach().numpy(), return_generators=True)
             merges, (loops,), _, _ = found["gens"]
 
             def lengths(ends):

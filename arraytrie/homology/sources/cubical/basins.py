@@ -140,16 +140,17 @@ def _merge(basins: Array, ages: Array, ends: Array, order: Array) -> None:
     two entries that are one of `ages`.
     """
     for turn in range(len(order)):
-        if len(basins) > _ROW * CACHED_ENTRIES and turn + 4 * _AHEAD < len(order):
+        if turn + 4 * _AHEAD < len(order):
             # The loads of a merger depend on each other, so each is started a stage ahead.
             prefetch(ends, 2 * order[unsigned(turn + 4 * _AHEAD)])
-            for side in range(2):
-                for hops in range(3):
+            for hops in range(3):
+                if hops == 0 or len(basins) > _ROW * CACHED_ENTRIES:
                     cell = unsigned(order[unsigned(turn + (3 - hops) * _AHEAD)])
-                    above = _ROW * wide(ends[cell, side])
-                    for _ in range(hops):
-                        above = wide(basins[unsigned(above)])
-                    prefetch(basins, above)
+                    for side in range(2):
+                        above = _ROW * wide(ends[cell, side])
+                        for _ in range(hops):
+                            above = wide(basins[unsigned(above)])
+                        prefetch(basins, above)
         cell = unsigned(order[turn])
         one = _near_root(basins, _ROW * wide(ends[cell, 0]))
         other = _near_root(basins, _ROW * wide(ends[cell, 1]))

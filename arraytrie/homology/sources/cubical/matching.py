@@ -144,7 +144,7 @@ class _Filtered:
         for own in range(dimension, 0, -1):
             one, other = self._lattice.facets[own].take(cells, axis=0).T[:2]
             below = self.values[own - 1]
-            cells = np.where(below.take(one) > below.take(other), one, other)
+            cells = np.asarray(np.where(below[one] > below[other], one, other))
         return cells
 
 

@@ -161,11 +161,10 @@ def each_image(images: Images, request: Request, with_pixels: bool) -> list[list
     """For each image and dimension a diagram; or with pixels, its `PixelPairs`."""
     count, runner = len(images.array), request.runner
     padded = math.prod(length + 2 for length in images.shape)
-    step = (
-        min(PIXELS_IN_A_BATCH // max(padded, 16), -(-count // runner.threads)) * has_engine(images)
-        or 1
-    )
-    inner = request._replace(runner=runner.inner(serial=count >= step * runner.threads))
+    most = max(PIXELS_IN_A_BATCH // max(padded, 16) * has_engine(images), 1)
+    batches = runner.threads * math.ceil(count / most / runner.threads)
+    step = math.ceil(count / batches) if count else 1
+    inner = request._replace(runner=runner.inner(serial=count >= runner.threads))
 
     def compute(start: int) -> list[list[Any]]:
         some = images.part(slice(start, start + step))

@@ -9,7 +9,7 @@ from arraytrie.features import delay_embedding
 
 
 class TimeDelayEmbedding:
-    """Windows of `dim` numbers in all, from samples `delay` apart, that start every `skip` steps."""
+    """Windows of `dim` numbers, from samples `delay` apart, one every `skip` steps."""
 
     def __init__(self, dim: int = 3, delay: int = 1, skip: int = 1) -> None:
         self._options = dim, delay, skip
