@@ -16,7 +16,7 @@ from arraytrie.api.distances import (
 )
 from arraytrie.api.dynamic_witness_complex import DynamicWitnessComplex, _rebuilt  # noqa: F401
 from arraytrie.api.extended import extended_persistence_many
-from arraytrie.api.files import read_complex, write_complex
+from arraytrie.api.files import read_complex, read_hypergraph, write_complex
 from arraytrie.api.filtration import persistence_many
 from arraytrie.api.flag import (
     Flag,
@@ -30,6 +30,7 @@ from arraytrie.api.flag import (
 from arraytrie.api.landmarks import distance_to_measure, farthest_point_landmarks, random_landmarks
 from arraytrie.api.loading import load
 from arraytrie.api.maximal_simplex_tree import MaximalSimplexTree
+from arraytrie.api.names import number_vertices
 from arraytrie.api.protocol import SimplicialComplex
 from arraytrie.api.rips import rips_complex, rips_euler_curve, rips_f_vector, sparse_rips_complex
 from arraytrie.api.rips_filtration import Rips
@@ -47,6 +48,7 @@ from arraytrie.api.simplex_tree import SimplexTree
 from arraytrie.api.tree_data import TreeData
 from arraytrie.api.witness import witness_complex, witness_complex_from_neighbors
 from arraytrie.api.witness_filtration import Witness
+from arraytrie.api.zigzag import zigzag_persistence
 from arraytrie.core.errors import FormatError, TooLargeError
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.io.distances import read_distances
@@ -97,11 +99,13 @@ __all__ = [
     "kernels",
     "load",
     "mean_diagram",
+    "number_vertices",
     "persistence_many",
     "plot",
     "random_landmarks",
     "read_complex",
     "read_distances",
+    "read_hypergraph",
     "read_image",
     "read_points",
     "rips_complex",
@@ -117,6 +121,7 @@ __all__ = [
     "witness_complex",
     "witness_complex_from_neighbors",
     "write_complex",
+    "zigzag_persistence",
 ]
 
 _settle({name: globals().get(name) for name in (*__all__, "_rebuilt")})

@@ -14,6 +14,8 @@ from peers import shown
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 ROUTES = {
     "cripser": "cripser",
+    "dionysus": "Dionysus",
+    "field": "our Betti numbers over Z/2",
     "edit": "NumPy",
     "geoph": "geoph",
     "giotto": "giotto-ph",
@@ -37,6 +39,7 @@ ROUTES = {
     "sklearn": "scikit-learn + GUDHI",
     "sorted": "NumPy index",
     "topological": "torch_topological",
+    "toponetx": "TopoNetX",
     "topolosses": "topolosses",
 }
 SECTIONS = {
@@ -144,6 +147,14 @@ SECTIONS = {
         "LearnMatchingVolume": "step: Betti matching, 64³",
         "LearnSignificance": "`significance_threshold`: Rips, torus of 1,000",
         "LearnMean": "`mean_diagram` of 20",
+    },
+    "Networks": {
+        "NetworkNames": "NDC-classes: names to the 3-skeleton's boundary matrices",
+        "NetworkNamesLibrary": "the same, against the fastest library",
+        "NetworkZigzag": "zigzag: 20 Rips complexes of 1,000 walking points",
+        "NetworkIntegers": "integer homology: 3-torus of 10⁶ simplices",
+        "NetworkHarmonic": "its `harmonic_basis(1)`",
+        "NetworkUnion": "its `union` and `intersection` with a part",
     },
     "Rips trees": {
         "RipsKlein": "Klein bottle, r 0.18: 10.5 M simplices",

@@ -24,7 +24,7 @@ LAYERS = [
 ]
 
 
-GENERAL = "algebra", "cells", "cycles", "reduction", "request"
+GENERAL = "algebra", "cells", "cycles", "integers", "reduction", "request"
 
 
 @functools.cache

@@ -10,17 +10,27 @@ import numpy as np
 
 from arraytrie.api.simplex_tree import SimplexTree, require_tree
 from arraytrie.builders.listed import graph_with_loops
+from arraytrie.compact.simplices import from_sizes, renamed
 from arraytrie.core.arguments.checks import (
     as_choice,
+    as_max_size,
     as_optional_switch,
     as_points,
     as_switch,
     positions_in,
 )
+from arraytrie.core.errors import FormatError
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.core.running.threads import Runner
 from arraytrie.io.atomic import PathLike, as_path, replacing
-from arraytrie.io.simplex_lists import FORMATS, format_by_suffix, lines, read_simplices
+from arraytrie.io.formats.hypergraphs import hypergraph_files, hypergraph_in
+from arraytrie.io.simplex_lists import (
+    FORMATS,
+    READ_FORMATS,
+    format_by_suffix,
+    lines,
+    read_simplices,
+)
 from arraytrie.io.text import open_source
 from arraytrie.tree.batches import with_groups
 from arraytrie.tree.queries import maximal_rows
@@ -33,12 +43,13 @@ def read_complex(
     path: PathLike,
     format: str | None = None,
     *,
+    max_dimension: int | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     return_names: bool = False,
 ) -> Any:
-    """Read a mesh (OFF, PLY, OBJ or STL), Matrix Market, a list of edges, or a simplex a line.
+    """Read a mesh, Matrix Market, a list of edges, simplices or facets, or a hypergraph.
 
     If any vertex is a word, all are names, numbered from 0 in the order in which they appear.
 
@@ -52,6 +63,10 @@ def read_complex(
         - "edges": two vertices and an optional value. A loop gives a vertex its value.
         - "simplices": a dimension, the vertices and a value, as in GUDHI's .fsc files.
         - "vertices": the vertices alone.
+        - "facets": bracketed lists of vertices, as GAP, polymake or Python print them.
+        - "hypergraph": as for `read_hypergraph`, with the times as values.
+    max_dimension : int, optional
+        Keep only the faces up to it, and never list a larger one.
     header, delimiter, decimal
         As for `read_points`.
     return_names : bool
@@ -69,12 +84,58 @@ def read_complex(
         With the line and the cause.
     """
     header, named = as_optional_switch(header, "header"), as_switch(return_names, "return_names")
-    kind = None if format is None else as_choice(format, "format", FORMATS)
+    kind = None if format is None else as_choice(format, "format", READ_FORMATS)
+    max_size = as_max_size(max_dimension)
+    if kind == "hypergraph" or (kind is None and hypergraph_files(path)):
+        sets, times, names = read_hypergraph(path, return_names=True)
+        tree = SimplexTree(sets, values=times, max_dimension=max_dimension)
+        return (tree, names) if named else tree
     kind, groups, names = read_simplices(open_source(path), kind, header, delimiter, decimal)
-    tree = SimplexTree._wrap(
-        graph_with_loops(*groups[0]) if kind == "edges" else with_groups(groups)
-    )
+    if any(rows.shape[1] > max_size for rows, _ in groups) and kind != "edges":
+        listed = zip(
+            *(
+                itertools.chain(*(part.tolist() for part in own))
+                for own in zip(*groups, strict=True)
+            ),
+            strict=True,
+        )
+        tree = SimplexTree(listed, max_dimension=max_dimension)
+    else:
+        tree = SimplexTree._wrap(
+            graph_with_loops(*groups[0]) if kind == "edges" else with_groups(groups)
+        )
+        tree = tree.skeleton(0) if max_size == 1 else tree
     return (tree, names) if named else tree
+
+
+@budgeted
+def read_hypergraph(path: PathLike, *, return_names: bool = False) -> tuple[Any, ...]:
+    """Read Benson's files NAME-nverts.txt, NAME-simplices.txt and, if it is there, NAME-times.txt.
+
+    Parameters
+    ----------
+    path : str or Path
+        Any one of the files, or their folder.
+    return_names : bool
+
+    Returns
+    -------
+    sets : list of tuples
+        With the files' own numbers, for `SimplexTree` or `CriticalSimplexDiagram`.
+    times : array
+        One for each set; 0 without that file.
+    names : list of str, or None without NAME-node-labels.txt
+        Only with `return_names`.
+    """
+    named = as_switch(return_names, "return_names")
+    if (files := hypergraph_files(path)) is None:
+        as_path(path).stat()
+        raise FormatError(
+            f"{path} is no hypergraph, with files NAME-nverts.txt and NAME-simplices.txt"
+        )
+    sizes, vertices, times, names = hypergraph_in(files)
+    sets = renamed(from_sizes(sizes, vertices), vertices).tuples()  # sorted, and without repeats
+    return (sets, times, names) if named else (sets, times)
 
 
 def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:

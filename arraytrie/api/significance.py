@@ -17,7 +17,7 @@ from arraytrie.diagrams.distances.comparison import Measure, distance_matrix
 from arraytrie.homology.request import as_field, as_max_homology
 
 # Theory suggests twice the distance. But a resample's noise stands in for the longest bar of noise,
-# so that raised false alarms in a fifth to a half of our trials.
+# which therefore often exceeds that.
 _WIDENING = 3
 _BYTES_IN_A_BATCH = 2**28
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +14,10 @@ from numpy.typing import ArrayLike, DTypeLike
 from arraytrie.api.filtration import CellFiltration
 from arraytrie.api.tree_data import TreeData
 from arraytrie.builders.flag.expansion import expand_in_place
+from arraytrie.compact.truncated import small_faces
 from arraytrie.core.arguments.checks import (
     Simplex,
+    as_choice,
     as_integer,
     as_labels,
     as_max_size,
@@ -38,12 +41,13 @@ from arraytrie.core.messages.summary import html_summary
 from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 from arraytrie.homology.cycles.choice import Cycles
+from arraytrie.homology.integers.groups import integer_homology
 from arraytrie.homology.request import Request
 from arraytrie.homology.sources.extended import extended, values_of_vertices
 from arraytrie.homology.sources.tree import TreeCells, betti_numbers, snapshot
 from arraytrie.io.saved.container import Contents
 from arraytrie.io.saved.saving import Saved
-from arraytrie.tree import edits, filtration, iteration, matrices, queries, saved
+from arraytrie.tree import edits, filtration, iteration, matrices, queries, saved, sets
 from arraytrie.tree.batches import from_simplices, insert_batch
 from arraytrie.tree.columns import NONE, SIZE, Columns, f_vector_of
 from arraytrie.tree.contraction_queue import Goal
@@ -77,6 +81,10 @@ class SimplexTree(Saved, CellFiltration, public=True):
     simplices : iterable of simplices, or a dict from simplices to values, optional
         They are inserted with their faces, at value 0 unless they have one. A face that is not
         listed comes with its earliest coface.
+    values : float or array, optional
+        One for each simplex. Each face, listed or not, then comes with the earliest that holds it.
+    max_dimension : int, optional
+        Keep only the faces up to it. Larger ones are never listed, so a set may have any size.
     dtype : float64 or float32
         The type of the values.
 
@@ -92,9 +100,19 @@ class SimplexTree(Saved, CellFiltration, public=True):
     # As a container
 
     def __init__(
-        self, simplices: Iterable[Iterable[int]] = (), *, dtype: DTypeLike = np.float64
+        self,
+        simplices: Iterable[Iterable[int]] = (),
+        *,
+        values: ArrayLike | None = None,
+        max_dimension: int | None = None,
+        dtype: DTypeLike = np.float64,
     ) -> None:
-        self._store = Store(from_simplices(simplices, as_value_dtype(dtype)))
+        if values is None and max_dimension is None:
+            self._store = Store(from_simplices(simplices, as_value_dtype(dtype)))
+            return
+        wanted = as_max_size(max_dimension), as_value_dtype(dtype)
+        columns, is_cut = small_faces(simplices, values, *wanted)
+        self._store, self._max_dimension = Store(columns), wanted[0] - 1 if is_cut else None
 
     @classmethod
     def _wrap(cls, columns: Columns, max_dimension: int | None = None) -> Self:
@@ -311,6 +329,30 @@ class SimplexTree(Saved, CellFiltration, public=True):
         with self._store.lock:
             return self._of_store(self._store.derived(packed_copy(self._store.columns, max_size)))
 
+    @budgeted
+    def union(self, other: SimplexTree) -> Self:
+        """A new tree of the simplices of either. One of both has the earlier of its values.
+
+        It has both trees' columns of `data`. Where both have a row, this tree's counts.
+        """
+        both = self.skeleton(None), require_tree(other, "other").skeleton(None)
+        return self._of_store(sets.union(*(own._store for own in both)))
+
+    @budgeted
+    def intersection(self, other: SimplexTree) -> Self:
+        """A new tree of the simplices of both, each at its later value; `data` as in `union`."""
+        both = self.skeleton(None), require_tree(other, "other").skeleton(None)
+        return self._of_store(sets.intersection(*(own._store for own in both)))
+
+    @budgeted
+    def induced(self, vertices: ArrayLike) -> Self:
+        """A new tree of the simplices that have no other vertices, with their values and `data`."""
+        if (labels := as_labels(vertices, "vertices")).ndim != 1:
+            raise ValueError(f"vertices must be a flat list, not of shape {labels.shape}")
+        with self._store.lock:
+            columns = sets.induced(packed(self._store.columns), labels)
+            return self._of_store(self._store.derived(columns), self._max_dimension)
+
     def vertices(self) -> Array:
         """The vertices in increasing order, as an int32 array."""
         return queries.simplices(self._store, 1, Runner(1))[0][:, 0]
@@ -348,8 +390,12 @@ class SimplexTree(Saved, CellFiltration, public=True):
         return matrices.boundary_matrix(self._store, dimension, Runner(n_jobs, None))
 
     @budgeted
-    def hodge_laplacian(self, dimension: int, *, n_jobs: int | None = None) -> Any:
+    def hodge_laplacian(
+        self, dimension: int, *, part: str = "both", n_jobs: int | None = None
+    ) -> Any:
         """The combinatorial Laplacian, B(d)ᵀ B(d) + B(d + 1) B(d + 1)ᵀ.
+
+        With `part` "down" it is only the first term, and with "up" only the second.
 
         Returns
         -------
@@ -357,7 +403,26 @@ class SimplexTree(Saved, CellFiltration, public=True):
             In the order of ``simplices(dimension)``. Its nullity is the real Betti number.
         """
         dimension = as_integer(dimension, "dimension")
-        return matrices.hodge_laplacian(self._store, dimension, Runner(n_jobs, None))
+        part = as_choice(part, "part", ("both", "up", "down"))
+        return matrices.hodge_laplacian(self._store, dimension, part, Runner(n_jobs, None))
+
+    @budgeted
+    def harmonic_basis(
+        self, dimension: int, *, n_jobs: int | None = None, progress: bool | None = None
+    ) -> Array:
+        """Orthonormal columns that span the kernel of the `hodge_laplacian`.
+
+        Returns
+        -------
+        (m, b) array
+            Rows follow ``simplices(dimension)``. b is the rank that `homology` finds exactly.
+        """
+        dimension, runner = as_integer(dimension, "dimension"), Runner(n_jobs, progress)
+        if dimension > self.dimension:
+            return np.empty((0, 0))
+        cells = TreeCells(columns := self._packed(), runner)
+        groups = self._with_warning(integer_homology(cells, dimension, None, runner), itemgetter(0))
+        return matrices.harmonic_basis(columns, dimension, groups[-1][0], runner)
 
     # Edits
 
@@ -610,6 +675,46 @@ class SimplexTree(Saved, CellFiltration, public=True):
         return self._with_warning(betti_numbers(self._store, request), int)
 
     @budgeted
+    def homology(
+        self,
+        max_homology: int | None = None,
+        *,
+        relative_to: SimplexTree | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> list[tuple[int, tuple[int, ...]]]:
+        """The homology groups of the whole complex over the integers, whatever its values.
+
+        Parameters
+        ----------
+        max_homology, n_jobs, progress
+            As for `persistence`.
+        relative_to : SimplexTree, optional
+            A subcomplex, whose simplices count as zero.
+
+        Returns
+        -------
+        list of (rank, torsion)
+            For each dimension. The torsion is a tuple of orders, each of which divides the next.
+
+        Examples
+        --------
+        >>> disc = SimplexTree([(0, 1, 2)])
+        >>> disc.homology(relative_to=disc.skeleton(1))
+        [(0, ()), (0, ()), (1, ())]
+        """
+        last, _, _, runner = self._request(max_homology, 2, False, Runner(n_jobs, progress))
+        columns, counted = self._packed(), None
+        if relative_to is not None:
+            counted = sets.outside(columns, require_tree(relative_to, "relative_to")._packed())
+            if counted is None:
+                raise ValueError(
+                    "relative_to is no subcomplex; pass its intersection with the tree"
+                )
+        groups = integer_homology(TreeCells(columns, runner), last, counted, runner)
+        return self._with_warning(groups, itemgetter(0))
+
+    @budgeted
     def extended_persistence(
         self,
         vertex_values: ArrayLike | Mapping[int, float] | None = None,
@@ -633,13 +738,13 @@ class SimplexTree(Saved, CellFiltration, public=True):
         return extended(columns, values_of_vertices(columns, vertex_values), request)
 
 
-def require_tree(tree: object) -> SimplexTree:
+def require_tree(tree: object, name: str = "tree") -> SimplexTree:
     """Check an argument that must be a native tree."""
     if isinstance(tree, SimplexTree):
         return tree
     remedies = {"to_tree": "its to_tree()", "tree": "its .tree", "get_simplices": "from_gudhi"}
-    remedy = next((f"; use {text}" for name, text in remedies.items() if hasattr(tree, name)), "")
-    raise TypeError(f"tree must be an arraytrie.SimplexTree, not {type(tree)}{remedy}")
+    remedy = next((f"; use {text}" for key, text in remedies.items() if hasattr(tree, key)), "")
+    raise TypeError(f"{name} must be an arraytrie.SimplexTree, not {type(tree)}{remedy}")
 
 
 def packed_tree(tree: Any) -> Columns:

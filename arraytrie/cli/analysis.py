@@ -31,7 +31,10 @@ def _complex(arguments: argparse.Namespace) -> tuple[Any, list[str] | None]:
     if is_saved(name):
         structure, names = at.load(name, mmap=True), None
     elif options.lists_complex(arguments):
-        structure, names = options.read_listed(arguments)
+        last = getattr(arguments, "max_homology", None)
+        structure, names = options.read_listed(
+            arguments, name, None if last is None else max(last, 0) + 1
+        )
     else:
         return None, None
     if arguments.max_edge_length < math.inf:
@@ -113,7 +116,7 @@ def _thresholds(
 def _named_bars(arguments: argparse.Namespace) -> tuple[list[Array], list[list[Any]]]:
     """The diagrams, and for each bar the names in the simplices of its birth and its death."""
     options.check_alpha(arguments)
-    last = 1 if arguments.max_homology is None else arguments.max_homology
+    last = arguments.max_homology = 1 if arguments.max_homology is None else arguments.max_homology
     running, (filtration, names) = options.running(arguments), _complex(arguments)
     if filtration is None and arguments.metric == "precomputed" and not arguments.alpha:
         matrix, names = options.read_named_input(arguments)

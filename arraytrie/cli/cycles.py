@@ -51,7 +51,9 @@ def _cycles(arguments: argparse.Namespace) -> None:
     elif listed:
         if arguments.alpha or arguments.max_edge_length < math.inf:
             raise ValueError(f"-r and --alpha are for points, and {arguments.input} has a complex")
-        tree, names = options.read_listed(arguments)
+        tree, names = options.read_listed(
+            arguments, arguments.input, max(arguments.dimension, 0) + 1
+        )
         diagram, cycles = tree.cycles(**wanted)
     elif arguments.alpha:
         points = options.read_input(arguments)

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from arraytrie import FormatError, __version__
-from arraytrie.cli import analysis, building, cubical, cycles, distance, simplify, warmup
+from arraytrie.cli import analysis, building, cubical, cycles, distance, homology, simplify, warmup
 
 _INTERRUPTED = 130
 _FLAGS = {
@@ -37,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="arraytrie", description="Build and describe simplicial complexes.")
     parser.add_argument("--version", action="version", version=f"arraytrie {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (building, analysis, cubical, cycles, distance, simplify, warmup):
+    for module in (building, analysis, cubical, cycles, homology, distance, simplify, warmup):
         module.add_commands(commands)
     return parser
 

@@ -20,8 +20,9 @@ from arraytrie.core.messages.extras import require
 from arraytrie.geometry.distances.forms import warn_if_distances
 from arraytrie.io.atomic import as_path, replacing
 from arraytrie.io.distances import read_distances
+from arraytrie.io.formats.hypergraphs import hypergraph_files
 from arraytrie.io.points import read_points
-from arraytrie.io.simplex_lists import FORMATS, format_by_suffix
+from arraytrie.io.simplex_lists import READ_FORMATS, format_by_suffix
 
 _SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
     "circle": lambda count, seed: datasets.sphere(count or 200, 1, seed=seed),
@@ -114,7 +115,9 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 def add_complex(parser: argparse.ArgumentParser) -> None:
     """The way to say that a file lists a complex."""
     parser.add_argument(
-        "--complex", choices=("auto", *FORMATS), help="the file lists a complex, in this format"
+        "--complex",
+        choices=("auto", *READ_FORMATS),
+        help="the file lists a complex, in this format",
     )
 
 
@@ -297,16 +300,17 @@ def running(arguments: argparse.Namespace) -> dict[str, Any]:
 def lists_complex(arguments: argparse.Namespace) -> bool:
     """Whether ``--complex`` or the input's name says that it lists a complex."""
     implied = format_by_suffix(arguments.input) in ("simplices", "edges")
-    return implied or bool(getattr(arguments, "complex", None))
+    return implied or bool(getattr(arguments, "complex", None) or hypergraph_files(arguments.input))
 
 
-def read_listed(arguments: argparse.Namespace) -> tuple[Any, list[str] | None]:
-    """The complex that the input lists, and the names of its vertices if they have any."""
+def read_listed(
+    arguments: argparse.Namespace, path: str, max_dimension: int | None
+) -> tuple[Any, list[str] | None]:
+    """The complex that a file lists, and the names of its vertices if they have any."""
     kind = getattr(arguments, "complex", None)
-    reading = {key: getattr(arguments, key) for key in ("header", "delimiter", "decimal")}
-    return read_complex(
-        arguments.input, None if kind == "auto" else kind, **reading, return_names=True
-    )
+    reading = {key: getattr(arguments, key, None) for key in ("header", "delimiter", "decimal")}
+    kind = None if kind == "auto" else kind
+    return read_complex(path, kind, max_dimension=max_dimension, **reading, return_names=True)
 
 
 def read_input(arguments: argparse.Namespace) -> Array:

@@ -18,7 +18,7 @@ from arraytrie.core.errors import FormatError
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.memory.pages import joined
-from arraytrie.tree.given import simplices_and_values
+from arraytrie.tree.given import laid_end_to_end, simplices_and_values
 from arraytrie.tree.lookups import PYTHON_SIMPLEX_BYTES
 
 REMEDY = "keep fewer edges or simplices"
@@ -146,9 +146,7 @@ def as_simplices(simplices: Any) -> Simplices:
     given, values = simplices_and_values(simplices)
     if isinstance(given, np.ndarray):
         return from_rows(as_sorted_rows(given, "simplices").copy())
-    listed = [as_simplex(simplex, f"simplices[{index}]") for index, simplex in enumerate(given)]
-    sizes = np.fromiter(map(len, listed), np.int64, len(listed))
-    checked = from_sizes(sizes, np.frombuffer(b"".join(listed), np.int32).copy())
+    checked = from_sizes(*laid_end_to_end(given))
     return checked if values is None else checked._replace(values=values)
 
 

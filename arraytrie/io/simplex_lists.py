@@ -1,5 +1,6 @@
 """Files that list simplices: meshes, sparse matrices, weighted edges, and one simplex a line."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
@@ -10,6 +11,7 @@ from arraytrie.core.errors import FormatError
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_LABEL, require_memory
 from arraytrie.io.formats.detection import identify, refusal
+from arraytrie.io.formats.hypergraphs import facets_in
 from arraytrie.io.formats.market import read_market
 from arraytrie.io.formats.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
 from arraytrie.io.formats.phylip import is_phylip
@@ -23,6 +25,7 @@ from arraytrie.io.table.vertex_lists import listing_of, without_attributes
 from arraytrie.io.text import Source, require_memory_for_rows
 
 FORMATS = ("off", "edges", "simplices", "vertices")
+READ_FORMATS = (*FORMATS, "facets", "hypergraph")
 Group = tuple[Array, Array]  # simplices of one size, and their values
 _SUFFIXES = {".off": "off", ".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}
 _EDGE_LISTS = ("KONECT", "SNAP", "NetworkX edge list")
@@ -189,6 +192,12 @@ def read_simplices(
 
     Edges keep their loops, which stand for vertices.
     """
+    if kind in (None, "facets") and (facets := facets_in(source)) is not None:
+        by_size = itertools.groupby(sorted(facets, key=len), len)
+        blocks = [np.array(list(some), np.int32) for _, some in by_size]
+        return "vertices", [(rows, np.zeros(len(rows))) for rows in blocks], None
+    if kind == "facets":
+        raise source.error("it is no list of facets such as [[1, 2, 3], [3, 4]]")
     name = identify(source)
     if name in _EDGE_LISTS:
         name, kind = None, kind or "edges"

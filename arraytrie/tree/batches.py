@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from arraytrie.core.arguments.checks import as_labels, as_rows, as_simplex, as_values
+from arraytrie.core.arguments.checks import as_rows, as_values
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
@@ -12,7 +12,7 @@ from arraytrie.tree.closure import closure, sorted_rows, without_repeats
 from arraytrie.tree.columns import SIZE, Columns, empty_columns, level
 from arraytrie.tree.edit_kernels import insert_rows
 from arraytrie.tree.filtration import set_values
-from arraytrie.tree.given import simplices_and_values
+from arraytrie.tree.given import laid_end_to_end, simplices_and_values
 from arraytrie.tree.growth import REMEDY
 from arraytrie.tree.lookups import find_many
 from arraytrie.tree.packing import packed, union
@@ -67,22 +67,12 @@ def _rows_by_size(listed: Any) -> list[tuple[Array, Array | slice]]:
     """Arrays of the simplices that have one size, largest first, each with their places."""
     if isinstance(listed, np.ndarray):
         return [(as_rows(listed, "simplices"), slice(None))]
-    try:
-        plain = [s if type(s) is tuple or type(s) is list else as_simplex(s) for s in listed]
-        lengths = np.fromiter(map(len, plain), np.int64, len(plain))
-        flat = as_labels([vertex for simplex in plain for vertex in simplex], "simplices")
-        starts = np.cumsum(lengths) - lengths
-        groups: list[tuple[Array, Array | slice]] = [
-            (as_rows(flat[starts[lengths == size, None] + np.arange(size)]), lengths == size)
-            for size in np.unique(lengths)[::-1]
-        ]
-        if all((np.diff(np.sort(rows)) > 0).all() for rows, _ in groups):
-            return groups
-    except (TypeError, ValueError):
-        pass
-    for index, simplex in enumerate(listed):
-        as_simplex(simplex, f"simplices[{index}]")
-    raise TypeError("simplices must hold integer vertices")
+    sizes, vertices = laid_end_to_end(listed)
+    starts = np.cumsum(sizes) - sizes
+    return [
+        (vertices[starts[sizes == size, None] + np.arange(size)], sizes == size)
+        for size in np.unique(sizes)[::-1]
+    ]
 
 
 def with_groups(groups: list[tuple[Array, Array]], start: Columns | None = None) -> Columns:

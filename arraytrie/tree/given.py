@@ -1,5 +1,6 @@
 """Reading the ``simplices`` argument of a constructor, which may come with values."""
 
+import itertools
 import numbers
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from arraytrie.core.arguments.array_likes import unwrapped
-from arraytrie.core.arguments.checks import as_values
+from arraytrie.core.arguments.checks import as_labels, as_simplex, as_values
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.quoting import quoted
 
@@ -41,3 +42,20 @@ def simplices_and_values(given: Any) -> tuple[Any, Array | None]:
     simplices, values = zip(*listed, strict=True)
     name = "the values in simplices"
     return list(simplices), as_values(values, len(values), np.dtype(np.float64), name)
+
+
+def laid_end_to_end(listed: list[Any]) -> tuple[Array, Array]:
+    """The sizes of a list's simplices, and the increasing vertices of each."""
+    try:
+        plain = [own if type(own) in (tuple, list) else as_simplex(own) for own in listed]
+        sizes = np.fromiter(map(len, plain), np.int64, len(plain))
+        vertices = as_labels(list(itertools.chain.from_iterable(plain)), "simplices")
+        keys = np.repeat(np.arange(len(sizes)) << 32, sizes) | vertices
+        keys.sort(kind="stable")  # which is quick, as only neighbours are out of order
+        if sizes.all() and keys.shape == vertices.shape == (sizes.sum(),) and np.diff(keys).all():
+            return sizes, keys.astype(np.int32)
+    except (TypeError, ValueError):
+        pass
+    for index, simplex in enumerate(listed):
+        as_simplex(simplex, f"simplices[{index}]")
+    raise TypeError("simplices must hold integer vertices")

@@ -1,5 +1,7 @@
 """The boundary operators and Laplacians of a tree, as sparse matrices."""
 
+import functools
+import operator
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,8 @@ from arraytrie.tree.columns import Columns, level
 from arraytrie.tree.packing import Order, packed
 from arraytrie.tree.store import Store
 from arraytrie.tree.sweeps import sweep_level
+
+_ROUNDING = 1e-15
 
 
 def _boundary_matrix(columns: Columns, dimension: int, runner: Runner) -> Any:
@@ -45,10 +49,49 @@ def boundary_matrix(store: Store, dimension: int, runner: Runner) -> Any:
         return _boundary_matrix(columns, dimension, runner)
 
 
-def hodge_laplacian(store: Store, dimension: int, runner: Runner) -> Any:
-    """B(d)ᵀ B(d) + B(d + 1) B(d + 1)ᵀ."""
+def hodge_laplacian(store: Store, dimension: int, part: str, runner: Runner) -> Any:
+    """B(d)ᵀ B(d), which is "down"; B(d + 1) B(d + 1)ᵀ, which is "up"; or their sum."""
+    factors = []
     with store.lock:
-        down, up = (_boundary_matrix(store.columns, d, runner) for d in (dimension, dimension + 1))
-    entries = np.square(np.bincount(down.indices), dtype=float).sum() + (dimension + 2) * up.nnz
+        if part != "up":
+            factors.append(_boundary_matrix(store.columns, dimension, runner).tocsr())
+        if part != "down":
+            factors.append(_boundary_matrix(store.columns, dimension + 1, runner).T)
+    entries = sum(np.square(np.diff(factor.indptr), dtype=float).sum() for factor in factors)
     require_memory(32 * entries, "the Laplacian", "apply the boundary matrices in turn instead")
-    return (down.T @ down + up @ up.T).tocsr()
+    return functools.reduce(operator.add, (factor.T @ factor for factor in factors)).tocsr()
+
+
+def harmonic_basis(columns: Columns, dimension: int, count: int, runner: Runner) -> Array:
+    """Orthonormal columns that span the Laplacian's kernel, which is known to have that dimension.
+
+    Random vectors lose their other parts, by conjugate gradients. A second round removes what
+    making them orthonormal has magnified.
+    """
+    from scipy.linalg import qr
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    down, up = (_boundary_matrix(columns, d, runner) for d in (dimension, dimension + 1))
+    size, left, right = up.shape[0], down.T, up.T
+    require_memory(24 * size * count, f"a basis of {count:,} vectors", "simplify the complex first")
+    degrees = (np.bincount(matrix.indices).max(initial=0) for matrix in (down, up))
+    floor = _ROUNDING * (dimension + 2) * (1 + sum(degrees))
+
+    def laplacian(vector: Array) -> Array:
+        if runner.stop[0]:
+            raise KeyboardInterrupt
+        return left @ (down @ vector) + up @ (right @ vector)
+
+    def project(vector: Array) -> None:
+        vector /= np.linalg.norm(vector)
+        system = LinearOperator((size, size), laplacian, dtype=np.float64)
+        part, has_failed = cg(system, laplacian(vector), rtol=1e-12, atol=floor, maxiter=50 * size)
+        if has_failed:
+            raise ValueError("the Laplacian is too ill-conditioned for a harmonic basis in floats")
+        vector -= part
+
+    basis = np.random.default_rng(0).standard_normal((count, size)).T
+    for _ in range(2 if count else 0):
+        runner.map("harmonic basis", project, [*zip(basis.T)], open_ended=True)
+        basis = qr(basis, overwrite_a=True, mode="economic")[0]
+    return basis * np.sign(basis[np.abs(basis).argmax(axis=0), range(count)]) if count else basis

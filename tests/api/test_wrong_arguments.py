@@ -46,6 +46,9 @@ MADE_FROM = {
 }
 RIGHT_FOR = {
     "extended_persistence_many": {"trees": [at.SimplexTree([(0, 1)])]},
+    "zigzag_persistence": {"trees": [at.SimplexTree([(0, 1)])]},
+    "induced": {"vertices": (0, 1)},
+    "read_hypergraph": {"path": "a-nverts.txt"},
     "Witness": {"relaxation": 1.0},
     "bottleneck_distance": {"a": POINTS, "b": [[0, 2]]},
     "wasserstein_distance": {"a": POINTS, "b": [[0, 2]]},
@@ -127,6 +130,8 @@ def right_arguments(name, parameters):
     """A call that succeeds, once this has written the file that it may read."""
     if name.endswith(".load"):
         at.SimplexTree(SIMPLICES).save("file")
+    elif name.endswith(".read_hypergraph"):
+        Path("a-nverts.txt").write_text("1\n"), Path("a-simplices.txt").write_text("4\n")
     elif name.endswith(".read_image"):
         with open("file", "wb") as stream:
             np.save(stream, POINTS)
@@ -147,6 +152,8 @@ def is_named(key, message):
 def must_be_refused(name, key):
     if key in FLAGS:
         return []
+    if name == "arraytrie.number_vertices":  # anything can be a name
+        return [*NEVER_RIGHT, "text", [[[]]]]
     if (name, key) == ("arraytrie.random_landmarks", "points"):  # it only counts the rows
         return [*NEVER_RIGHT, np.zeros((2, 2, 2))]
     return NEVER_RIGHT + [

@@ -113,6 +113,15 @@ LONG_WORK = {
     "mean": lambda: call(at.mean_diagram, far_bars(40, 1500)),
     "sliced": lambda: call(at.diagram_distances, far_bars(900, 300), metric="sliced_wasserstein"),
     "persistence images": lambda: call(at.features.images, far_bars(40, 50_000), 200),
+    "zigzag": lambda: call(
+        at.zigzag_persistence, [at.rips_complex(p, 0.04) for p in cloud(40, 4000, 2)]
+    ),
+    "integer homology": lambda: (
+        at.SimplexTree(cloud(6500, 120).argsort()[:, :3])
+        .union(at.SimplexTree([range(120)], max_dimension=1))
+        .homology
+    ),
+    "harmonic basis": lambda: call(at.rips_complex(cloud(20_000, 2), 0.011).harmonic_basis, 1),
     "wasserstein": lambda: call(at.wasserstein_distance, *far_bars(2, 50_000), 2.5),
     "bottleneck": lambda: call(at.diagram_distances, far_bars(60, 5000)),
 }

@@ -1,8 +1,13 @@
 """What a source of cells must say, to get diagrams, pairs, cocycles and cycles."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
 
 from arraytrie.core.kernel.jit import Array
+from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.running.threads import Runner
 
 
 class Cells(ABC):
@@ -42,3 +47,15 @@ class Cells(ABC):
     def too_early(self, dimension: int, position: int, facet: int) -> Exception:
         """The error for a cell that comes before a facet."""
         return ValueError("the filtration is not monotone")
+
+
+def facet_tables(cells: Cells, top: int, runner: Runner) -> Iterator[Array]:
+    """The filled `Cells.facets` of each dimension from 1 to `top`."""
+    below = np.empty((0, 1), np.int32)
+    for dimension in range(1, top + 1):
+        count = len(cells.values(dimension))
+        require_memory(4 * (dimension + 1) * count, "the boundaries", "lower max_homology")
+        facets = cells.facets(dimension)
+        chunks = [(facets, below, *chunk) for chunk in runner.split(count, 4 * facets.shape[1])]
+        runner.map(f"dimension {dimension}", cells.fill, chunks)
+        yield (below := facets)
