@@ -51,6 +51,7 @@ from arraytrie.api.witness_filtration import Witness
 from arraytrie.api.zigzag import zigzag_persistence
 from arraytrie.core.errors import FormatError, TooLargeError
 from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
+from arraytrie.io.diagrams import read_diagrams
 from arraytrie.io.distances import read_distances
 from arraytrie.io.images import read_image
 from arraytrie.io.points import read_points
@@ -104,6 +105,7 @@ __all__ = [
     "plot",
     "random_landmarks",
     "read_complex",
+    "read_diagrams",
     "read_distances",
     "read_hypergraph",
     "read_image",

@@ -28,10 +28,10 @@ from arraytrie.io.simplex_lists import (
     FORMATS,
     READ_FORMATS,
     format_by_suffix,
-    lines,
     read_simplices,
 )
 from arraytrie.io.text import open_source
+from arraytrie.io.writing import MESHES, lines, mesh_lines
 from arraytrie.tree.batches import with_groups
 from arraytrie.tree.queries import maximal_rows
 
@@ -60,6 +60,8 @@ def read_complex(
         By default it is detected, and a file that fits two is refused.
 
         - "off": a mesh. Every point is a vertex, and a polygon is cut into triangles within it.
+          Also "ply", "obj" and "stl"; and with meshio "vtk", "vtu", "gmsh" and "medit".
+        - "market": a sparse Matrix Market file, whose diagonal has the values of the vertices.
         - "edges": two vertices and an optional value. A loop gives a vertex its value.
         - "simplices": a dimension, the vertices and a value, as in GUDHI's .fsc files.
         - "vertices": the vertices alone.
@@ -138,21 +140,14 @@ def read_hypergraph(path: PathLike, *, return_names: bool = False) -> tuple[Any,
     return (sets, times, names) if named else (sets, times)
 
 
-def _mesh_lines(tree: SimplexTree, points: Any) -> Iterator[bytes]:
+def _mesh_lines(tree: SimplexTree, kind: str, points: Any) -> Iterator[bytes]:
     if points is None:
-        raise ValueError("an OFF file needs coordinates; pass points=, a row for each vertex")
-    points = as_points(points)
-    if tree.dimension > 2:
-        raise ValueError(f"OFF has no {tree.dimension}-simplices; write tree.skeleton(2)")
-    vertices = tree.vertices()
+        raise ValueError(f"{kind.upper()} needs coordinates; pass points=, a row for each vertex")
+    points, vertices = as_points(points), tree.vertices()
     if (last := vertices.max(initial=-1)) >= len(points):
         raise ValueError(f"points has {len(points)} rows, but the tree has vertex {last}")
-    faces, axes = maximal_rows(tree._packed(), Runner())[1:], points.shape[1]
-    keyword = "OFF" if axes == 3 else f"nOFF\n{axes}"
-    yield f"{keyword}\n{len(vertices)} {sum(map(len, faces))} 0\n".encode()
-    yield from lines(" ".join(["%r"] * axes), points[vertices])
-    for size, rows in enumerate(faces, 2):
-        yield from lines(f"{size}{' %d' * size}", positions_in(vertices, rows))
+    maximal = [positions_in(vertices, rows) for rows in maximal_rows(tree._packed(), Runner())]
+    return mesh_lines(kind, points[vertices], maximal)
 
 
 def _edge_template(name: str) -> str:
@@ -196,21 +191,22 @@ def write_complex(
     path : str or Path
         Ending in .gz, it is compressed.
     format : str, optional
-        As for `read_complex`. By default "off" for .off, "edges" for .csv, .edges or .edgelist,
+        As for `read_complex`. By default the mesh that the name's ending says: "off", "ply", "obj",
+        "stl" or "vtk", which alone has tetrahedra. Then "edges" for .csv, .edges or .edgelist,
         and otherwise "simplices", the one that keeps everything. "edges" keeps only the graph;
-        "off" and "vertices" keep no values. NetworkX opens .edgelist with `read_edgelist`, and
+        meshes and "vertices" keep no values. NetworkX opens .edgelist with `read_edgelist`, and
         .weighted.edgelist or .edges with `read_weighted_edgelist`.
     points : (n, d) array
-        For "off", the coordinates of vertices 0 to n - 1. Only the tree's own are written,
-        so vertex i of the file is ``tree.vertices()[i]``.
+        For a mesh, the coordinates of vertices 0 to n - 1. Only the tree's own are written,
+        so vertex i of the file is ``tree.vertices()[i]``. Surfaces are oriented where they can be.
     """
     require_tree(tree)
     name = as_path(path).name.lower()
     implied = format_by_suffix(name) or ("edges" if ".csv" in name else "simplices")
     kind = implied if format is None else as_choice(format, "format", FORMATS)
     pieces = (
-        _mesh_lines(tree, points)
-        if kind == "off"
+        _mesh_lines(tree, kind, points)
+        if kind in MESHES
         else _text_lines(tree, kind, _edge_template(name))
     )
     with tree._store.lock, replacing(path) as stream:

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import itertools
 import json
 import math
 import os
@@ -14,7 +13,7 @@ from typing import Any
 import arraytrie as at
 from arraytrie.api.rips_filtration import RipsInput
 from arraytrie.api.significance import OfPoints
-from arraytrie.cli import options
+from arraytrie.cli import options, streams
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import format_bytes
 from arraytrie.io.saved.container import is_saved
@@ -29,6 +28,8 @@ def _complex(arguments: argparse.Namespace) -> tuple[Any, list[str] | None]:
     if os.path.isfile(os.path.join(name, MANIFEST)):
         raise ValueError(f"{name} is a sharded complex; save its to_tree(max_dimension) first")
     if is_saved(name):
+        if getattr(arguments, "flag", False):
+            raise ValueError(f"--flag is for a list of edges, and {name} has a saved complex")
         structure, names = at.load(name, mmap=True), None
     elif options.lists_complex(arguments):
         last = getattr(arguments, "max_homology", None)
@@ -62,14 +63,20 @@ def _advice_if_slow(arguments: argparse.Namespace) -> Iterator[None]:
 
 
 def _alpha(arguments: argparse.Namespace) -> Any:
-    if arguments.vertex_values or arguments.dtm or arguments.complex:
+    if arguments.vertex_values or arguments.dtm or arguments.complex or arguments.flag:
         raise ValueError("--alpha takes points and --weights, not births or a listed complex")
     points = options.read_input(arguments)
     return at.Alpha(points, **options.alpha(arguments, points))
 
 
 def _witness(arguments: argparse.Namespace) -> Any:
-    others = arguments.alpha, arguments.complex, arguments.names, options.wants_births(arguments)
+    others = (
+        arguments.alpha,
+        arguments.complex,
+        arguments.flag,
+        arguments.names,
+        options.wants_births(arguments),
+    )
     if any(others) or arguments.metric != "euclidean" or arguments.max_edge_length < math.inf:
         raise ValueError("--landmarks takes Euclidean points, and no option of another filtration")
     given = options.read_input(arguments), arguments.landmarks, arguments.relaxation
@@ -146,22 +153,18 @@ def write_diagrams(
 ) -> None:
     """Write diagrams, and draw them if asked. `ends` has two lists of some `kind` for each bar."""
     diagrams = [diagram.tolist() for diagram in arrays]
-    if options.wants_json(arguments):
-        finite = [
-            [[v if math.isfinite(v) else None for v in bar] for bar in bars] for bars in diagrams
-        ]
-        found = {"field": arguments.field, "diagrams": finite}
-        found |= {"thresholds": thresholds} if thresholds else {}
-        text = json.dumps(found | ({kind: ends} if ends else {}))
-    else:
-        header = ["dimension", "birth", "death", *[f"birth_{kind}", f"death_{kind}"] * bool(ends)]
-        rows = (
-            (d, *bar, *map(options.joined_names, ends[d][number] if ends else ()))
-            for d, bars in enumerate(diagrams)
-            for number, bar in enumerate(bars)
-        )
-        text = options.as_csv(itertools.chain([header], rows))
-    options.write(arguments, text)
+
+    def document() -> dict[str, Any]:
+        found = {"field": arguments.field, "diagrams": [*map(streams.with_nulls, diagrams)]}
+        return found | {key: own for key, own in (("thresholds", thresholds), (kind, ends)) if own}
+
+    header = ["dimension", "birth", "death", *[f"birth_{kind}", f"death_{kind}"] * bool(ends)]
+    rows = (
+        (d, *bar, *map(streams.joined_names, ends[d][number] if ends else ()))
+        for d, bars in enumerate(diagrams)
+        for number, bar in enumerate(bars)
+    )
+    streams.write(arguments, header, rows, document)
     if arguments.plot:
         band = max(thresholds[1:] or thresholds, default=None)  # H0 has a scale of its own
         at.plot.plot_diagram(arrays, threshold=band, max_value=max_value).figure.savefig(

@@ -8,6 +8,7 @@ from typing import Any
 
 import arraytrie as at
 from arraytrie.cli import options
+from arraytrie.cli.streams import suffix_of
 from arraytrie.compiler.dispatch import compiling_seconds
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import format_bytes
@@ -59,7 +60,8 @@ def _build(arguments: argparse.Namespace, build: Callable[[Array], tuple[Any, Ar
         raise ValueError("--plot draws a complex over its points, and distances have none")
     if arguments.levels and arguments.structure != "csd":
         raise ValueError("--levels needs --structure csd")
-    if arguments.output and format_by_suffix(arguments.output):
+    name = arguments.output or ""
+    if name == "-" or format_by_suffix(name) or suffix_of(name) in (".npy", ".npz"):
         raise ValueError("--output writes arraytrie's own format, not text; end its name in .atrie")
     options.prepare_outputs(arguments)
     points = options.read_input(arguments)

@@ -1,22 +1,18 @@
 """The command that writes representative cycles."""
 
 import argparse
-import json
 import math
 from typing import Any
 
 import arraytrie as at
-from arraytrie.cli import options
+from arraytrie.cli import options, streams
 from arraytrie.io.saved.container import is_saved
 
 
-def _as_text(
+def _write(
     arguments: argparse.Namespace, bars: list[Any], cycles: list[Any], names: list[str] | None
-) -> str:
-    if options.wants_json(arguments):
-        ends = [[value if math.isfinite(value) else None for value in bar] for bar in bars]
-        found = {"field": arguments.field, "diagram": ends, "cycles": cycles}
-        return json.dumps(found | ({"names": names} if names else {}))
+) -> None:
+    found = {"field": arguments.field, "diagram": streams.with_nulls(bars), "cycles": cycles}
     places = range(arguments.dimension + 1)
     header = ["bar", "birth", "death", *(f"vertex{place}" for place in places), "coefficient"]
     header += [f"name{place}" for place in places if names]
@@ -25,7 +21,7 @@ def _as_text(
         for number, (bar, cycle) in enumerate(zip(bars, cycles, strict=True))
         for row in cycle
     )
-    return options.as_csv((header, *rows))
+    streams.write(arguments, header, rows, lambda: found | ({"names": names} if names else {}))
 
 
 def _cycles(arguments: argparse.Namespace) -> None:
@@ -63,9 +59,7 @@ def _cycles(arguments: argparse.Namespace) -> None:
         diagram, cycles = at.rips_cycles(
             points, arguments.max_edge_length, metric=arguments.metric, **wanted
         )
-    options.write(
-        arguments, _as_text(arguments, diagram.tolist(), [c.tolist() for c in cycles], names)
-    )
+    _write(arguments, diagram.tolist(), [cycle.tolist() for cycle in cycles], names)
     if arguments.plot:
         at.plot.plot_cycles(options.drawn(points), cycles).figure.savefig(arguments.plot, dpi=150)
 

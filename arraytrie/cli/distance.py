@@ -11,7 +11,8 @@ import arraytrie as at
 from arraytrie.cli import options
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.extras import require
-from arraytrie.io.diagrams import read_diagrams
+from arraytrie.io.diagrams import DIAGRAM_FORMATS, by_dimension, diagrams_in
+from arraytrie.io.text import open_source
 from arraytrie.plot.canvas import literal
 
 _MOST_PANELS = 6
@@ -31,10 +32,15 @@ def _measure(arguments: argparse.Namespace) -> tuple[str, dict[str, float]]:
 
 def _pairs(arguments: argparse.Namespace) -> dict[int, list[Array]]:
     """The two diagrams of each dimension. CSV cannot tell an empty one from one that is absent."""
-    reading = {"delimiter": arguments.delimiter, "decimal": arguments.decimal}
-    files = [read_diagrams(name, **reading) for name in (arguments.first, arguments.second)]
     if arguments.dimension is not None and arguments.dimension < 0:
         raise ValueError(f"--dimension must be at least 0, not {arguments.dimension}")
+    reading = arguments.format, arguments.delimiter, arguments.decimal
+    read = [
+        diagrams_in(open_source(name), *reading) for name in (arguments.first, arguments.second)
+    ]
+    if arguments.dimension is None and len({isinstance(own, list) for own in read}) > 1:
+        raise ValueError("only one of the files gives its bars' dimensions; pass --dimension")
+    files = [by_dimension(own, arguments.dimension or 0) for own in read]
     every = range(max(1, *map(len, files)))
     return {
         dimension: [some[dimension] if dimension < len(some) else _NO_BARS for some in files]
@@ -87,9 +93,11 @@ def _distance(arguments: argparse.Namespace) -> None:
 
 def add_commands(commands: Any) -> None:
     """Register ``distance``."""
-    summary = "compare two files of diagrams that the persistence command wrote"
+    summary = "compare two files of diagrams"
     parser = options.add_command(commands, "distance", summary, _distance)
-    parser.add_argument("first", metavar="A", help="a CSV or JSON file of diagrams")
+    parser.add_argument(
+        "first", metavar="A", help="diagrams as CSV, JSON or .npy, or from GUDHI or Ripser"
+    )
     parser.add_argument("second", metavar="B", help="another")
     parser.add_argument(
         "-d",
@@ -118,5 +126,6 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--matching", action="store_true", help="add the matching to the JSON")
     options.add_plot(parser, "the matching")
     reading = parser.add_argument_group("reading a file (each is detected by default)")
+    reading.add_argument("--format", choices=DIAGRAM_FORMATS, help="the order of the columns")
     reading.add_argument("--delimiter", metavar="C", help="the character between cells")
     reading.add_argument("--decimal", choices=".,", metavar="C", help="the decimal mark")

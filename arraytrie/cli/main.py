@@ -10,7 +10,17 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from arraytrie import FormatError, __version__
-from arraytrie.cli import analysis, building, cubical, cycles, distance, homology, simplify, warmup
+from arraytrie.cli import (
+    analysis,
+    building,
+    cubical,
+    cycles,
+    distance,
+    homology,
+    simplify,
+    streams,
+    warmup,
+)
 
 _INTERRUPTED = 130
 _FLAGS = {
@@ -18,7 +28,10 @@ _FLAGS = {
     "header=True": "--header",
     "header=False": "--no-header",
     r"\b(columns|decimal|triangle|variable)=": r"--\1 ",
+    r"format='(table|phylip|market|dimension-\w+)'": r"--format \1",
     "format=": "--complex ",
+    "take the transpose": "pass --transpose",
+    "pass dimension=": "pass --dimension",
     "with read_complex": "with --complex auto",
     "with read_distances": "with --metric precomputed",
     "with read_image": "with the command cubical",
@@ -50,15 +63,19 @@ def _with_flags(message: str) -> str:
     return message
 
 
+def _piped(message: str, copy: str | None) -> str:
+    return message.replace(copy, "standard input") if copy else message
+
+
 @contextlib.contextmanager
-def _warnings_as_notes() -> Iterator[None]:
+def _warnings_as_notes(copy: str | None) -> Iterator[None]:
     """Print each warning once, as a note."""
     seen = set()
 
     def note(message: Warning | str, *where: Any, **more: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            print(f"arraytrie: note: {_with_flags(str(message))}", file=sys.stderr)
+            print(f"arraytrie: note: {_piped(_with_flags(str(message)), copy)}", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=UserWarning):
         warnings.showwarning = note
@@ -76,8 +93,9 @@ def _one_line(error: BaseException) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit status."""
     arguments = _parser().parse_args(argv)
+    copy = None
     try:
-        with _warnings_as_notes():
+        with streams.standard_input(arguments) as copy, _warnings_as_notes(copy):
             arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -87,6 +105,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, KeyError, MemoryError, OSError, ImportError) as error:
-        print(f"arraytrie: error: {_one_line(error)}", file=sys.stderr)
+        print(f"arraytrie: error: {_piped(_one_line(error), copy)}", file=sys.stderr)
         return 1
     return 0

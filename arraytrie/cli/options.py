@@ -1,13 +1,10 @@
 """The arguments that several commands share, and the input that they name."""
 
 import argparse
-import csv
-import io
 import math
 import os
-import re
-import sys
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,14 +12,17 @@ import numpy as np
 from arraytrie import datasets
 from arraytrie.api.files import read_complex
 from arraytrie.api.landmarks import distance_to_measure
+from arraytrie.cli.streams import check_output
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.messages.extras import require
 from arraytrie.geometry.distances.forms import warn_if_distances
-from arraytrie.io.atomic import as_path, replacing
-from arraytrie.io.distances import read_distances
+from arraytrie.io.atomic import as_path
+from arraytrie.io.distances import DISTANCE_FORMATS, read_distances
 from arraytrie.io.formats.hypergraphs import hypergraph_files
-from arraytrie.io.points import read_points
+from arraytrie.io.points import POINT_FORMATS, read_points
 from arraytrie.io.simplex_lists import READ_FORMATS, format_by_suffix
+from arraytrie.process.notices import warn
+from arraytrie.tree.cut_off import has_hollow_simplex
 
 _SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
     "circle": lambda count, seed: datasets.sphere(count or 200, 1, seed=seed),
@@ -31,7 +31,6 @@ _SAMPLES: dict[str, Callable[[int | None, int], Array]] = {
     "klein": lambda count, _: datasets.klein_bottle(math.isqrt(count or 10_000)),
 }
 _SAMPLES["klein-bottle"] = _SAMPLES["klein_bottle"] = _SAMPLES["klein"]
-_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
 
 
 def add_command(
@@ -81,7 +80,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input",
         metavar="FILE",
-        help="a file of points, or a sample: circle, sphere, torus or klein",
+        help="a file of points, - for standard input, or a sample: circle, sphere, torus or klein",
     )
     parser.add_argument(
         "--metric",
@@ -90,6 +89,9 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     )
     add_running(parser)
     reading = parser.add_argument_group("reading a file (each is detected by default)")
+    formats = dict.fromkeys((*POINT_FORMATS, *DISTANCE_FORMATS))
+    reading.add_argument("--format", choices=formats, metavar="F", help=", ".join(formats))
+    reading.add_argument("--transpose", action="store_true", help="each column is a point")
     reading.add_argument(
         "--columns", type=column_names, metavar="A,B", help="names, or positions from 0"
     )
@@ -119,6 +121,7 @@ def add_complex(parser: argparse.ArgumentParser) -> None:
         choices=("auto", *READ_FORMATS),
         help="the file lists a complex, in this format",
     )
+    parser.add_argument("--flag", action="store_true", help="the file is a graph; fill its cliques")
 
 
 def add_max_edge_length(parser: argparse.ArgumentParser, what: str = "join points") -> None:
@@ -182,7 +185,9 @@ def add_alpha(parser: Any, *short: str) -> None:
 def add_field_and_output(parser: argparse.ArgumentParser) -> None:
     """The field, and the file for the result."""
     parser.add_argument("--field", type=int, default=2, metavar="P", help="a prime (default: 2)")
-    parser.add_argument("-o", "--output", metavar="FILE", help="a .csv or .json file to write")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="a .csv, .tsv, .json or .npy file to write"
+    )
 
 
 def add_homology(parser: argparse.ArgumentParser) -> None:
@@ -199,45 +204,6 @@ def check_alpha(arguments: argparse.Namespace) -> None:
         raise ValueError("--alpha ends at a radius, not at an edge length; pass --max-radius")
     if not arguments.alpha and (arguments.squared or arguments.max_radius < math.inf):
         raise ValueError("--max-radius and --squared need --alpha")
-
-
-def wants_json(arguments: argparse.Namespace) -> bool:
-    """Whether the switch or the output's name says so."""
-    return arguments.json or (arguments.output or "").lower().endswith(".json")
-
-
-def write(arguments: argparse.Namespace, text: str) -> None:
-    """Write to the output file, or else print."""
-    if arguments.output:
-        with replacing(arguments.output) as stream:
-            stream.write(f"{text}\n".encode())
-        return
-    try:
-        print(text)
-    except UnicodeEncodeError:  # redirected under a code page; files get UTF-8 anyway
-        sys.stdout.flush()
-        sys.stdout.buffer.write(f"{text}\n".encode())
-
-
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-
-def _delimited(rows: Iterable[Iterable[Any]], delimiter: str) -> str:
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
-    return text.getvalue().removesuffix("\n")
-
-
-def as_csv(rows: Iterable[Iterable[Any]]) -> str:
-    """Lines of CSV, in which names stay text and have quotes if they need them."""
-    return _delimited((map(_as_text, row) for row in rows), ",")
-
-
-def joined_names(names: list[str]) -> str:
-    """One cell for several names: CSV again, with ``|`` between them."""
-    return _delimited([names], "|")
 
 
 def drawn(points: Array) -> Array:
@@ -282,6 +248,10 @@ def prepare_outputs(arguments: argparse.Namespace) -> None:
     given = vars(arguments)
     inputs = map(given.get, ("input", "vertex_values", "weights", "mask"))
     sources = [source for source in map(as_path, filter(None, inputs)) if source.exists()]
+    if "-" in (given.get("plot"), given.get("picture")):
+        raise ValueError("a picture needs a file; end its name in .png, .pdf or .svg")
+    if "field" in given:  # the commands that write tables
+        check_output(given.get("output"))
     for name in filter(None, map(given.get, ("plot", "picture", "output"))):
         target = as_path(name)
         if not target.parent.is_dir():
@@ -300,17 +270,28 @@ def running(arguments: argparse.Namespace) -> dict[str, Any]:
 def lists_complex(arguments: argparse.Namespace) -> bool:
     """Whether ``--complex`` or the input's name says that it lists a complex."""
     implied = format_by_suffix(arguments.input) in ("simplices", "edges")
-    return implied or bool(getattr(arguments, "complex", None) or hypergraph_files(arguments.input))
+    return (
+        implied
+        or any(map(vars(arguments).get, ("complex", "flag")))
+        or bool(hypergraph_files(arguments.input))
+    )
 
 
 def read_listed(
     arguments: argparse.Namespace, path: str, max_dimension: int | None
 ) -> tuple[Any, list[str] | None]:
     """The complex that a file lists, and the names of its vertices if they have any."""
-    kind = getattr(arguments, "complex", None)
+    kind = getattr(arguments, "format", None) or getattr(arguments, "complex", None)
     reading = {key: getattr(arguments, key, None) for key in ("header", "delimiter", "decimal")}
     kind = None if kind == "auto" else kind
-    return read_complex(path, kind, max_dimension=max_dimension, **reading, return_names=True)
+    tree, names = read_complex(
+        path, kind, max_dimension=max_dimension, **reading, return_names=True
+    )
+    if getattr(arguments, "flag", False):
+        tree.expand(max_dimension, **running(arguments))
+    elif tree.dimension == 1 != max_dimension and has_hollow_simplex(tree._store, 1):
+        warn(f"{path} is read as a bare graph, whose triangles are loops; --flag fills its cliques")
+    return tree, names
 
 
 def read_input(arguments: argparse.Namespace) -> Array:
@@ -328,11 +309,16 @@ def read_named_input(arguments: argparse.Namespace) -> tuple[Array, list[str] | 
     if not os.path.exists(os.path.expanduser(name)):
         raise ValueError(f"{name} is neither a file nor a sample (circle, sphere, torus or klein)")
     options = {
-        option: getattr(arguments, option) for option in ("delimiter", "decimal", "variable")
+        option: getattr(arguments, option)
+        for option in ("format", "delimiter", "decimal", "variable")
     }
     if arguments.metric == "precomputed":
         shape = {"triangle": arguments.triangle, "diagonal": arguments.diagonal}
         return read_distances(name, **shape, **options, return_names=True)
-    points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
+    with warnings.catch_warnings():
+        if arguments.transpose:
+            warnings.filterwarnings("ignore", ".*a column for each point")
+        points = read_points(name, columns=arguments.columns, header=arguments.header, **options)
+    points = points.T.copy() if arguments.transpose else points
     warn_if_distances(points, "points")
     return points, None

@@ -5,6 +5,8 @@ from typing import Any
 
 import arraytrie as at
 from arraytrie.cli import options
+from arraytrie.io.simplex_lists import format_by_suffix
+from arraytrie.io.writing import MESHES
 
 
 def _simplify(arguments: argparse.Namespace) -> None:
@@ -18,13 +20,13 @@ def _simplify(arguments: argparse.Namespace) -> None:
         points=points,
         progress=arguments.progress,
     )
-    at.write_complex(mesh, arguments.output, "off", points=points)
+    at.write_complex(mesh, arguments.output, points=points)
     print(f"f-vector {before} became {mesh.f_vector}")
 
 
-def _off_file(name: str) -> str:
-    if not name.lower().removesuffix(".gz").endswith(".off"):
-        raise argparse.ArgumentTypeError("the result is an OFF mesh; end its name in .off")
+def _mesh_file(name: str) -> str:
+    if format_by_suffix(name) not in MESHES:
+        raise argparse.ArgumentTypeError("end its name in .off, .ply, .obj, .stl or .vtk")
     return name
 
 
@@ -33,7 +35,7 @@ def add_commands(commands: Any) -> None:
     summary = "contract a mesh's shortest edges, and keep its homotopy type"
     parser = options.add_command(commands, "simplify", summary, _simplify)
     parser.add_argument("input", metavar="MESH", help="an OFF, PLY, OBJ or STL file")
-    parser.add_argument("output", metavar="OUT.off", type=_off_file)
+    parser.add_argument("output", metavar="OUT", type=_mesh_file, help="the same, or VTK")
     parser.add_argument(
         "-n", "--vertex-count", type=options.positive, metavar="N", help="stop at N vertices"
     )

@@ -26,6 +26,7 @@ from arraytrie.io.text import DIPHA_MAGIC, Source, open_source
 
 _DIPHA = struct.Struct("<3q")  # magic, kind of content, number of points
 _DIPHA_DISTANCES = 7
+DISTANCE_FORMATS = ("table", "phylip", "market", "dipha")
 Named = tuple[Array, list[str] | None]
 
 
@@ -123,6 +124,7 @@ def _read_clean(source: Source, delimiter: str | None, decimal: str | None) -> A
 
 def _read_text(
     source: Source,
+    format: str | None,
     triangle: str | None,
     diagonal: bool | None,
     delimiter: str | None,
@@ -133,9 +135,13 @@ def _read_text(
     table = cells_of(source, delimiter, decimal)
     widths = [len(cells) for _, cells in itertools.islice(table.rows(), 9)]
     sloped = set(np.diff(widths)) in ({1}, {-1})  # as a triangle of small integers may fit a layout
-    if triangle is None and not sloped and (error := layout_error(source)):
+    is_guessed = format is None and triangle is None and not sloped
+    if is_guessed and (error := layout_error(source, "format='table'")):
         raise error
-    if phylip := read_phylip(source):
+    phylip = None if format == "table" else read_phylip(source, format == "phylip")
+    if format == "phylip" and not phylip:
+        raise source.error("a PHYLIP file starts with the number of its rows, on a line of its own")
+    if phylip:
         header, labels, rows = phylip[0], phylip[0], [row for row in phylip[1] if row[1]]
         converter = Numbers(source, decimal=decimal)
         if len(labels) == 1 and not rows:
@@ -210,6 +216,7 @@ def _is_zero(rounding: Rounding, diagonal: Array) -> bool:
 def read_distances(
     path: PathLike,
     *,
+    format: str | None = None,
     triangle: str | None = None,
     diagonal: bool | None = None,
     delimiter: str | None = None,
@@ -224,6 +231,8 @@ def read_distances(
     Parameters
     ----------
     path : str or Path
+    format : {"table", "phylip", "market", "dipha"}, optional
+        It overrules what the content suggests.
     triangle : {"lower", "upper"}, optional
         Which one a file lists, row by row, if it has all its distances in a single run.
     diagonal : bool, optional
@@ -246,6 +255,8 @@ def read_distances(
     FormatError
         With the line and the cause.
     """
+    if format is not None:
+        as_choice(format, "format", DISTANCE_FORMATS)
     if triangle is not None:
         as_choice(triangle, "triangle", ("lower", "upper"))
     diagonal, named = (
@@ -253,13 +264,14 @@ def read_distances(
         as_switch(return_names, "return_names"),
     )
     source, names = open_source(path), None
-    if source.content.startswith(DIPHA_MAGIC):
+    if format == "dipha" or source.content.startswith(DIPHA_MAGIC):
         matrix = _read_dipha(source)
     elif (array := read_array(source, variable)) is None:
-        if (name := identify(source)) == "Matrix Market":
+        name = identify(source) if format is None else None
+        if format == "market" or name == "Matrix Market":
             matrix = read_market(source, square=True).dense(np.inf)
         elif name is None:
-            matrix, names = _read_text(source, triangle, diagonal, delimiter, decimal)
+            matrix, names = _read_text(source, format, triangle, diagonal, delimiter, decimal)
         else:
             raise refusal(source, name)
     elif array.ndim == 1 or (array.ndim == 2 and min(array.shape) == 1 < array.size):

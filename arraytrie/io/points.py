@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from arraytrie.core.arguments.checks import as_optional_switch
+from arraytrie.core.arguments.checks import as_choice, as_optional_switch
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import budgeted
 from arraytrie.io.atomic import PathLike
 from arraytrie.io.formats.binary import read_array
+from arraytrie.io.formats.cells import read_cells
 from arraytrie.io.formats.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
 from arraytrie.io.formats.detection import identify, refusal
 from arraytrie.io.formats.market import read_market
@@ -19,8 +20,31 @@ from arraytrie.io.table.layouts import layout_error
 from arraytrie.io.table.reading import ColumnChoice, chosen_columns, read_table
 from arraytrie.io.text import Source, open_source
 
+_NAMES = {name.lower(): name for name in ("OFF", "PLY", "OBJ", "STL", "PCD", "XYZ", "VTK", "ARFF")}
+_NAMES |= {"market": "Matrix Market", "vtu": "VTK XML", "gmsh": "Gmsh", "medit": "Medit"}
+POINT_FORMATS = ("table", *_NAMES)
+_FEW_ROWS, _MANY_COLUMNS = 4, 50
 
-def _read_known(source: Source, name: str) -> tuple[Array, list[str] | None]:
+
+def _warn_of_shape(source: Source, points: Array) -> None:
+    """Of a table that is seldom meant as a row for each point."""
+    (count, axes), otherwise = points.shape, "otherwise pass format='table'"
+    if 0 < count <= _FEW_ROWS and axes >= _MANY_COLUMNS:
+        source.warn(
+            f"it is read as {count} points in {axes:,} axes; if it has a column for each point, "
+            f"take the transpose; {otherwise}"
+        )
+    is_unit = (
+        1 < count == axes and np.allclose(points.diagonal(), 1) and np.abs(points).max() < 1.001
+    )
+    if is_unit and np.allclose(points, points.T) and not np.isin(points, (0, 1)).all():
+        source.warn(
+            "it is read as points; if it is a matrix of correlations, their distances are 1 minus "
+            f"it; {otherwise}"
+        )
+
+
+def _read_known(source: Source, name: str, is_certain: bool) -> tuple[Array, list[str] | None]:
     """The numbers for each point in a known format, and their names if it has any."""
     match name:
         case "OFF":
@@ -37,15 +61,27 @@ def _read_known(source: Source, name: str) -> tuple[Array, list[str] | None]:
             return read_ply(source)
         case "PCD":
             return read_pcd(source)
-        case "Matrix Market" if not (matrix := read_market(source, square=False)).sparse:
+        case "VTK XML" | "Gmsh" | "Medit":
+            return read_cells(source, name)[0], None
+        case "Matrix Market":
+            matrix = read_market(source, square=False)
+            if matrix.sparse and matrix.shape[0] == matrix.shape[1] and not is_certain:
+                cause = "a square sparse Matrix Market file is a graph; open it with read_complex"
+                raise source.error(f"{cause}, or pass format='market' for a point in each row")
             return matrix.dense(), None
     raise refusal(source, name)
+
+
+def _guessed(source: Source) -> str | None:
+    name = identify(source) or ("OFF" if is_bare_off(source) else None)
+    return name or ("PHYLIP" if is_phylip(source) else None)
 
 
 @budgeted
 def read_points(
     path: PathLike,
     *,
+    format: str | None = None,
     columns: ColumnChoice = None,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -60,6 +96,9 @@ def read_points(
     Parameters
     ----------
     path : str or Path
+    format : str, optional
+        It overrules what the content suggests: "table", "off", "ply", "obj", "stl", "pcd", "xyz",
+        "vtk", "arff" or "market"; or with meshio "vtu", "gmsh" or "medit".
     columns : sequence of int or str, optional
         The columns to read, by position from 0 or by name.
     header : bool, optional
@@ -80,22 +119,19 @@ def read_points(
         With the line and the cause.
     """
     header = as_optional_switch(header, "header")
-    source, names = open_source(path), None
+    format = None if format is None else as_choice(format, "format", POINT_FORMATS)
+    source, names, is_guessed = open_source(path), None, format is None and columns is None
     if (points := read_array(source, variable)) is not None:
         points = points.reshape(-1, 1) if points.ndim == 1 else points
         if points.ndim != 2:
             raise source.error(f"it holds an array of shape {points.shape}, not (n, d)")
-    elif (
-        name := identify(source) or ("OFF" if is_bare_off(source) else None)
-    ) is None and is_phylip(source):
-        raise refusal(source, "PHYLIP")
-    elif name is None or name == "ARFF":
-        if header is None and columns is None and (error := layout_error(source, "header=")):
+    elif (name := _NAMES.get(format) if format else _guessed(source)) in (None, "ARFF"):
+        if is_guessed and header is None and (error := layout_error(source, "format='table'")):
             raise error
         table = without_arff_header(source) if name else source
         points, columns = read_table(table, columns, header, delimiter, decimal), None
     else:
-        points, names = _read_known(source, name)
+        points, names = _read_known(source, str(name), format is not None)
         if names and columns is None:
             columns = [axis for axis in "xyz" if axis in names]
     if columns is not None:
@@ -105,4 +141,6 @@ def read_points(
     if not (finite := np.isfinite(points)).all():
         row, column = np.argwhere(~finite)[0]
         raise source.error(f"point {row} has {points[row, column]} as its coordinate {column}")
+    if is_guessed:
+        _warn_of_shape(source, points)
     return points

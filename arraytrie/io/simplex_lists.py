@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import PurePath
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from arraytrie.core.errors import FormatError
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_LABEL, require_memory
+from arraytrie.io.formats.cells import read_cells
 from arraytrie.io.formats.detection import identify, refusal
 from arraytrie.io.formats.hypergraphs import facets_in
 from arraytrie.io.formats.market import read_market
@@ -22,14 +23,17 @@ from arraytrie.io.table.cells import Numbers, Row, cells_of, converter_for
 from arraytrie.io.table.clean import clean_numbers, head_of
 from arraytrie.io.table.layouts import layout_error
 from arraytrie.io.table.vertex_lists import listing_of, without_attributes
-from arraytrie.io.text import Source, require_memory_for_rows
+from arraytrie.io.text import Source, is_text, require_memory_for_rows
+from arraytrie.io.writing import MESHES
 
-FORMATS = ("off", "edges", "simplices", "vertices")
-READ_FORMATS = (*FORMATS, "facets", "hypergraph")
+FORMATS = (*MESHES, "edges", "simplices", "vertices")
+_NAMES = {kind: kind.upper() for kind in MESHES[1:]}
+_NAMES |= {"market": "Matrix Market", "vtu": "VTK XML", "gmsh": "Gmsh", "medit": "Medit"}
+READ_FORMATS = tuple(dict.fromkeys((*FORMATS, *_NAMES, "facets", "hypergraph")))
 Group = tuple[Array, Array]  # simplices of one size, and their values
-_SUFFIXES = {".off": "off", ".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}
+_SUFFIXES = {".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}
+_SUFFIXES |= {f".{kind}": kind for kind in MESHES}
 _EDGE_LISTS = ("KONECT", "SNAP", "NetworkX edge list")
-_ROWS_AT_ONCE = 2**14
 
 
 def format_by_suffix(name: str) -> str | None:
@@ -77,7 +81,7 @@ def _mesh(source: Source, points: Array, faces: Faces) -> list[Group]:
     return [(simplices, np.zeros(len(simplices))) for simplices in groups if len(simplices)]
 
 
-def _sparse_graph(source: Source) -> Group:
+def _sparse_graph(source: Source, is_certain: bool) -> Group:
     """A matrix's entries as edges, and a loop for each vertex that has none."""
     matrix = read_market(source, square=True)
     if not matrix.sparse or matrix.mirror < 0:
@@ -86,11 +90,22 @@ def _sparse_graph(source: Source) -> Group:
     require_memory(100 * matrix.shape[0], f"the vertices of {source.name}", "check its sizes")
     alone = np.setdiff1d(np.arange(matrix.shape[0], dtype=np.int32), matrix.places)
     values = np.zeros(len(matrix.places)) if matrix.values is None else matrix.values
+    is_loop, births = matrix.places[:, 0] == matrix.places[:, 1], np.full(matrix.shape[0], -np.inf)
+    births[matrix.places[is_loop, 0]] = values[is_loop]
+    if (
+        not is_certain
+        and (early := values < births[matrix.places].max(axis=1, initial=-np.inf)).any()
+    ):
+        row, column = matrix.places[np.argmax(early)] + 1
+        raise source.error(
+            f"its entry ({row}, {column}) is below the diagonal's, as in a Laplacian, so that edge "
+            "would come before its vertex; leave the diagonal out, or pass format='market'"
+        )
     ends = np.concatenate((np.sort(matrix.places), np.column_stack((alone, alone))))
     return ends, np.concatenate((values, np.zeros(len(alone))))
 
 
-def _read_known(source: Source, name: str) -> tuple[str, list[Group]]:
+def _read_known(source: Source, name: str, is_certain: bool = False) -> tuple[str, list[Group]]:
     match name:
         case "OFF" | "STL":
             points, faces = read_stl(source) if name == "STL" else read_off(source, with_faces=True)
@@ -100,7 +115,11 @@ def _read_known(source: Source, name: str) -> tuple[str, list[Group]]:
                 source, *(read_obj_faces if name == "OBJ" else read_ply_faces)(source)
             )
         case "Matrix Market":
-            return "edges", [_sparse_graph(source)]
+            return "edges", [_sparse_graph(source, is_certain)]
+        case "VTK" | "VTK XML" | "Gmsh" | "Medit":
+            points, faces, solids = read_cells(source, name)
+            rows = [_vertices(source, None, some, len(points) - 1, True) for some in solids]
+            return "off", _mesh(source, points, faces) + [(own, np.zeros(len(own))) for own in rows]
     raise refusal(source, name)
 
 
@@ -198,7 +217,11 @@ def read_simplices(
         return "vertices", [(rows, np.zeros(len(rows))) for rows in blocks], None
     if kind == "facets":
         raise source.error("it is no list of facets such as [[1, 2, 3], [3, 4]]")
+    if kind in _NAMES:
+        return *_read_known(source, _NAMES[kind], True), None
     name = identify(source)
+    if kind and name not in (*_NAMES.values(), "OFF") and is_text(source.content[:400]):
+        name = None  # the format that was asked for overrules a guess
     if name in _EDGE_LISTS:
         name, kind = None, kind or "edges"
     if name is None and kind is None and is_phylip(source):
@@ -216,7 +239,7 @@ def read_simplices(
         raise error
     if (plain := without_attributes(source)) is not source:
         source, kind = plain, kind or "edges"
-    kind = kind or implied
+    kind = kind or (None if implied in MESHES else implied)
     if clean := _clean_rows(source, kind, header, delimiter, decimal):
         return clean
     require_memory_for_rows(source)
@@ -238,12 +261,3 @@ def read_simplices(
         if len(some) >= len(rows) - 1 and numbers.shape[1] in (2, 3):
             _check_counts(source, rows[0], numbers[len(tables) == 1 :, :2])
     return kind, groups, names
-
-
-def lines(template: str, *columns: Array) -> Iterator[bytes]:
-    """A line for each row of some arrays, in pieces."""
-    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
-        table = np.column_stack(
-            [column[start : start + _ROWS_AT_ONCE].astype(object) for column in columns]
-        )
-        yield (f"{template}\n" * len(table) % tuple(table.flat)).encode()

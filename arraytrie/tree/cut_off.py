@@ -31,13 +31,18 @@ def _has_hollow_simplex(columns: Columns, first: int, last: int, size: int, stop
     return False
 
 
-def warn_if_cut_off(store: Store, dimension: int) -> None:
-    """Warn of the classes of a builder's last dimension, unless nothing could have filled them."""
+def has_hollow_simplex(store: Store, dimension: int) -> bool:
+    """Whether the simplices of the tree's top dimension are all the facets of some larger one."""
     with store.lock:
         columns, runner = packed(store.columns), Runner(1)
     first, last = level(columns, dimension + 1)
     task = columns, first, last, dimension + 1, runner.stop
-    if runner.map("", _has_hollow_simplex, [task], open_ended=last - first > 10**4)[0]:
+    return runner.map("", _has_hollow_simplex, [task], open_ended=last - first > 10**4)[0]
+
+
+def warn_if_cut_off(store: Store, dimension: int) -> None:
+    """Warn of the classes of a builder's last dimension, unless nothing could have filled them."""
+    if has_hollow_simplex(store, dimension):
         warn(
             f"the homology of dimension {dimension} comes from max_dimension={dimension}, which "
             f"left out the simplices that could fill it in; build with max_dimension="

@@ -136,7 +136,7 @@ def right_arguments(name, parameters):
         with open("file", "wb") as stream:
             np.save(stream, POINTS)
     else:
-        Path("file").write_text("0.5\n1.5,2.5\n" if "distances" in name else "0,1\n1,2\n")
+        Path("file").write_text("0.5\n1.5,2.5\n" if "read_distances" in name else "0,1\n1,2\n")
     return {
         key: RIGHT.get(key, at.SimplexTree(SIMPLICES))
         for key, p in parameters.items()

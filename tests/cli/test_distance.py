@@ -68,7 +68,7 @@ def test_a_file_without_bars():
     [
         ("", "holds no diagram"),
         ("x,y,z\n0,1,2", "line 1: its columns must be named"),
-        ("birth,death\n0,1", "line 1: it needs one column named dimension"),
+        ("birth,death,size\n0,1,2", "line 1: it needs one column named dimension"),
         ("dimension,birth,death\n0,0,1\n0,0,", "line 3: it has 2 cells"),
         ("dimension,birth,death\n0,0,1,5", "line 2: it has 4 cells"),
         ("dimension,birth,death\n0,nan,1", "line 2: cell 2"),

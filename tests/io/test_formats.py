@@ -127,7 +127,7 @@ REFUSED = {
     "DIMACS": "c a path\np edge 3 2\ne 1 2\ne 2 3\n",
     "Graphviz DOT": "graph g {\n1 -- 2\n}",
     "NetworkX adjacency list": "#a.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n0 1 2\n1\n2\n",
-    "JSON": "[[1, 2, 3],\n[4, 5, 6]]",
+    "JSON": "[[1.5, 2, 3],\n[4, 5, 6]]",
     "PDB": "ATOM      1  N   ALA A   1      11.104   6.134  -6.504  1.00  0.00           N\n",
     "NEXUS": "#NEXUS\nbegin distances;\n",
     "TSPLIB": "NAME : a\nNODE_COORD_SECTION\n1 2.5 3\n2 4 5\n",

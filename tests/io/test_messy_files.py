@@ -66,7 +66,7 @@ REFUSED = {
     "Octave text": [OCTAVE * 2, OCTAVE.replace("matrix", "sparse matrix")],
     "MATLAB's display": ["A =//  1.0e+03 *// 1.2 0.5/ 0.3 2.5", " (2,1)  0.5/ (3,1)  1.5"],
     "R's dput": ["structure(c(0, 1.5, 1.5, 0), dim = c(2L, 2L))"],
-    "bracketed array": [repr(np.eye(3)), "(1, 2, 3)/(4, 5, 6)", "A = [/1 2 3;/4 5 6];"],
+    "bracketed array": [repr(np.eye(3)), "(1.5, 2, 3)/(4, 5, 6)", "A = [/1 2 3;/4 5 6];"],
     "flagser": ["dim 0/0 0 0/dim 1/0 1 0.5"],
     "WKT": ["POINT Z (1 2 3)/POINT Z (3 4 5)"],
     "binary Ripser": [np.random.default_rng(0).random(10).astype("<f4").tobytes()],

@@ -18,6 +18,7 @@ NPY_MAGIC = b"\x93NUMPY"
 _MAT_HEADER = 128
 _UNREAD = "?"
 _MAT_TYPES = {1: "b", 2: "B", 3: "h", 4: "H", 5: "i", 6: "I", 7: "f", 9: "d", 12: "q", 13: "Q"}
+_OLD_MAT_TYPES = "dfihHB"
 _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
 _MAT_NUMERIC_CLASSES, _MAT_TEXT_CLASS, _MAT_COMPLEX = range(6, 16), 4, 0x800
 
@@ -82,6 +83,31 @@ def _mat_variables(data: memoryview, order: str) -> Iterator[tuple[str, Array]]:
             yield _UNREAD, np.empty(0)
 
 
+def old_mat_variables(content: bytes) -> dict[str, Array] | None:
+    """The matrices of a .mat file of version 4; None unless such records fill the file exactly."""
+    arrays, start = {}, 0
+    while start + 20 <= len(content):
+        order = "<" if content[start + 2 : start + 4] == b"\0\0" else ">"
+        kind, rows, columns, is_complex, length = struct.unpack_from(order + "5I", content, start)
+        code, first = (kind - 1000 * (order == ">")) // 10, start + 20 + length
+        if (
+            not 0 <= code < len(_OLD_MAT_TYPES)
+            or is_complex > 1
+            or content[first - 1 : first] != b"\0"
+        ):
+            return None
+        dtype, name = np.dtype(order + _OLD_MAT_TYPES[code]), content[start + 20 : first - 1]
+        start = first + rows * columns * dtype.itemsize * (1 + is_complex)
+        if start > len(content) or not name:
+            return None
+        if kind % 10 == 0 and not is_complex:
+            flat = np.frombuffer(content, dtype, rows * columns, first)
+            arrays[name.decode("latin-1")] = flat.reshape((rows, columns), order="F")
+        elif kind % 10 != 1:  # which is text
+            arrays[_UNREAD] = np.empty(0)
+    return arrays if start == len(content) else None
+
+
 def _read_mat(source: Source, variable: str | None) -> Array:
     order = "<" if source.content[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">"
     if source.content.startswith(b"MATLAB 7.3"):
@@ -90,6 +116,10 @@ def _read_mat(source: Source, variable: str | None) -> Array:
         arrays = dict(_mat_variables(memoryview(source.content)[_MAT_HEADER:], order))
     except (ValueError, KeyError, RuntimeError, struct.error, zlib.error) as error:
         raise source.error(f"its MATLAB data is damaged ({error!r})") from None
+    return _chosen(source, arrays, variable)
+
+
+def _chosen(source: Source, arrays: dict[str, Array], variable: str | None) -> Array:
     unread = arrays.pop(_UNREAD, None) is not None
     candidates = [name for name, array in arrays.items() if name and array.size > 1] or list(arrays)
     # Beside a struct or a cell array, a lone vector is more likely labels than points.
@@ -106,6 +136,8 @@ def read_array(source: Source, variable: str | None) -> Array | None:
     """The float64 array of a .npy or .mat file; None if it is neither."""
     if source.content.startswith(b"MATLAB") and source.content[126:128] in (b"IM", b"MI"):
         array = _read_mat(source, variable)
+    elif arrays := old_mat_variables(source.content):
+        array = _chosen(source, arrays, variable)
     elif variable is not None:
         raise source.error("variable= is for MATLAB's binary files, and this is none")
     elif source.content.startswith(NPY_MAGIC):

@@ -10,6 +10,12 @@ from arraytrie.io.formats.meshes import coordinates, whole_numbers
 from arraytrie.io.table.cells import Numbers, Row
 from arraytrie.io.text import Source, lines_of, words_by_line
 
+_VTK_TYPES = {"float": "f4", "double": "f8", "char": "i1", "short": "i2", "int": "i4", "long": "i8"}
+_VTK_TYPES |= {
+    f"unsigned_{name}": f"u{code[1]}" for name, code in _VTK_TYPES.items() if "i" in code
+}
+_VTK_TYPES |= {f"vtktype{np.dtype(code).name}": code for code in _VTK_TYPES.values()}
+_VTK_WORD = re.compile(r"[A-Za-z_]{5}")
 _PCD_TYPES = {f"{kind}{size}" for kind in "IU" for size in "1248"} | {"F4", "F8"}
 
 
@@ -54,27 +60,34 @@ def read_pcd(source: Source) -> tuple[Array, list[str]]:
     record = np.dtype([("", "<" + kind.lower()) for kind in types])
     if end.end() + counts[0] * record.itemsize > len(source.content):
         raise source.error(f"it promises {counts[0]:,} points but is truncated")
+    if source.content[end.end() + counts[0] * record.itemsize :].strip(b"\0\r\n"):
+        raise source.error(f"it goes on after the {counts[0]:,} points that it promises")
     records = np.frombuffer(source.content, record, counts[0], end.end())
     with np.errstate(invalid="ignore"):
         return np.column_stack([records[f].astype(float) for f in record.names or ()]), names
 
 
 def read_vtk(source: Source) -> Array:
-    """The POINTS of a legacy VTK file."""
-    pattern = rb"(?mi)^POINTS[ \t]+(\d{1,18})[ \t]+(\w+)[ \t]*\r?\n"
-    if not (found := re.search(pattern, source.content)):
+    """The POINTS of a legacy VTK file, whose second line is a free title."""
+    start = re.match(rb"[^\n]*+\n[^\n]*+\n\s*+(\w*)", source.content.lstrip(b"\0"))
+    pattern = re.compile(rb"(?mi)^[ \t]*POINTS[ \t]+(\d{1,18})[ \t]+(\w+)[ \t]*\r?\n")
+    if not start or not (found := pattern.search(source.content, start.start(1))):
         raise source.error("this VTK file lists no POINTS; convert it to PLY")
     count, header = int(found[1]), source.content[: found.start()]
-    if re.search(rb"(?mi)^BINARY\s*$", header):
-        kind = {b"float": ">f4", b"double": ">f8"}.get(found[2].lower())
-        if not kind or found.end() + 3 * count * int(kind[2]) > len(source.content):
-            raise source.error(f"this VTK file does not hold {count:,} points of float or double")
+    if start[1].upper() == b"BINARY":
+        if (kind := _VTK_TYPES.get(found[2].decode().lower())) is None:
+            raise source.error(f"its points are of the type {found[2].decode()[:20]}; save floats")
+        end = found.end() + 3 * count * np.dtype(kind).itemsize
+        if end > len(source.content) or not re.match(
+            rb"\s*($|[A-Za-z_]{4})", source.content[end:][:99]
+        ):
+            raise source.error(f"its data does not have the {count:,} points that it promises")
         with np.errstate(invalid="ignore"):
-            flat = np.frombuffer(source.content, kind, 3 * count, found.end()).astype(float)
+            flat = np.frombuffer(source.content, ">" + kind, 3 * count, found.end()).astype(float)
         return flat.reshape(count, 3)
     first = header.count(b"\n")
     below = (row for row in words_by_line(source) if row[0] > first)
-    rows: list[Row] = list(itertools.takewhile(lambda row: not row[1][0][0].isupper(), below))
+    rows: list[Row] = list(itertools.takewhile(lambda row: not _VTK_WORD.match(row[1][0]), below))
     if len(flat := Numbers(source).convert(rows)) != 3 * count:
         raise source.error(f"it promises {count:,} points but has {len(flat):,} numbers", first)
     return flat.reshape(count, 3)

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from arraytrie.core.errors import FormatError
+from arraytrie.io.formats.binary import old_mat_variables
 from arraytrie.io.text import DIPHA_MAGIC, Source, is_text, lines_of, words_by_line
 
 _POINTS, _MESH = "open it with read_points", "open it with read_points or read_complex"
@@ -18,7 +19,7 @@ _HASHED = rf"(?:\s|#{_LINE})*+"
 _REMARKS = rf"(?:\s|[#%]{_LINE})*+"
 _BARE = "write its numbers as a plain table"
 _GRAPH = "open it with read_complex"
-OFF_KEYWORD = r"(ST)?(C)?(N)?(4)?(n)?(?:OFF|off)(\d*)"
+OFF_KEYWORD = r"((?:ST|C|N){0,3})(4)?(n)?(?:OFF|off)(\d*)"
 
 # A format's name, how its files start, and what to do with one that the reader cannot take.
 _BINARY = {
@@ -54,10 +55,10 @@ _TEXT = {
     "PLY": (rf"{_HASHED}(?i:ply)(?![^\s#])", _MESH),
     "STL": (rf"\s*+(?i:solid{_LINE}\s*+(facet|endsolid))", _MESH),
     "PCD": (rf"{_HASHED}(VERSION {_LINE}{_HASHED})?FIELDS {_LINE}{_HASHED}SIZE ", _POINTS),
-    "VTK": (r"\s*+# vtk DataFile", "read_points opens its points; for its faces, " + _PLY),
+    "VTK": (r"\s*+(?i:# *+vtk DataFile)", _MESH),
     "ARFF": (rf"(?:\s|%{_LINE})*+(?i:@relation)\s", _POINTS),
     "XYZ": (rf"[ \t]*+\d++[ \t]*+\n{_LINE}[ \t]*+[A-Za-z]\w{{0,4}}({_REAL}){{3}}\s", _POINTS),
-    "VTK XML": (r"\s*+(?=<).*?<VTKFile", _PLY),
+    "VTK XML": (r"\s*+(?=<).*?<VTKFile", _MESH),
     "GraphML": (r"\s*+(?=<).*?<graphml", _EDGES),
     "GEXF": (r"\s*+(?=<).*?<gexf", _EDGES),
     "XML or HTML": (
@@ -65,8 +66,8 @@ _TEXT = {
         _CSV,
     ),
     "JSON": (r'\s*+(\{\s*+["}]|\[\s*+[\[{"]|\[\s*+-?\d[\d.eE+-]*+\s*+,)', _CSV),
-    "Gmsh": (r"\s*+\$(MeshFormat|NOD|Nodes|Comments)\s", _PLY),
-    "Medit": (rf"{_HASHED}MeshVersionFormatted", _PLY),
+    "Gmsh": (r"\s*+\$(MeshFormat|NOD|Nodes|Comments)\s", _MESH),
+    "Medit": (rf"{_HASHED}MeshVersionFormatted", _MESH),
     "VRML": (r"#(VRML|Inventor|X3D) V", _PLY),
     "DXF": (r"\s*+(999\n[^\n]*+\s*+)?0\s++SECTION\s", _PLY),
     "STEP": (r"ISO-10303-21", _PLY),
@@ -128,7 +129,10 @@ _TEXT = {
     "flagser": (r"\s*+dim 0:?\s[^a-z]*+dim 1", _EDGES),
     "RIVET": (rf"{_HASHED}(--(datatype|[xy]label|maxdist)\s|points\n\d++\n[\d.]++\n[a-z])", _BARE),
     "scc2020": (rf"{_HASHED}scc2020\s", "list the vertices of each simplex"),
-    "Ripser's output": (rf"({_LINE}){{0,3}}persistence intervals in dim 0:", "open its input"),
+    "Ripser's output": (
+        rf"({_LINE}){{0,3}}persistence intervals in dim 0:",
+        "open it with read_diagrams",
+    ),
     "polymake": (r"\s*+_(application|version|type) \S++\n_", _BARE),
     "cdd": (rf"({_LINE}){{0,9}}?[VH]-representation\s", _BARE),
     "GTS": (rf"{_HASHED}\d++ \d++ \d++ GtsSurface", "convert it to STL"),
@@ -161,11 +165,12 @@ _TEXT = {
     "bracketed array": (
         rf"{_REMARKS}([\w.]++ *+:?= *+)?(([\w.]++\()?[\[{{(][\s\[{{(]*+[-+]?[\d.]++(e[-+]?\d++)?"
         r"([ ,]++[-+]?[\d.]++(e[-+]?\d++)?)++ *+([\]})][\]}),; ]*+([\[{(][^\n]*+)?|[,;])?\n)",
-        "remove its brackets",
+        "open facets with read_complex; for points, remove its brackets",
     ),
 }
 _ADVICE = {name: advice for name, (_, advice) in (_BINARY | _TEXT).items()} | {
     "OBJ": _MESH,
+    "MATLAB 4": "open it with read_points or read_distances",
     "PHYLIP": "open it with read_distances",
     "Octave text": "save one dense matrix, or use -v7",
     "binary Ripser": "save numpy.fromfile(path, '<f4') as .npy, and pass triangle='lower'",
@@ -234,6 +239,18 @@ def _lacks_comment(source: Source) -> bool:
     return bool(re.match(rf"\s*\S+({_REAL}){{3}}", second)) and count.strip() == str(rows + 1)
 
 
+def _is_numbered_xyz(source: Source, start: str) -> bool:
+    """Whether a count and a comment stand above that many rows, each after an atomic number."""
+    atom = rf"[ \t]*+(?:1[01]\d|[1-9]\d?)({_REAL}){{3,}}[ \t]*+"
+    if not (found := re.match(rf"[ \t]*+(\d{{1,9}})[ \t]*+\n({_LINE}){atom}\n", start)):
+        return False
+    if re.fullmatch(rf"\s*\d++\s*|{atom}\n", found[2]) and ".xyz" not in source.name.lower():
+        return False  # the number of columns, or one more row
+    rows, count = [line for line in lines_of(source)[2:] if line.strip()], int(found[1])
+    ends = len(rows) == count or (len(rows) > count and rows[count].strip().isdecimal())
+    return ends and all(re.fullmatch(atom, row) for row in rows[:count])
+
+
 def identify(source: Source) -> str | None:
     """The name of a file's format, or None for a plain table."""
     start = source.content[:_START]
@@ -242,6 +259,8 @@ def identify(source: Source) -> str | None:
             return name
     if is_binary_stl(source):
         return "STL"
+    if old_mat_variables(source.content):
+        return "MATLAB 4"
     if binary := _unmarked_binary(source):
         return binary
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
@@ -249,6 +268,8 @@ def identify(source: Source) -> str | None:
     for name, (pattern, _) in _TEXT.items():
         if re.match(pattern, text, re.DOTALL) and not (name == "XYZ" and _lacks_comment(source)):
             return name
+    if _is_numbered_xyz(source, text):
+        return "XYZ"
     if _is_octave_workspace(source, text):
         return "Octave text"
     return "OBJ" if _is_obj(source, text) else None

@@ -97,7 +97,7 @@ def facets_in(source: Source) -> list[list[int]] | None:
     except FormatError:
         return None
     if not _FACETS.fullmatch(text):
-        if re.match(rf"\s*+(?:[\w.]++\s*+:?=\s*+)?[\[{{(]\s*+{_SET}", text):
+        if re.match(rf"\s*+(?:[\w.]++\s*+:?=\s*+)?[\[{{(]?\s*+{_SET}[\s,]*+[\[{{(]", text):
             raise source.error("its list of facets is cut short, or has more than whole numbers")
         return None
     require_memory_for_rows(source)

@@ -37,6 +37,7 @@ class Market(NamedTuple):
 def read_market(source: Source, *, square: bool) -> Market:
     """The entries of a real, integer or pattern matrix."""
     lines = [(line, words) for line, words in enumerate(map(str.split, lines_of(source))) if words]
+    lines = lines or [(0, [])]
     match " ".join(lines[0][1]).lower().lstrip("% ").split():
         case [
             _,

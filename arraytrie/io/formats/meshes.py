@@ -16,7 +16,7 @@ from arraytrie.io.text import Source, require_memory_for_rows, words_by_line
 
 Faces = list[tuple[list[int] | None, Array]]  # polygons of one size, and their lines if any
 _BATCH = 2**14
-_BINARY_OFF = re.compile(rb"(?:\s|#[^\n]*+)*+(ST)?(C)?(N)?(4)?(n)?OFF[ \t]+BINARY[^\n]*\n")
+_BINARY_OFF = re.compile(rb"(?:\s|#[^\n]*+)*+((?:ST|C|N){0,3})(4)?(n)?OFF[ \t]+BINARY[^\n]*\n")
 _STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
 
@@ -102,7 +102,8 @@ def read_stl(source: Source) -> tuple[Array, Faces]:
         rows = list(words_by_line(source))
         listed = [(line, words[1:]) for line, words in rows if words[0].lower() == "vertex"]
         facets = sum(words[0].lower() == "facet" for _, words in rows)
-        if len(listed) != 3 * facets or not rows[-1][1][0].lower().startswith("end"):
+        ends = bool(rows) and "".join(rows[-1][1]).lower().startswith("endsolid")
+        if len(listed) != 3 * facets or not ends:
             raise source.error("this STL file is cut short, or a facet lacks its three vertices")
         corners = coordinates(source, iter(listed), len(listed), 3, False)
     flat = corners.reshape(-1, 3)
@@ -115,10 +116,15 @@ def _read_binary_off(source: Source, keyword: re.Match[bytes]) -> tuple[Array, F
     try:
         words = np.frombuffer(source.content, ">u4", (len(source.content) - start) // 4, start)
         *sized, count, faces, _ = struct.unpack_from(
-            ">4I" if keyword[5] else ">3I", source.content, start
+            ">4I" if keyword[3] else ">3I", source.content, start
         )
-        axes = (sized or [3])[0] + bool(keyword[4])
-        width = axes + 2 * bool(keyword[1]) + 4 * bool(keyword[2]) + axes * bool(keyword[3])
+        axes = (sized or [3])[0] + bool(keyword[2])
+        width = (
+            axes
+            + 2 * (b"ST" in keyword[1])
+            + 4 * (b"C" in keyword[1])
+            + axes * (b"N" in keyword[1])
+        )
         place = 3 + len(sized) + count * width
         with np.errstate(invalid="ignore"):
             points = (
@@ -131,8 +137,8 @@ def _read_binary_off(source: Source, keyword: re.Match[bytes]) -> tuple[Array, F
             end = place + 1 + int(words[place])
             by_size[end - place].append(words[place + 1 : end])
             place = end + 1 + int(words[end])  # past the colour
-        if not axes:
-            raise ValueError("no coordinates")
+        if not axes or place != len(words):
+            raise ValueError("no coordinates, or more than it counts")
     except (ValueError, IndexError, struct.error):
         raise source.error("this binary OFF file is truncated or damaged") from None
     return points, [(None, np.array(some)) for some in by_size.values()]
@@ -191,17 +197,17 @@ def read_off(source: Source, *, with_faces: bool) -> tuple[Array, Faces]:
     words = ["OFF", *words] if words[0].isdigit() else words
     if not (keyword := re.fullmatch(OFF_KEYWORD, words[0])):
         raise source.error("an OFF file starts with OFF or nOFF", line)
-    sized = bool(keyword[5])
-    counts = whole_numbers(source, line, [*filter(None, [keyword[6]]), *words[1:]], "the counts")
+    sized = bool(keyword[3])
+    counts = whole_numbers(source, line, [*filter(None, [keyword[4]]), *words[1:]], "the counts")
     while len(counts) < 2 + sized:
         if (row := next(rows, None)) is None:
             raise source.error("it ends before the numbers of points and faces")
         counts += whole_numbers(source, *row, "the counts")
-    axes = (counts.pop(0) if sized else 3) + bool(keyword[4])
+    axes = (counts.pop(0) if sized else 3) + bool(keyword[2])
     if not 0 < axes < 2**31:
         raise source.error(f"points cannot have {axes} coordinates", line)
     require_memory_for_rows(source)
-    body, spare = list(rows), any(keyword.groups()[:3])
+    body, spare = list(rows), bool(keyword[1])
     try:
         return _off_body(source, body, counts, axes, spare, keyword[0].upper() == "OFF", with_faces)
     except FormatError:
@@ -232,6 +238,9 @@ def _off_body(
         faces.append((line, words[1 : size + 1]))  # a colour may follow
     if with_faces and len(faces) < counts[1]:
         raise source.error(f"it promises {counts[1]:,} faces but ends after {len(faces):,}")
+    if not with_faces and counts[1] and body[counts[0] :] and not body[counts[0]][1][0].isdecimal():
+        cause = f"it goes on after the {counts[0]:,} points that it promises; correct the count"
+        raise source.error(cause, body[counts[0]][0])
     edges_follow = len(counts) > 2 and counts[2] and not counts[1]
     if len(faces) == counts[1] and not edges_follow and (extra := next(rows, None)):
         promised = f"{counts[1]:,} faces" if faces else f"{counts[0]:,} points"

@@ -49,7 +49,14 @@ def _attempt(
     return names, rows, used
 
 
-def read_phylip(source: Source) -> tuple[list[str], list[Row]] | None:
+def _doubts(names: list[str], rows: list[Row], shape: int) -> tuple[bool, bool]:
+    """Whether a reading has a diagonal that is not zero, and whether it repeats a name."""
+    places = {0: range(len(rows)), 3: [-1] * len(rows), 4: [0] * len(rows)}.get(shape, ())
+    diagonal = (cells[place] for (_, cells), place in zip(rows, places, strict=False))
+    return any(cell.strip("0.,") for cell in diagonal), len(set(names)) < len(names)
+
+
+def read_phylip(source: Source, is_certain: bool = False) -> tuple[list[str], list[Row]] | None:
     """The names and the rows of distances; None for a file that does not start as PHYLIP does."""
     start = source.content[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
     if not re.match(rb"\s*[1-9]\d{0,8}[ \t]*[\r\n]\s*[^\s,;#%][^\r\n,;]*[\r\n]?", start):
@@ -59,22 +66,25 @@ def read_phylip(source: Source) -> tuple[list[str], list[Row]] | None:
     ]
     if not lines or not first.strip().isdecimal():
         return None
-    count, named = int(first), not is_number(lines[0][1].split()[0])
+    count, named = int(first), is_certain or not is_number(lines[0][1].split()[0])
     if named and re.match(r'\s*"?[\d.eE+-]+"?\s*[,;|]', lines[0][1]):
         return None  # a plain triangle's second row
     zero_ends = not any(text.split()[-1].strip("0.,") for _, text in lines)
-    if not named and not all(text.split()[0].isdecimal() for _, text in lines):
-        return None  # coordinates below their count
-    if not named and (count < 3 or len(lines) != count or zero_ends):
+    if not named and (count < 3 or len(lines) < count or zero_ends):
         return None
-    furthest = (0, 0)
+    furthest, readings = (0, 0), []
     # With numbers for names, the later shapes are also those of a plain triangle.
     for split in (_first_word, _fixed_width) if named else (_first_word,):
-        for length in _SHAPES if named else _SHAPES[:2]:
+        for shape, length in enumerate(_SHAPES if named else _SHAPES[:2]):
             names, rows, used = _attempt(lines, count, length, split)
             if (len(rows), used) == (count, len(lines)):
-                return names, rows
+                readings.append((_doubts(names, rows, shape), names, rows))
             furthest = max(furthest, (len(rows), used))
+    if readings:
+        doubts, names, rows = min(readings, key=lambda reading: reading[0])
+        # Without words for names, it may be coordinates below their count.
+        is_sure = all(map(str.isdecimal, names)) and (len(lines) == count or not any(doubts))
+        return (names, rows) if named or is_sure else None
     done, used = furthest
     if not named or (not done and re.search("[,;]", lines[0][1])):
         return None

@@ -139,7 +139,16 @@ def _elements(source: Source) -> Iterator[tuple[_Element, Array, Faces]]:
     if not order:
         require_memory_for_rows(source)
     rows = (row for row in words_by_line(source) if row[0] >= first_line) if not order else iter(())
-    for element in filter(lambda element: element.properties, elements):
+    elements = [element for element in elements if element.properties]
+    if not order:
+        total, listed = sum(element.size for element in elements), list(rows)
+        if len(listed) > total:
+            cause = (
+                f"it goes on after the {total:,} rows that its header counts; correct the counts"
+            )
+            raise source.error(cause, listed[total][0])
+        rows = iter(listed)
+    for element in elements:
         if not order:
             yield element, *_text_element(source, rows, element)
             continue
@@ -149,16 +158,18 @@ def _elements(source: Source) -> Iterator[tuple[_Element, Array, Faces]]:
         except (ValueError, struct.error):
             cause = f"it promises {element.size:,} of {element.name!r} but is truncated or damaged"
             raise source.error(cause) from None
+        if element is elements[-1] and source.content[offset:].strip(b"\r\n"):
+            raise source.error("it goes on after all that its header counts; correct the counts")
         yield element, scalars, faces
 
 
 def read_ply(source: Source) -> tuple[Array, list[str]]:
     """Every scalar property of a PLY file's vertices, and their names."""
-    return next(
-        (scalars, element.scalars)
-        for element, scalars, _ in _elements(source)
-        if element.name == "vertex" and element.scalars
-    )
+    found = _elements(source)
+    element, scalars, _ = next(own for own in found if own[0].name == "vertex" and own[0].scalars)
+    if b"format binary" in source.content[:400]:  # only its end shows whether the counts are right
+        list(found)
+    return scalars, element.scalars
 
 
 def read_ply_faces(source: Source) -> tuple[Array, Faces]:
