@@ -12,7 +12,8 @@ from arraytrie.diagrams.bars import Bars, ExtendedDiagrams
 
 def holds_diagrams(data: Any) -> bool:
     """Whether something is a list of diagrams, and not one."""
-    if not isinstance(data, list | tuple) or not data:
+    is_ragged = isinstance(data, np.ndarray) and data.dtype == object and data.ndim == 1
+    if not (is_ragged or isinstance(data, list | tuple)) or len(data) == 0:
         return False
     first = data[0]
     if isinstance(first, list | tuple) and not isinstance(first, Bars):

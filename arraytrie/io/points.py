@@ -11,7 +11,7 @@ from arraytrie.io.atomic import PathLike
 from arraytrie.io.formats.binary import read_array
 from arraytrie.io.formats.cells import read_cells
 from arraytrie.io.formats.clouds import read_pcd, read_vtk, read_xyz, without_arff_header
-from arraytrie.io.formats.detection import identify, refusal
+from arraytrie.io.formats.detection import NAMED, identify, refusal
 from arraytrie.io.formats.market import read_market
 from arraytrie.io.formats.meshes import is_bare_off, read_obj, read_off, read_stl
 from arraytrie.io.formats.phylip import is_phylip
@@ -20,9 +20,7 @@ from arraytrie.io.table.layouts import layout_error
 from arraytrie.io.table.reading import ColumnChoice, chosen_columns, read_table
 from arraytrie.io.text import Source, open_source
 
-_NAMES = {name.lower(): name for name in ("OFF", "PLY", "OBJ", "STL", "PCD", "XYZ", "VTK", "ARFF")}
-_NAMES |= {"market": "Matrix Market", "vtu": "VTK XML", "gmsh": "Gmsh", "medit": "Medit"}
-POINT_FORMATS = ("table", *_NAMES)
+POINT_FORMATS = ("table", *NAMED)
 _FEW_ROWS, _MANY_COLUMNS = 4, 50
 
 
@@ -125,7 +123,7 @@ def read_points(
         points = points.reshape(-1, 1) if points.ndim == 1 else points
         if points.ndim != 2:
             raise source.error(f"it holds an array of shape {points.shape}, not (n, d)")
-    elif (name := _NAMES.get(format) if format else _guessed(source)) in (None, "ARFF"):
+    elif (name := NAMED.get(format) if format else _guessed(source)) in (None, "ARFF"):
         if is_guessed and header is None and (error := layout_error(source, "format='table'")):
             raise error
         table = without_arff_header(source) if name else source

@@ -11,7 +11,7 @@ from arraytrie.core.errors import FormatError
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_LABEL, require_memory
 from arraytrie.io.formats.cells import read_cells
-from arraytrie.io.formats.detection import identify, refusal
+from arraytrie.io.formats.detection import NAMED, identify, refusal
 from arraytrie.io.formats.hypergraphs import facets_in
 from arraytrie.io.formats.market import read_market
 from arraytrie.io.formats.meshes import Faces, is_bare_off, read_obj_faces, read_off, read_stl
@@ -27,8 +27,7 @@ from arraytrie.io.text import Source, is_text, require_memory_for_rows
 from arraytrie.io.writing import MESHES
 
 FORMATS = (*MESHES, "edges", "simplices", "vertices")
-_NAMES = {kind: kind.upper() for kind in MESHES[1:]}
-_NAMES |= {"market": "Matrix Market", "vtu": "VTK XML", "gmsh": "Gmsh", "medit": "Medit"}
+_NAMES = {kind: NAMED[kind] for kind in (*MESHES[1:], "market", "vtu", "gmsh", "medit")}
 READ_FORMATS = tuple(dict.fromkeys((*FORMATS, *_NAMES, "facets", "hypergraph")))
 Group = tuple[Array, Array]  # simplices of one size, and their values
 _SUFFIXES = {".fsc": "simplices", ".edges": "edges", ".edgelist": "edges"}

@@ -5,6 +5,7 @@ their calls. If one takes too long, the fork goes ahead between two of its kerne
 are whole, and the child gets that lock renewed.
 """
 
+import _imp
 import _thread
 import os
 import re
@@ -12,7 +13,7 @@ import sys
 import time
 import weakref
 from collections.abc import Callable, Iterator
-from types import FrameType
+from types import FrameType, SimpleNamespace
 from typing import Any, TypeVar
 
 Lock = TypeVar("Lock")
@@ -89,8 +90,12 @@ def _before_fork() -> None:
     while later := [other for other in list(_compilers) if other > rank]:
         _compilers[rank := min(later)].acquire()
         held.append(_compilers[rank])
+    _imp.acquire_lock()  # so that no import can begin between the last look and the fork
     while _another_call_is_importing() and time.monotonic() < started + _IMPORT_SECONDS:
+        _imp.release_lock()
         time.sleep(_POLL_SECONDS)
+        _imp.acquire_lock()
+    held.append(SimpleNamespace(release=_imp.release_lock))
 
 
 def _release() -> None:

@@ -174,6 +174,7 @@ def test_a_clean_up_after_many_lazy_insertions():
         simplex, value = random.permutation(30)[: random.integers(1, 5)], random.integers(5)
         lazy.insert(simplex, value, lazy=True)
         eager.insert(simplex, value)
+    lazy.clean_up()
     assert (lazy, lazy.stats()) == (eager, eager.stats())
 
 

@@ -64,6 +64,24 @@ print(len(children) > 0 and all(children))
     assert run_python(FORKING + code).stdout == "True\n"
 
 
+@linux
+def test_an_import_cannot_begin_just_before_a_fork():
+    # An earlier handler runs later, so this one lets the thread start after our last look.
+    early = """
+import os, threading, time
+started = threading.Event()
+os.register_at_fork(before=lambda: (started.set(), time.sleep(0.03)))
+"""
+    code = """
+def first_call():
+    started.wait()
+    return at.rips_complex(np.eye(3), 3, metric="cityblock")
+threading.Thread(target=first_call).start()
+print(child_works(lambda: (signal.alarm(15), started.set(), first_call())))
+"""
+    assert run_python(early + FORKING + code).stdout == "True\n"
+
+
 @pytest.mark.slow
 @linux
 def test_a_fork_while_other_threads_read_and_edit():

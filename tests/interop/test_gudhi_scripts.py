@@ -114,7 +114,7 @@ def test_the_adapter_stands_in_for_gudhi():
 
 def test_gudhi_itself_is_left_alone():
     assert importlib.import_module("gudhi.point_cloud.timedelay").__name__.startswith("gudhi")
-    assert not hasattr(adapter, "representations")
+    assert not hasattr(adapter, "point_cloud")
 
 
 @pytest.mark.parametrize("axes", [1, 2, 3, 4])

@@ -11,13 +11,8 @@ from arraytrie.homology.cells.contract import Cells
 from arraytrie.homology.cells.pairs import Paired, chain_rows, each_dimension, readable
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
 from arraytrie.homology.cycles.forest import closed_through, component_cycles
-from arraytrie.homology.cycles.shortening import (
-    Skeleton,
-    Triangles,
-    shortened,
-    shortest_loops,
-    skeleton_of,
-)
+from arraytrie.homology.cycles.shortening import shortened, shortest_loops
+from arraytrie.homology.cycles.skeleton import Skeleton, Triangles, skeleton_of
 from arraytrie.homology.reduction.components import Forest
 from arraytrie.homology.reduction.involuted import are_boundaries, dying_cycles, lasting_cycles
 from arraytrie.homology.reduction.pairs import unsorted_bars

@@ -15,16 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.graph import Adjacency
-from arraytrie.core.algorithms.sorting import NEVER, first_in_all, lower_bound
 from arraytrie.core.kernel.intrinsics import is_raised, lowest_bit, sqrt, stack_array, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH, simd_at_most, simd_element
 from arraytrie.core.memory.growing import retried
 from arraytrie.core.running.threads import Runner
-from arraytrie.geometry.distances.magnitudes import GENEROUS, squared_distance
+from arraytrie.geometry.distances.magnitudes import GENEROUS
 from arraytrie.geometry.search.kdtree import leaf_to_point, point_to_box
-from arraytrie.geometry.search.nearest_neighbours import Cloud, indexed_cloud, start_walk
+from arraytrie.geometry.search.nearest_neighbours import start_walk
 from arraytrie.homology.algebra.chains import (
     TOO_MANY,
     Chains,
@@ -33,55 +31,11 @@ from arraytrie.homology.algebra.chains import (
     simplified,
 )
 from arraytrie.homology.algebra.heap import pop, push
+from arraytrie.homology.cycles.skeleton import Skeleton, degree, edge_length, edge_value, is_coned
 from arraytrie.tree.columns import NONE
 
 _HUB = 32
 _MOST_ROUNDS, _MOST_VISITS, _LEAST_GAIN, _STEPS_IN_A_LENGTH = 8, 2000, 1e-9, 2**30
-
-
-class Triangles(NamedTuple):
-    """Those of each edge, in a complex that need not be a flag complex."""
-
-    offsets: Array
-    positions: Array  # possibly complemented
-    sums: Array  # of each triangle's vertices
-    values: Array
-
-
-class Holders(NamedTuple):
-    """The simplices at each vertex, in a complex of their faces. They are numbered by value."""
-
-    starts: Array
-    simplices: Array
-    values: Array
-
-
-class Skeleton(NamedTuple):
-    """The edges of a complex, from whichever of a cloud, a matrix and a graph is not empty.
-
-    Without `triangles` or `holders` it is a flag complex.
-    """
-
-    vertices: int
-    has_lengths: bool  # whether an edge is as long as its value; otherwise each counts as 1
-    cloud: Cloud
-    matrix: Array
-    adjacency: Adjacency
-    values: Array
-    triangles: Triangles
-    holders: Holders
-
-
-def skeleton_of(count: int, has_lengths: bool, **parts: object) -> Skeleton:
-    """One with the parts that are given."""
-    longs, ints, floats = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
-    cloud, triangles = (
-        indexed_cloud(np.empty((0, 1)), Runner(1)),
-        Triangles(longs, ints, longs, floats),
-    )
-    graph, holders = (Adjacency(longs, ints, ints), floats), Holders(longs, ints, floats)
-    empty = Skeleton(count, has_lengths, cloud, np.empty((0, 0)), *graph, triangles, holders)
-    return empty._replace(**parts)  # type: ignore[arg-type]
 
 
 class _Space(NamedTuple):
@@ -104,59 +58,9 @@ class _Bar(NamedTuple):
 
 
 @inline
-def _edge(graph: Adjacency, a: int, b: int) -> int:
-    place = lower_bound(graph.neighbours, graph.offsets[a], graph.offsets[a + 1], b)
-    return (
-        wide(graph.edges[place])
-        if place < graph.offsets[a + 1] and graph.neighbours[place] == b
-        else NONE
-    )
-
-
-@kernel
-def _value(skeleton: Skeleton, a: int, b: int) -> float:
-    if len(skeleton.cloud.points):
-        return sqrt(squared_distance(skeleton.cloud.points, a, skeleton.cloud.points, b))
-    if len(skeleton.matrix):
-        return 0.0 if a == b else skeleton.matrix[a, b]
-    edge = _edge(skeleton.adjacency, a, b)
-    return math.inf if edge == NONE else skeleton.values[edge]
-
-
-@inline
-def _length(skeleton: Skeleton, value: float) -> float:
-    return value if skeleton.has_lengths else 1.0
-
-
-@kernel
-def _is_coned(skeleton: Skeleton, apex: int, known: int, new: int, death: float) -> bool:
-    """Whether a cone that has one end of an edge has the edge too."""
-    triangles, holders = skeleton.triangles, skeleton.holders
-    if apex in (known, new):
-        return True
-    if len(holders.starts):
-        corners, cursors = stack_array(), stack_array()
-        corners[0], corners[1], corners[2] = apex, known, new
-        first = first_in_all(holders.starts, holders.simplices, corners[:3], wide(0), cursors)
-        return first != NEVER and holders.values[first] < death
-    if len(triangles.offsets) == 0:
-        return _value(skeleton, apex, new) < death
-    edge = _edge(skeleton.adjacency, known, new)
-    for entry in triangles.positions[triangles.offsets[edge] : triangles.offsets[edge + 1]]:
-        if triangles.sums[max(entry, ~entry)] == apex + known + new:
-            return triangles.values[max(entry, ~entry)] < death
-    return False
-
-
-@inline
 def _note(space: _Space, count: int, other: int, value: float, birth: float) -> int:
     space.neighbours[count], space.lengths[count] = other, value
     return count + (value <= birth)
-
-
-@inline
-def _degree(graph: Adjacency, vertex: int) -> int:
-    return graph.offsets[vertex + 1] - graph.offsets[vertex] if len(graph.offsets) else 0
 
 
 @kernel
@@ -165,10 +69,10 @@ def _list_neighbours(
 ) -> int:
     """Of a hub, only the goal and its neighbours are listed."""
     (points, tree), graph, pending, count = skeleton.cloud, skeleton.adjacency, stack_array(), 0
-    if birth < math.inf and _degree(graph, vertex) > _HUB * (_degree(graph, goal) + 8):
-        count = _note(space, count, goal, _value(skeleton, vertex, goal), birth)
+    if birth < math.inf and degree(graph, vertex) > _HUB * (degree(graph, goal) + 8):
+        count = _note(space, count, goal, edge_value(skeleton, vertex, goal), birth)
         for other in graph.neighbours[graph.offsets[goal] : graph.offsets[goal + 1]]:
-            count = _note(space, count, other, _value(skeleton, vertex, wide(other)), birth)
+            count = _note(space, count, other, edge_value(skeleton, vertex, wide(other)), birth)
         return count
     for other in range(len(skeleton.matrix)):
         count = _note(space, count, other, skeleton.matrix[vertex, other], birth)
@@ -220,13 +124,13 @@ def _find_path(
         space.marks[vertex], visits = search + 1, visits + 1
         for index in range(_list_neighbours(skeleton, space, vertex, goal, bar.birth)):
             other = wide(space.neighbours[index])
-            cost = space.costs[vertex] + _length(skeleton, space.lengths[index])
+            cost = space.costs[vertex] + edge_length(skeleton, space.lengths[index])
             mark = space.marks[other]
             if cost >= bound or mark > search or (mark == search and space.costs[other] <= cost):
                 continue
-            hope = cost + (_value(skeleton, other, goal) if knows_distances else 0.0)
+            hope = cost + (edge_value(skeleton, other, goal) if knows_distances else 0.0)
             hope = cost if hope == math.inf else hope
-            allowed = apex == NONE or _is_coned(skeleton, apex, vertex, other, bar.death)
+            allowed = apex == NONE or is_coned(skeleton, apex, vertex, other, bar.death)
             if hope < bound and allowed and size + 2 < len(space.heap):
                 space.marks[other], space.costs[other], space.before[other] = search, cost, vertex
                 size = push(
@@ -243,9 +147,9 @@ def _reach(
     edges, length = 0, 0.0
     while edges < most:
         known, new = wide(walk[step * edges]), wide(walk[step * (edges + 1) % len(walk)])
-        if not _is_coned(skeleton, walk[0], known, new, death):
+        if not is_coned(skeleton, walk[0], known, new, death):
             break
-        edges, length = edges + 1, length + _length(skeleton, _value(skeleton, known, new))
+        edges, length = edges + 1, length + edge_length(skeleton, edge_value(skeleton, known, new))
     return edges, length
 
 
@@ -386,7 +290,7 @@ def _close_shortest(
 ) -> None:
     for index in range(len(edges)):
         start, vertex, used = wide(edges[index, 0]), wide(edges[index, 1]), loops.offsets[index]
-        before = _Bar(_value(skeleton, start, vertex) - 1, math.inf)
+        before = _Bar(edge_value(skeleton, start, vertex) - 1, math.inf)
         if not is_raised(space.stop) and _find_path(
             skeleton, space, before, NONE, start, vertex, bounds[index] - 1.0
         ):

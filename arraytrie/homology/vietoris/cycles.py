@@ -8,14 +8,14 @@ import numpy as np
 
 from arraytrie.core.algorithms.graph import Graph, both_ways
 from arraytrie.core.kernel.jit import Array
-from arraytrie.geometry.distances.angles import cosine_of
 from arraytrie.geometry.pairs.neighbourhood import Neighbourhood
 from arraytrie.geometry.search.nearest_neighbours import indexed_cloud
 from arraytrie.homology.algebra.chains import Chains, simplified
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
 from arraytrie.homology.cycles.forest import closed_through, component_cycles
 from arraytrie.homology.cycles.of_cells import cell_cycles
-from arraytrie.homology.cycles.shortening import Skeleton, shortened, skeleton_of
+from arraytrie.homology.cycles.shortening import shortened
+from arraytrie.homology.cycles.skeleton import Skeleton, skeleton_of
 from arraytrie.homology.reduction.components import Forest, ordered_forest
 from arraytrie.homology.reduction.pairs import Pairs, unsorted_bars
 from arraytrie.homology.request import Request
@@ -40,8 +40,9 @@ def _cycles(
     request: Request,
     longest: int | None,
     shorten: Callable[[Chains, Array], Chains],
+    limits: Array | None = None,
 ) -> Cycles:
-    """`shorten` takes loops and their bars."""
+    """`shorten` takes loops and their bars, or their rows of `limits` if it measures otherwise."""
     dimension, field = request.last, request.field
     if dimension == 0:
         bars, chains = component_cycles(_forest(found[0]), births, field)
@@ -55,7 +56,7 @@ def _cycles(
         if found[0].vertices is not None:  # otherwise they are closed already
             loops = found[-1].loops() if found[-1].loops else None
             chains = closed_through(_forest(found[0]), len(births), chains, field, loops, wanted)
-        chains = simplified(shorten(chains, bars[wanted]), field)
+        chains = simplified(shorten(chains, (bars if limits is None else limits)[wanted]), field)
     return bars[wanted], chains.each()
 
 
@@ -107,12 +108,8 @@ def _cycles_of_chords(
     components, *loops = engines.rips_pairs(chords, request, "cycles")
     lengths = unsorted_bars(loops[0], 1) if loops else np.empty((0, 2))
     found = [components, *(engines.in_cosines(pairs, radius) for pairs in loops)]
-    wanted = chosen_bars(cosine_of(lengths, radius), longest)
-
-    def shorten(chains: Chains, _: Array) -> Chains:
-        return _shortened(chords, request, chains, lengths[wanted])
-
-    return _cycles(found, chords.births(), request, longest, shorten)
+    shorten = partial(_shortened, chords, request)
+    return _cycles(found, chords.births(), request, longest, shorten, lengths)
 
 
 def rips_cycles_of(near: Neighbourhood, request: Request, longest: int | None) -> Cycles:

@@ -20,6 +20,9 @@ _REMARKS = rf"(?:\s|[#%]{_LINE})*+"
 _BARE = "write its numbers as a plain table"
 _GRAPH = "open it with read_complex"
 OFF_KEYWORD = r"((?:ST|C|N){0,3})(4)?(n)?(?:OFF|off)(\d*)"
+# What `identify` calls each format that a ``format=`` argument can name.
+NAMED = {name.lower(): name for name in ("OFF", "PLY", "OBJ", "STL", "PCD", "XYZ", "VTK", "ARFF")}
+NAMED |= {"market": "Matrix Market", "vtu": "VTK XML", "gmsh": "Gmsh", "medit": "Medit"}
 
 # A format's name, how its files start, and what to do with one that the reader cannot take.
 _BINARY = {

@@ -1,4 +1,4 @@
-"""The file format that every structure is saved in. docs/files.md specifies it."""
+"""The file format that every structure is saved in. docs/format.md specifies it."""
 
 import json
 import os

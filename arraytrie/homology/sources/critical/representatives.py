@@ -7,15 +7,17 @@ import numpy as np
 from arraytrie.builders.flag.graphs import graph_of
 from arraytrie.compact.simplices import Simplices, taken
 from arraytrie.compact.skeleton import skeleton
-from arraytrie.core.algorithms.graph import Graph, both_ways, offsets_of, ragged_indices, renumbered
+from arraytrie.core.algorithms.graph import Graph, both_ways, offsets_of, renumbered
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.bars import lasting_in_order
-from arraytrie.homology.algebra.annotations import BIRTH, CLASS, COCYCLE_ROWS, DEATH, REPLACED_BY
+from arraytrie.homology.algebra.annotations import BIRTH, COCYCLE_ROWS, DEATH
 from arraytrie.homology.algebra.chains import Chains, added, simplified, single_simplices
+from arraytrie.homology.algebra.replacements import dying_sums
 from arraytrie.homology.algebra.solving import cancelling
 from arraytrie.homology.cycles.choice import Cycles, chosen_bars
-from arraytrie.homology.cycles.shortening import Holders, shortened, skeleton_of
+from arraytrie.homology.cycles.shortening import shortened
+from arraytrie.homology.cycles.skeleton import Holders, skeleton_of
 from arraytrie.homology.reduction.pairs import Pairs, listed_pairs
 from arraytrie.homology.request import Request
 from arraytrie.homology.sources.critical.flow import Classes, each_dimension
@@ -59,12 +61,8 @@ def critical_pairs(simplices: Simplices, request: Request) -> list[Pairs]:
 
 
 def _birth_cells(classes: Classes, bars: Array) -> Chains:
-    """Each bar's cell, less those of the older classes that it equals from its death on."""
-    notes, store = classes.notes, classes.store
-    offsets, places = ragged_indices(notes[bars, REPLACED_BY], notes[bars, REPLACED_BY + 1])
-    elders, amounts = store.terms[places].T
-    others = np.column_stack((np.searchsorted(notes[:, CLASS], elders), store.field - amounts))
-    sums = added(single_simplices(bars), Chains(offsets, others))
+    """`dying_sums`, with each bar's cell in its place."""
+    sums = dying_sums(classes.store, classes.notes, bars)
     cells = classes.cells(classes.places(sums.rows[:, 0], BIRTH), classes.size)
     return sums._replace(rows=np.column_stack((cells, sums.rows[:, 1])))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arraytrie.core.algorithms.graph import Graph, ragged_indices
+from arraytrie.core.algorithms.graph import Graph
 from arraytrie.core.algorithms.value_sort import sorted_by_value
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import require_memory
@@ -28,6 +28,7 @@ from arraytrie.homology.algebra.annotations import (
     save_cocycles,
 )
 from arraytrie.homology.algebra.chains import Chains
+from arraytrie.homology.algebra.replacements import dying_sums
 from arraytrie.homology.reduction.components import Forest
 from arraytrie.homology.reduction.pairs import Births, Pairs, listed_pairs
 from arraytrie.homology.request import Request
@@ -89,11 +90,8 @@ def pairs_of(store: Annotations, dimension: int, labels: Array | None = None) ->
     def cycles(wanted: Array) -> Chains:
         """The forest's edges have no annotation, so closing a birth edge through them gives its
         class alone. What dies is that class, less the sum that replaced it."""
-        offsets, places = ragged_indices(*simplices[wanted, REPLACED_BY:].T)
-        classes, coefficients = store.terms[places].T
-        edges = np.insert(np.searchsorted(simplices[:, CLASS], classes), offsets[:-1], wanted)
-        rows = np.column_stack((births[edges], np.insert(-coefficients, offsets[:-1], 1)))
-        chains = Chains(offsets + np.arange(len(offsets)), rows.astype(np.int64))
+        offsets, sums = dying_sums(store, simplices, wanted)
+        chains = Chains(offsets, np.column_stack((births[sums[:, 0]], sums[:, 1])))
         return chains if labels is None else chains.renamed(labels)
 
     def loops() -> Births:
