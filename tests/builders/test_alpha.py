@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from unittest import mock
 
 import gudhi
 import model
@@ -12,6 +13,7 @@ from exact import hard_clouds, smallest_sphere, sphere_power
 from helpers import check_invariants, gudhi_items
 
 import arraytrie as at
+from arraytrie.homology.sources import alpha
 
 
 def exact_values(simplices, points, weights):
@@ -75,6 +77,24 @@ def test_complexes_and_diagrams_are_gudhis(shape, weighted):
     found = at.alpha_persistence(points, weights=weights, squared=True)
     assert len(found) == min(shape[1], 12)
     assert bars(found) == gudhi_diagrams(tree, len(found) - 1, 2)
+
+
+@pytest.mark.one_in(3)
+@pytest.mark.parametrize("seed", range(12))
+def test_going_down_from_the_top_cells_gives_the_same_pairs(seed, monkeypatch):
+    def pairs(few_edges, *filtration, **options):
+        monkeypatch.setattr(alpha, "_FEW_EDGES", few_edges)
+        found = at.Alpha(*filtration, **options).persistence_pairs(1 + seed // 6)
+        return [sorted(np.hstack(own[:3]).tolist()) for own in found]
+
+    monkeypatch.setattr(alpha, "downward_pairs", spy := mock.Mock(wraps=alpha.downward_pairs))
+    plain = np.random.default_rng(seed).normal(size=(300, 2 + seed % 2))
+    clouds = [*hard_clouds(seed, 40 + 15 * seed), ("squares overflow", plain * 3e154, None)]
+    for name, points, weights in clouds:
+        options = {"weights": weights, "squared": seed % 3 == 0}
+        for limit in (math.inf, 0.12, 0.2, 0.8):
+            assert pairs(0, points, limit, **options) == pairs(1e9, points, limit, **options), name
+    assert spy.call_count > 15
 
 
 @pytest.mark.parametrize("step", [1, 0.1, 1e-200, 1e200])

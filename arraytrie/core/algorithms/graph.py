@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arraytrie.core.algorithms.value_order import value_order
 from arraytrie.core.kernel.intrinsics import wide
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import MAX_NODES, require_memory, too_many_nodes
@@ -135,12 +136,7 @@ class RankedEdges(NamedTuple):
 
 def ranked(graph: Graph) -> RankedEdges:
     """Order the edges by weight, and then lexicographically."""
-    order = np.argsort(graph.weights)
-    weights = graph.weights[order]
-    if (weights[1:] == weights[:-1]).any():  # two quick sorts take less time than a stable one
-        order[1:] |= np.cumsum(weights[1:] != weights[:-1]) << 32
-        order.sort()
-    order = order.astype(np.int32)
+    order = value_order(graph.weights).astype(np.int32)
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order), dtype=np.int32)
     return RankedEdges(order, ranks)

@@ -88,8 +88,8 @@ def chain_rows(cells: Cells, keys: Array, coefficients: Array, dimension: int, f
     return oriented(rows, field) if cells.is_simplicial else rows
 
 
-def readable(cells: Cells, paired: Paired, dimension: int, field: int) -> Pairs:
-    """The pairs of one dimension, with the means to read their values, vertices and cocycles."""
+def pairs_of_cells(cells: Cells, births: Array, deaths: Array) -> Pairs:
+    """Pairs of keys or positions, with the means to read their values and vertices."""
 
     def values(keys: Array, size: int) -> Array:
         return cells.values(size - 1)[keys & POSITION] if len(keys) else np.empty(0)
@@ -100,13 +100,19 @@ def readable(cells: Cells, paired: Paired, dimension: int, field: int) -> Pairs:
         rows = cells.vertices(keys & POSITION, size - 1)
         return np.sort(rows) if cells.is_simplicial else rows
 
+    return Pairs(births, deaths, values, vertices)
+
+
+def readable(cells: Cells, paired: Paired, dimension: int, field: int) -> Pairs:
+    """The pairs of one dimension, with their cocycles if those were asked for."""
     cochain = paired.cochain  # the tables of `paired` need not outlive its dimension
 
     def cocycle(pair: int) -> Array:
         assert cochain is not None
         return chain_rows(cells, *cochain(pair), dimension, field)
 
-    return Pairs(paired.births, paired.deaths, values, vertices, cocycle if cochain else None)
+    pairs = pairs_of_cells(cells, paired.births, paired.deaths)
+    return pairs._replace(cocycle=cocycle) if cochain else pairs
 
 
 def cell_pairs(cells: Cells, request: Request) -> list[Pairs]:

@@ -13,6 +13,7 @@ from arraytrie.diagrams.bars import lasting_in_order
 from arraytrie.geometry.delaunay.sites import prepared_together
 from arraytrie.homology.cells.coboundaries import POSITION
 from arraytrie.homology.cells.contract import Cells
+from arraytrie.homology.cells.downward import downward_pairs
 from arraytrie.homology.cells.pairs import cell_pairs
 from arraytrie.homology.reduction.pairs import Pairs, unsorted_bars
 from arraytrie.homology.request import Request
@@ -20,6 +21,7 @@ from arraytrie.tree.columns import NONE
 
 # Within this range of sizes a cloud is not rescaled, so it can share its arithmetic with others.
 _SMALLEST, _LARGEST = 2.0**-20, 2.0**20
+_FEW_EDGES = 2**12  # too few to repay starting the threads of `downward_pairs`
 
 
 def _up_to(levels: list[Level], limit: float) -> list[Level]:
@@ -38,7 +40,7 @@ class AlphaCells(Cells):
     def __init__(self, whole: Triangulation) -> None:
         self._levels = whole.levels if whole.limit == np.inf else _up_to(whole.levels, whole.limit)
         self._rows, self.dimension = whole.rows, len(self._levels) - 1
-        self._last_with_classes = max(len(whole.levels) - 2, 0)  # full cells enclose nothing
+        self._span = len(whole.levels) - 1
 
     def values(self, dimension: int) -> Array:
         return self._levels[dimension].values
@@ -55,7 +57,11 @@ class AlphaCells(Cells):
 
     def pairs(self, request: Request) -> list[Pairs]:
         """`cell_pairs`, without the dimensions that can have no bar."""
-        return cell_pairs(self, request._replace(last=min(request.last, self._last_with_classes)))
+        last = min(request.last, max(self._span - 1, 0))  # full cells enclose nothing
+        is_region = self._span in (2, 3) and self.dimension == self._span
+        is_plain = last > 0 and request.field == 2 and not request.cocycles
+        goes_down = is_region and is_plain and len(self.values(1)) > _FEW_EDGES
+        return (downward_pairs if goes_down else cell_pairs)(self, request._replace(last=last))
 
 
 def _by_cloud(cells: AlphaCells, pairs: Pairs, dimension: int, cloud_of: Array) -> list[Array]:

@@ -10,21 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arraytrie.core.algorithms.graph import CACHED_ENTRIES
-from arraytrie.core.algorithms.union_find import root
 from arraytrie.core.algorithms.value_order import value_order
 from arraytrie.core.kernel.intrinsics import (
     choose,
     lowest_bit,
-    prefetch,
     stack_array,
     unsigned,
     wide,
 )
 from arraytrie.core.kernel.jit import Array, inline, kernel
-from arraytrie.core.memory.limits import MAX_NODES, require_memory
 from arraytrie.core.memory.pages import PASSING_SPARE, paged
 from arraytrie.core.running.threads import Runner
+from arraytrie.homology.reduction.merging import merged_in_order
 from arraytrie.homology.sources.cubical.images import REMEDY
 from arraytrie.homology.sources.cubical.stars import BITS, CENTRE, Critical, Grid, partner
 
@@ -32,8 +29,6 @@ _AXIAL = sum(1 << CENTRE + step for step in (-9, -3, -1, 1, 3, 9))
 _WORTH_REMEMBERING = 4  # steps of a walk
 _CELLS_TOGETHER, _STEPS_TOGETHER = 64, 24
 _KNOWN = 2**12  # enough for every case in two axes
-_ROW, _AHEAD = 4, 8
-_EDGES_AT_ONCE = 2**20
 
 
 class _Walk(NamedTuple):
@@ -124,59 +119,6 @@ def _find_ends(
             ends[unsigned(end)] = _basin(grid, walk, wide(ends[unsigned(end)]))
 
 
-@inline
-def _near_root(parents: Array, basin: int) -> int:
-    """`root`, whose first steps take no branch. Few basins are further from theirs."""
-    above = wide(parents[unsigned(parents[unsigned(parents[unsigned(basin)])])])
-    parents[unsigned(basin)] = above = root(parents, above)
-    return above
-
-
-@kernel
-def _merge(basins: Array, ages: Array, ends: Array, order: Array) -> None:
-    """Both arrays view one table, so that all about a basin is loaded at once.
-
-    A basin goes by the place of its row in `basins`: its parent, the cell at which it merges, and
-    two entries that are one of `ages`.
-    """
-    for turn in range(len(order)):
-        if turn + 4 * _AHEAD < len(order):
-            # The loads of a merger depend on each other, so each is started a stage ahead.
-            prefetch(ends, 2 * order[unsigned(turn + 4 * _AHEAD)])
-            for hops in range(3):
-                if hops == 0 or len(basins) > _ROW * CACHED_ENTRIES:
-                    cell = unsigned(order[unsigned(turn + (3 - hops) * _AHEAD)])
-                    for side in range(2):
-                        above = _ROW * wide(ends[cell, side])
-                        for _ in range(hops):
-                            above = wide(basins[unsigned(above)])
-                        prefetch(basins, above)
-        cell = unsigned(order[turn])
-        one = _near_root(basins, _ROW * wide(ends[cell, 0]))
-        other = _near_root(basins, _ROW * wide(ends[cell, 1]))
-        age, rival = ages[unsigned((one >> 1) + 1)], ages[unsigned((other >> 1) + 1)]
-        younger = choose((age < rival) | (age == rival) & (one < other), other, one)
-        basins[unsigned(younger)] = one + other - younger
-        basins[unsigned(younger + 1)] = choose(one == other, -1, wide(cell))
-
-
-@kernel
-def _start_basins(values: Array, sign: int, basins: Array, ages: Array) -> None:
-    for basin in range(len(values) + 1):
-        basins[unsigned(_ROW * basin)], basins[unsigned(_ROW * basin + 1)] = _ROW * basin, -1
-        ages[unsigned(2 * basin + 1)] = sign * values[basin] if basin < len(values) else -np.inf
-
-
-@kernel
-def _list_merged(basins: Array, merged: Array, killers: Array) -> int:
-    count = 0
-    for basin in range(len(merged)):
-        cell = basins[unsigned(_ROW * basin + 1)]
-        merged[unsigned(count)], killers[unsigned(count)] = basin, cell
-        count += cell >= 0
-    return count
-
-
 @kernel
 def _label(owners: Array, labels: Array) -> None:
     for position in range(len(labels)):
@@ -214,32 +156,6 @@ def _ends_and_order(
 def mergers(
     grid: Grid, extrema: Critical, cells: Critical, uphill: bool, runner: Runner
 ) -> tuple[Array, Array]:
-    """The basins that meet an older one, and the cell at which each does.
-
-    These are minima and critical edges or, `uphill`, maxima and critical facets.
-    """
+    """`merged_in_order` for minima and critical edges or, `uphill`, maxima and critical facets."""
     (ends, order), sign = _ends_and_order(grid, extrema, cells, uphill, runner), 1 - 2 * uphill
-    return merged_in_order(extrema.values, sign, ends, order[::sign], runner)
-
-
-def merged_in_order(
-    values: Array, sign: int, ends: Array, order: Array, runner: Runner
-) -> tuple[Array, Array]:
-    """`mergers`, for the `ends` of some cells in an order.
-
-    The outside, one past the last basin, is oldest. Then `sign` times the value decides, and then
-    the lower number.
-    """
-    count = len(values) + 1
-    require_memory(24 * count if _ROW * count <= MAX_NODES else np.inf, f"{count:,} basins", REMEDY)
-    ages = paged(2 * count, np.float64, PASSING_SPARE)
-    _start_basins(values, sign, basins := ages.view(np.int32), ages)
-
-    def merge(start: int) -> None:
-        _merge(basins, ages, ends, np.ascontiguousarray(order[start : start + _EDGES_AT_ONCE]))
-
-    starts = [(start,) for start in range(0, len(order), _EDGES_AT_ONCE)]
-    runner.serial().map("merging basins", merge, starts, is_short=True)
-    merged, killers = paged((2, count), np.int32, PASSING_SPARE)
-    count = _list_merged(basins, merged, killers)
-    return merged[:count], killers[:count]
+    return merged_in_order(extrema.values, sign, ends, order[::sign], REMEDY, runner)

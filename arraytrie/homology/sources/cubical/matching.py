@@ -19,13 +19,12 @@ from arraytrie.core.kernel.intrinsics import unsigned
 from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
-from arraytrie.homology.reduction.matrix import pivots_of
-from arraytrie.homology.sources.cubical.basins import merged_in_order
+from arraytrie.homology.cells.downward import Positions, reduced
+from arraytrie.homology.reduction.merging import merged_in_order
 from arraytrie.homology.sources.cubical.cells import CubicalCells
 from arraytrie.homology.sources.cubical.images import REMEDY, Images
 from arraytrie.tree.columns import NONE
 
-Paired = tuple[Array, Array]
 _BYTES_FOR_A_PIXEL, _MOST_PIXELS_KEPT = 800, 2**20
 
 
@@ -117,23 +116,23 @@ class _Filtered:
             self.pairs[2] = self.voids(squares := value_order(self.values[2]))
             self.parting, self.filling = _split(squares, self.pairs[2][0])
 
-    def components(self, edges: Array) -> Paired:
+    def components(self, edges: Array) -> Positions:
         """The pairs of dimension 0, when some edges come in order."""
-        return merged_in_order(self.values[0], 1, self._lattice.facets[1], edges, self._runner)
+        return merged_in_order(
+            self.values[0], 1, self._lattice.facets[1], edges, REMEDY, self._runner
+        )
 
-    def voids(self, facets: Array) -> Paired:
+    def voids(self, facets: Array) -> Positions:
         """The pairs of the last dimension, when some facets come in order."""
         sides = self._lattice.sides
-        return merged_in_order(self.values[-1], -1, sides, facets[::-1], self._runner)[::-1]
+        return merged_in_order(self.values[-1], -1, sides, facets[::-1], REMEDY, self._runner)[::-1]
 
-    def loops(self, squares: Array) -> Paired:
+    def loops(self, squares: Array) -> Positions:
         """The pairs of dimension 1 in a volume, when some squares come in order."""
-        edges, rows = self.looping[::-1], np.full(len(self.values[1]), NONE, np.int32)
-        rows[edges] = np.arange(len(edges), dtype=np.int32)
-        columns = rows.take(self._lattice.facets[2].take(squares, axis=0))
-        return edges[pivots_of(columns, len(edges), REMEDY, self._runner)], squares
+        count, facets = len(self.values[1]), self._lattice.facets[2]
+        return reduced(self.looping, count, squares, facets, REMEDY, self._runner)
 
-    def lasting(self, dimension: int) -> Paired:
+    def lasting(self, dimension: int) -> Positions:
         """Its own pairs that have a length."""
         births, deaths = self.pairs[dimension]
         lasts = self.values[dimension].take(births) < self.values[dimension + 1].take(deaths)
