@@ -3,6 +3,7 @@
 import importlib
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from .answers import bars
 from .base import Case
@@ -22,7 +23,7 @@ class _Script(Case):
         return lambda: self.script(module, data)
 
     def ours(self, n_jobs):
-        return self._with(f"arraytrie.interop.{self.routes[0]}")
+        return self._with(f"arraytrie.interop.{self.routes[-1]}")
 
     def peer_gudhi(self):
         return self._with("gudhi")
@@ -107,13 +108,20 @@ class ScriptTinyAlpha(ScriptTiny):
 
 
 class ScriptRipser(_Script):
-    routes = single_precision = ("ripser",)
+    routes = single_precision = ("redzed", "ripser")
 
     def data(self, random):
         return random.random((1, self.size(1000, 50), 3))
 
     def script(self, ripser, clouds):
         return [diagram for points in clouds for diagram in ripser.ripser(points)["dgms"]]
+
+    def peer_redzed(self):
+        """The same diagrams from a script that is rewritten for the fastest library."""
+        from redzed_tda import rips
+
+        clouds = self.data(np.random.default_rng(0))
+        return lambda: [bars for points in clouds for bars in rips(pdist(points), 1, np.inf)]
 
 
 class ScriptRipserSmall(ScriptRipser):

@@ -6,6 +6,7 @@ import types
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
+from scipy.spatial.distance import pdist
 from scipy.special import expit, ndtr
 
 import arraytrie as at
@@ -141,13 +142,31 @@ class _Step(Case):
 
 
 class LearnRips(_Step):
-    shape, routes = (1, 1000, 3), ("giotto", "topological")
+    shape, routes = (1, 1000, 3), ("redzed", "giotto", "topological")
     single_precision = routes
 
     def ours(self, n_jobs):
         from arraytrie.interop import torch as att
 
         return self.step(lambda data: self.loss(att.rips_persistence_many(data, n_jobs=n_jobs)))
+
+    def peer_redzed(self):
+        """RedZeD names no edges, so each value is looked up among the short lengths."""
+        from redzed_tda import rips
+
+        firsts, seconds = np.triu_indices(self.data().shape[1], 1)
+
+        def loss(cloud):
+            lengths = pdist(cloud.detach().numpy())
+            bars = np.vstack([np.reshape(own, (-1, 2)) for own in rips(lengths, 1, np.inf)])
+            bars = bars[bars[:, 1] < np.inf]
+            short = np.flatnonzero(lengths < 1.001 * bars.max())
+            short = short[np.argsort(lengths[short])]
+            edges = short[np.searchsorted((lengths[short][1:] + lengths[short][:-1]) / 2, bars)]
+            ends = (cloud[firsts[edges]] - cloud[seconds[edges]]).norm(dim=2)
+            return ((ends[:, 1] - ends[:, 0] * cloud.new_tensor(bars[:, 0] > 0)) ** 2).sum()
+
+        return self.step(lambda data: sum(map(loss, data)))
 
     def peer_giotto(self):
         """On one thread: with more, its generators were wrong in some runs."""
@@ -174,6 +193,18 @@ class LearnRips(_Step):
 
 class LearnRipsMany(LearnRips):
     shape = 32, 128, 3
+
+
+class LearnRipsLibrary(LearnRips):
+    routes, peers_of, threaded = ("giotto", "topological"), "LearnRips", False
+
+
+class LearnRipsManyLibrary(LearnRipsMany):
+    routes, peers_of, threaded = ("topological", "giotto"), "LearnRipsMany", False
+
+
+class LearnLandscapesLibrary(LearnLandscapes):
+    routes, peers_of, threaded = ("gudhi",), "LearnLandscapes", False
 
 
 class LearnCubical(_Step):
@@ -250,9 +281,12 @@ CASES = [
     LearnImages,
     LearnImagesSampled,
     LearnLandscapes,
+    LearnLandscapesLibrary,
     LearnSliced,
     LearnRips,
+    LearnRipsLibrary,
     LearnRipsMany,
+    LearnRipsManyLibrary,
     LearnCubical,
     LearnMatching,
     LearnMatchingVolume,
