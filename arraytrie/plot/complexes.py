@@ -77,7 +77,8 @@ def plot_complex(structure: Any, points: Any, *, value: float = math.inf, ax: An
         add(polygons(triangles, facecolors=colour(5), alpha=0.25, linewidths=0))
     if len(edges):
         add(lines(edges, colors=colour(0), linewidths=weight))
-    ax.scatter(*vertices[:, 0].T, s=16 * weight, color=INK, linewidths=0, zorder=3)
+    size = min(19, 8000 / (len(vertices) + 1))  # an area, so that the dots never hide the rest
+    ax.scatter(*vertices[:, 0].T, s=size, color=INK, linewidths=0, zorder=3)
     ax.set_aspect("equal")
     return ax
 

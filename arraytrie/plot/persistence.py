@@ -12,7 +12,7 @@ from arraytrie.plot.canvas import FAINT, axes, colour
 from arraytrie.plot.plane import Extent, Plane, extent_of
 from arraytrie.plot.series import Series, as_series
 
-_MOST_POINTS, _CELLS, _CROWDED = 3000, 150, 3
+_MOST_POINTS, _CELLS, _CROWDED, _STANDING_OUT = 3000, 150, 3, 10
 _BAND = "#E4E4E4"
 
 
@@ -26,6 +26,12 @@ def _checked(
     threshold = None if threshold is None else as_finite(threshold, "threshold")
     end = math.inf if max_value is None else as_real(max_value, "max_value")
     return series, every, marked, threshold, end if math.isfinite(end) else None
+
+
+def _longest(bars: Array, count: int) -> Array:
+    """The rows of that many bars, whether they rise or fall."""
+    with np.errstate(invalid="ignore"):
+        return np.argsort(-np.abs(bars[:, 0] / 2 - bars[:, 1] / 2), kind="stable")[:count]
 
 
 def _draw_crowds(bars: Array, extent: Extent, paint: str, ax: Any) -> Array:
@@ -79,7 +85,9 @@ def plot_diagram(
         paint = colour(plane.colours_used + number) if highlight is None else FAINT
         style = {"color": paint, "marker": "os^Dv"[marker % 5], "label": label, "alpha": 0.75}
         shown = _draw_crowds(bars, extent, paint, ax) if is_crowded else bars
-        plane.scatter(shown, s=8 if is_crowded else 20, zorder=3, **style)
+        sizes = np.full(len(shown), 8 if is_crowded else 20)
+        sizes[_longest(shown, _STANDING_OUT)] = 20
+        plane.scatter(shown, s=sizes if len(sizes) else 20, zorder=3, **style)  # for the legend
     plane.colours_used += max((one.colour + 1 for one in series), default=0)
     if threshold is not None:
         line = np.array(extent.limits)
@@ -120,9 +128,7 @@ def plot_barcode(
     most, ticks, labels, start = as_integer(max_bars, "max_bars", 1), [], [], 0
     ax, extent, special = axes(ax, (6, 4.5)), extent_of(every, end), marked.tolist()
     for label, diagram, number, _ in series:
-        with np.errstate(invalid="ignore"):
-            shortness = -np.abs(diagram[:, 0] / 2 - diagram[:, 1] / 2)
-        bars = diagram[np.argsort(shortness, kind="stable")[:most]]
+        bars = diagram[_longest(diagram, most)]
         rows, (births, deaths) = start + np.arange(len(bars)), extent.shown(bars).T
         colours = np.array([colour(number) if highlight is None else FAINT] * len(bars))
         for row, bar in enumerate(bars.tolist()):

@@ -93,6 +93,13 @@ def test_groups_thresholds_and_the_end_of_the_filtration():
     assert len(at.plot.plot_diagram(extended).get_legend().texts) == 2
 
 
+def test_the_longest_bars_keep_their_size_in_a_crowd():
+    crowd = np.sort(np.random.default_rng(0).normal(0, 0.1, (20_000, 2)))
+    alone = at.plot.plot_diagram([(0, 2)]).collections[-1]
+    among = at.plot.plot_diagram(np.vstack((crowd, [[0, 2]]))).collections[-1]
+    assert among.get_sizes()[-1] == alone.get_sizes()[0] > among.get_sizes().min()
+
+
 def test_crowds_are_outlined_and_far_bars_stay():
     crowd = np.sort(np.random.default_rng(0).normal(0, 0.1, (20_000, 2)))
     ax = at.plot.plot_diagram([crowd, np.vstack((crowd, [[0, 2]]))])
