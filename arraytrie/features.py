@@ -22,6 +22,7 @@ from arraytrie.diagrams.checks import as_diagrams
 from arraytrie.diagrams.summaries import curves
 from arraytrie.diagrams.summaries.images import as_frame, as_shape, images_of
 from arraytrie.diagrams.summaries.pooled import Pooled, pooled
+from arraytrie.process.notices import warn
 
 __all__ = [
     "STATISTICS",
@@ -220,6 +221,11 @@ def delay_embedding(
         raise ValueError(f"series must have a row for each time, not the shape {samples.shape}")
     if not (finite := np.isfinite(samples)).all():
         raise ValueError(f"{place('series', samples, np.argmin(finite))} is not finite; fill it in")
+    if samples.ndim == 2 and samples.shape[1] > len(samples):
+        warn(
+            f"series has {len(samples):,} times and {samples.shape[1]:,} channels; if each row is "
+            "a series, embed each of them alone"
+        )
     delay, stride = as_integer(delay, "delay", 1), as_integer(stride, "stride", 1)
     if (span := (as_integer(dimension, "dimension", 1) - 1) * delay + 1) > len(samples):
         raise ValueError(

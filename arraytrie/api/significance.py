@@ -84,7 +84,10 @@ def significance_threshold(
     1
     """
     if not isinstance(f, OfPoints):
-        raise TypeError(f"f is a {type(f).__name__}; pass Rips, Alpha or Witness")
+        raise TypeError(
+            f"f must be a filtration of points, not {type(f).__name__}; pass Rips(points), "
+            "Alpha(points) or Witness(points, landmarks)"
+        )
     last, prime = as_max_homology(as_integer(dimension, "dimension")), as_field(field)
     if not 0 < (confidence := as_real(confidence, "confidence")) < 1:
         raise ValueError(f"confidence must be between 0 and 1, as 0.95 is, not {confidence}")

@@ -43,8 +43,10 @@ def _filtration(arguments: argparse.Namespace) -> Any:
 
 def _cubical(arguments: argparse.Namespace) -> None:
     options.prepare_outputs(arguments)
-    if arguments.cycles and not arguments.picture:
-        raise ValueError("--cycles needs --picture")
+    wanted = {key: getattr(arguments, key) for key in ("dimension", "longest", "cycles")}
+    wanted = {key: value for key, value in wanted.items() if value is not None}
+    if wanted and not arguments.picture:
+        raise ValueError(f"--{next(iter(wanted))} needs --picture")
     image, running = _filtration(arguments), options.running(arguments)
     if arguments.pairs:
         found = image.persistence_pairs(arguments.max_homology, arguments.field, **running)
@@ -61,8 +63,7 @@ def _cubical(arguments: argparse.Namespace) -> None:
             arguments, image.persistence(arguments.max_homology, arguments.field, **running)
         )
     if arguments.picture:
-        wanted = {key: getattr(arguments, key) for key in ("longest", "cycles", "field")}
-        ax = at.plot.plot_image(image, arguments.dimension, **wanted)
+        ax = at.plot.plot_image(image, field=arguments.field, **wanted)
         ax.figure.savefig(arguments.picture, dpi=150)
 
 
@@ -88,5 +89,10 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument_group("the longest bars, drawn on the image").add_argument
     add("--picture", metavar="FILE", help="a .png, .pdf or .svg to write")
     add("-d", "--dimension", type=int, metavar="D", help="(default: 1; 0 for a signal)")
-    add("--longest", type=options.positive, default=5, metavar="K", help="(default: 5)")
-    add("--cycles", action="store_true", help="draw their loops instead of their pixels")
+    add("--longest", type=options.positive, metavar="K", help="(default: 5)")
+    add(
+        "--cycles",
+        action="store_true",
+        default=None,
+        help="draw their loops instead of their pixels",
+    )

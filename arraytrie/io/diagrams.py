@@ -166,7 +166,7 @@ def diagrams_in(
         return _from_ripser(source, lines)
     if format is None and _JSON_START.match(text):
         return _from_json(source, text)
-    table = cells_of(source, delimiter)
+    table = cells_of(source, delimiter, decimal)
     if "∞" in text:
         table = table._replace(lines=[line.replace("∞", "inf") for line in table.lines])
     if delimiter is None and not any(map(str.isdigit, text)):  # a lone header has none to go by

@@ -82,7 +82,8 @@ def _read_tiff(source: Source) -> Array:
     if pixels.dtype.kind not in "biuf":
         raise source.error(f"it holds {pixels.dtype}, not real numbers")
     if "C" in axes:
-        raise source.error("it has several channels; save each as a file of its own")
+        one = f"tifffile.imread(name).take(0, axis={axes.index('C') - 1})"
+        raise source.error(f"it has several channels; save one, as with numpy.save(other, {one})")
     if "S" in axes:
         pixels = _grey(source, np.moveaxis(pixels, axes.index("S"), -1))
     return pixels if len(series) > 1 else pixels[0]

@@ -70,6 +70,8 @@ class Plane:
             marks.set_offsets(extent.shown(own))
         ax.set(xlim=extent.limits, ylim=extent.limits, xlabel="birth", ylabel="death")
         ax.set_aspect("equal")
+        if ax.get_xscale() == "linear":
+            ax.locator_params(nbins=5)  # more would collide, at the five digits of 16-bit pixels
         return extent
 
     def scatter(self, bars: Array, **style: Any) -> Any:

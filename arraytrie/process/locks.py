@@ -7,6 +7,7 @@ are whole, and the child gets that lock renewed.
 
 import _imp
 import _thread
+import logging  # noqa: F401
 import os
 import re
 import sys
@@ -113,5 +114,7 @@ def _renew() -> None:
         action()
 
 
+# Later handlers run first. That of `logging` takes a lock that the imports which we await may need,
+# so it is imported above, and is never the later one.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_before_fork, after_in_parent=_release, after_in_child=_renew)

@@ -14,6 +14,7 @@ from arraytrie.tree.packing import Order, packed
 from arraytrie.tree.store import Store
 from arraytrie.tree.sweeps import sweep_level
 
+_PRODUCTS_AT_ONCE, _MOST_COLUMNS_AT_ONCE = 2**32, 64
 _ROUNDING = 1e-15
 
 
@@ -62,13 +63,24 @@ def hodge_laplacian(store: Store, dimension: int, part: str, runner: Runner) -> 
     return functools.reduce(operator.add, (factor.T @ factor for factor in factors)).tocsr()
 
 
+def _make_orthonormal(basis: Array) -> None:
+    """In place, with each column's largest entry positive. A few at a time, for Ctrl-C's sake."""
+    from scipy.linalg import qr
+
+    width = min(max(_PRODUCTS_AT_ONCE // basis.size, 1), _MOST_COLUMNS_AT_ONCE)
+    for first in range(0, basis.shape[1], width):
+        done, some = basis[:, :first], basis[:, first : first + width]
+        for _ in range(2):  # once leaves a trace of the earlier columns where few digits survive
+            some[...] = qr(some - done @ (done.T @ some), mode="economic")[0]
+        some *= np.sign(some[np.abs(some).argmax(axis=0), range(some.shape[1])])
+
+
 def harmonic_basis(columns: Columns, dimension: int, count: int, runner: Runner) -> Array:
     """Orthonormal columns that span the Laplacian's kernel, which is known to have that dimension.
 
     Random vectors lose their other parts, by conjugate gradients. A second round removes what
     making them orthonormal has magnified.
     """
-    from scipy.linalg import qr
     from scipy.sparse.linalg import LinearOperator, cg
 
     down, up = (_boundary_matrix(columns, d, runner) for d in (dimension, dimension + 1))
@@ -82,7 +94,10 @@ def harmonic_basis(columns: Columns, dimension: int, count: int, runner: Runner)
             raise KeyboardInterrupt
         return left @ (down @ vector) + up @ (right @ vector)
 
-    def project(vector: Array) -> None:
+    def project(column: int, is_new: bool) -> None:
+        vector = basis[:, column]
+        if is_new:
+            np.random.default_rng(column).standard_normal(out=vector)
         vector /= np.linalg.norm(vector)
         system = LinearOperator((size, size), laplacian, dtype=np.float64)
         part, has_failed = cg(system, laplacian(vector), rtol=1e-12, atol=floor, maxiter=50 * size)
@@ -90,8 +105,9 @@ def harmonic_basis(columns: Columns, dimension: int, count: int, runner: Runner)
             raise ValueError("the Laplacian is too ill-conditioned for a harmonic basis in floats")
         vector -= part
 
-    basis = np.random.default_rng(0).standard_normal((count, size)).T
-    for _ in range(2 if count else 0):
-        runner.map("harmonic basis", project, [*zip(basis.T)], open_ended=True)
-        basis = qr(basis, overwrite_a=True, mode="economic")[0]
-    return basis * np.sign(basis[np.abs(basis).argmax(axis=0), range(count)]) if count else basis
+    basis = np.empty((count, size)).T
+    for is_new in (True, False) if count else ():
+        columns_left = [(column, is_new) for column in range(count)]
+        runner.map("harmonic basis", project, columns_left, open_ended=True)
+        _make_orthonormal(basis)
+    return basis

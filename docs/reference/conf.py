@@ -7,7 +7,7 @@ extensions = ["sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "py:obj"
 autodoc_default_options = {
     "members": True,
-    "inherited-members": "tuple, BaseException, BaseEstimator, _MetadataRequester",
+    "inherited-members": "tuple, BaseException, BaseEstimator, _MetadataRequester, _SetOutputMixin",
 }
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True

@@ -65,6 +65,23 @@ print(len(children) > 0 and all(children))
 
 
 @linux
+def test_a_fork_lets_an_awaited_import_make_its_logger(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import logging, time; time.sleep(0.3); logging.getLogger('a')"
+    )
+    code = """
+import sys; sys.path.append(".")
+def first_call():
+    return at.rips_complex(np.eye(2), 3, metric=lambda a, b: bool(__import__("slow")) * 1.0)
+threading.Thread(target=first_call).start()
+while "slow" not in sys.modules:
+    time.sleep(0.001)
+print(child_works(lambda: (signal.alarm(15), first_call())))
+"""
+    assert run_python(FORKING + code, cwd=tmp_path).stdout == "True\n"
+
+
+@linux
 def test_an_import_cannot_begin_just_before_a_fork():
     # An earlier handler runs later, so this one lets the thread start after our last look.
     early = """

@@ -131,6 +131,13 @@ def test_the_harmonic_basis_spans_the_kernel(simplices):
         np.testing.assert_allclose(both @ basis, 0, atol=1e-11)
 
 
+def test_many_harmonic_flows_are_orthonormal():
+    graph = at.SimplexTree(itertools.combinations(range(20), 2))
+    basis = graph.harmonic_basis(1)
+    np.testing.assert_allclose(basis.T @ basis, np.eye(190 - 19), atol=1e-12)
+    np.testing.assert_allclose(graph.boundary_matrix(1) @ basis, 0, atol=1e-10)
+
+
 def test_a_long_loop_has_one_harmonic_flow_though_its_gap_is_tiny():
     loop = at.SimplexTree([(i, (i + 1) % 3000) for i in range(3000)])
     np.testing.assert_allclose(np.abs(loop.harmonic_basis(1)), np.full((3000, 1), 3000**-0.5), 1e-6)

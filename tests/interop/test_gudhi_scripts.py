@@ -114,7 +114,8 @@ def test_the_adapter_stands_in_for_gudhi():
 
 def test_gudhi_itself_is_left_alone():
     assert importlib.import_module("gudhi.point_cloud.timedelay").__name__.startswith("gudhi")
-    assert not hasattr(adapter, "point_cloud")
+    assert importlib.import_module("gudhi.cover_complex").__name__.startswith("gudhi")
+    assert not hasattr(adapter, "cover_complex")
 
 
 @pytest.mark.parametrize("axes", [1, 2, 3, 4])

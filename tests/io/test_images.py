@@ -89,3 +89,24 @@ def test_the_picture_marks_the_hole(pixels):
     assert loop.mean(axis=(0, 1)).tolist() == [3, 1]
     signal = at.plot.plot_image(at.Cubical([3, 1, 4, 2], descending=True), longest=1)
     assert signal.collections[0].get_offsets().tolist() == [[2, 4]]
+
+
+def test_a_channel_is_saved_as_the_message_says(tmp_path):
+    channels, name, other = (
+        np.arange(60).reshape(3, 2, 2, 5),
+        tmp_path / "a.tif",
+        tmp_path / "b.npy",
+    )
+    tifffile.imwrite(name, channels.astype(np.uint16), imagej=True, metadata={"axes": "ZCYX"})
+    with pytest.raises(at.FormatError, match="several channels") as refusal:
+        at.read_image(name)
+    advice = str(refusal.value).partition("as with ")[2]
+    exec(advice, {"numpy": np, "tifffile": tifffile, "name": name, "other": other})
+    assert np.array_equal(at.read_image(other), channels[:, 0])
+
+
+@pytest.mark.parametrize("flag", ["--dimension=0", "--longest=3", "--cycles"])
+def test_options_of_the_picture_are_not_ignored_without_one(flag, tmp_path, capsys):
+    np.save(tmp_path / "a.npy", np.eye(3))
+    assert main(["cubical", str(tmp_path / "a.npy"), flag])
+    assert "needs --picture" in capsys.readouterr().err

@@ -164,7 +164,9 @@ def as_numbers(data: Any, name: str) -> Array:
         return array
     if array.dtype.kind in "OUS":
         return _from_objects(np.asarray(data, dtype=object), name)
-    raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    advice = "; count them from a start, as in (times - times.min()) / np.timedelta64(1, 'D')"
+    advice *= array.dtype.kind in "mM"
+    raise TypeError(f"{name} must hold real numbers, not {array.dtype}{advice}")
 
 
 def normalised(array: Array, dtype: DTypeLike) -> Array:
@@ -185,7 +187,8 @@ def _advice_on_flat_points(flat: Array, name: str) -> str:
         return "; if these are row numbers, pass points[rows]"
     condensed = name == "points" and len(flat) > 2 and (math.sqrt(1 + 8 * len(flat)) % 1 == 0)
     otherwise = ", or for condensed distances pass metric='precomputed'" * condensed
-    return f"; for points on a line use reshape(-1, 1){otherwise}"
+    series = "; for a time series, features.delay_embedding" * (name != "landmarks")
+    return f"; for points on a line use reshape(-1, 1){otherwise}{series}"
 
 
 def as_points(data: Any, name: str = "points") -> Array:
@@ -212,7 +215,12 @@ def as_points(data: Any, name: str = "points") -> Array:
 
 def as_labels(data: Any, name: str) -> Array:
     """An int32 array of vertices, of any shape. Whole floats are accepted."""
-    array = as_numbers(data, name)
+    try:
+        array = as_numbers(data, name)
+    except TypeError as error:
+        if "numbers only" not in str(error):
+            raise
+        raise TypeError(f"{error}; number_vertices turns names into numbers") from None
     if array.size == 0:
         return np.empty(array.shape, np.int32)
     if array.dtype.kind == "b":

@@ -27,6 +27,7 @@ _END_NAME = re.compile(
     r"(?i)(source|src|from|start|tail|origin|target|dst|dest(ination)?|tgt|to|end|head)"
     r"([ _.]?(node|vertex))?([ _.]?(id|name))?"
 )
+_TIME_NAME = re.compile(r"(?i)(time|timestamp|date|day|year)s?")
 _VERTEX_NAME = re.compile(r"(?i)(node|vertex|id)[ _.]?[0-2ab]?")
 _RELATIONS = {"--", "->", "<->", "pp", "pd"}  # arrows, and the usual types in SIF
 _USUAL_PAIRS = (["u", "v"], ["i", "j"], ["v0", "v1"], ["v1", "v2"])
@@ -269,6 +270,17 @@ def _check_twins(source: Source, rows: list[Row], names: list[str]) -> None:
             return
 
 
+def _check_times(source: Source, names: list[str], rows: list[Row]) -> None:
+    """Warn of times among the vertices: under such a heading, or after the names on every line."""
+    after_names = all(len(c) > 2 and is_word(c[-2]) and is_number(c[-1]) for _, c in rows)
+    is_headed = len(names) <= len(rows[0][1]) and any(map(_TIME_NAME.fullmatch, names))
+    if after_names or is_headed:
+        source.warn(
+            "every cell is read as a vertex, though some look like times; if they are, pass the "
+            "sets to number_vertices, and the times to SimplexTree as values"
+        )
+
+
 def _numbered(
     source: Source, rows: list[Row], vertices: slice
 ) -> tuple[list[Row], list[str] | None]:
@@ -318,7 +330,8 @@ def listing_of(table: Cells, kind: str | None, header: bool | None) -> Listing:
             kind, rows = "edges", [(line, [cells[c] for c in columns]) for line, cells in rows]
         elif any(is_word(cell) for _, cells in rows for cell in cells[:2]):
             third = [cell for cell in column_of(rows, 2) if not is_missing(cell)]
-            if kind is None and 2 * sum(map(is_number, third)) <= len(third) > 0:
+            are_sets = any(len(c) > 3 and is_word(c[2]) and is_number(c[-1]) for _, c in rows)
+            if kind is None and (are_sets or 2 * sum(map(is_number, third)) <= len(third) > 0):
                 cause = "its third column may hold vertices or notes"
                 raise source.error(f"{cause}; pass format='vertices' or format='edges'")
             kind = "edges"
@@ -327,5 +340,7 @@ def listing_of(table: Cells, kind: str | None, header: bool | None) -> Listing:
     vertices = {"edges": slice(2), "vertices": slice(None), "simplices": slice(1, -1)}
     if kind is None:
         return Listing(rows, kind, None)
+    if kind == "vertices" or (kind == "edges" and all(len(cells) == 2 for _, cells in rows)):
+        _check_times(source, names, rows)
     rows, found = _numbered(source, rows, vertices[kind])
     return Listing(rows, kind, found)
