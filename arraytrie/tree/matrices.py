@@ -9,6 +9,7 @@ import numpy as np
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
+from arraytrie.process.blas import serial_blas
 from arraytrie.tree.columns import Columns, level
 from arraytrie.tree.packing import Order, packed
 from arraytrie.tree.store import Store
@@ -108,6 +109,7 @@ def harmonic_basis(columns: Columns, dimension: int, count: int, runner: Runner)
     basis = np.empty((count, size)).T
     for is_new in (True, False) if count else ():
         columns_left = [(column, is_new) for column in range(count)]
-        runner.map("harmonic basis", project, columns_left, open_ended=True)
+        with serial_blas():
+            runner.map("harmonic basis", project, columns_left, open_ended=True)
         _make_orthonormal(basis)
     return basis

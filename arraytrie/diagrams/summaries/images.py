@@ -15,6 +15,7 @@ from arraytrie.core.kernel.jit import Array, kernel
 from arraytrie.core.memory.limits import require_memory
 from arraytrie.core.running.threads import Runner
 from arraytrie.diagrams.summaries.pooled import Pooled
+from arraytrie.process.blas import serial_blas
 
 # The normal distribution is tabulated this far, in standard deviations, and this finely. Three
 # terms of Taylor's series then give it to 13 digits, five times sooner than SciPy does.
@@ -125,5 +126,6 @@ def images_of(
                     return
 
     costs = np.diff(bars.offsets) * (3 * sum(shape) + math.prod(shape) / 10)
-    runner.map("images", draw, runner.split_by_cost(costs))
+    with serial_blas():
+        runner.map("images", draw, runner.split_by_cost(costs))
     return images

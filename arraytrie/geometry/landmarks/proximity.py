@@ -30,7 +30,8 @@ from arraytrie.geometry.landmarks.shortlists import (
     shortlist_rows,
 )
 from arraytrie.geometry.search.kdtree import MOST_AXES_FOR_TREE, build_kdtree
-from arraytrie.geometry.search.sketch import Sketch, frame_of, serial_blas
+from arraytrie.geometry.search.sketch import Sketch, frame_of
+from arraytrie.process.blas import serial_blas
 
 Found = Callable[[Shortlists], None]
 

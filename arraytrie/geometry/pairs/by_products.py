@@ -10,7 +10,8 @@ from arraytrie.core.kernel.simd import SIMD_WIDTH
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import squared_distance
 from arraytrie.geometry.pairs.masks import later_in_block, mask_buffer, record_mask
-from arraytrie.geometry.search.sketch import TILE, Products, Tile, passing, serial_blas
+from arraytrie.geometry.search.sketch import TILE, Products, Tile, passing
+from arraytrie.process.blas import serial_blas
 
 
 @kernel

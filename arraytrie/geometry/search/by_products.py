@@ -6,7 +6,8 @@ from arraytrie.core.kernel.simd import SIMD_WIDTH
 from arraytrie.core.running.threads import Runner
 from arraytrie.geometry.distances.magnitudes import FAR, squared_distance
 from arraytrie.geometry.search.nearest_neighbours import NONE, Neighbours, offer_neighbour
-from arraytrie.geometry.search.sketch import TILE, Products, Tile, passing, serial_blas
+from arraytrie.geometry.search.sketch import TILE, Products, Tile, passing
+from arraytrie.process.blas import serial_blas
 
 
 @kernel

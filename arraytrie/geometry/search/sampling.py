@@ -4,7 +4,7 @@ import numpy as np
 
 from arraytrie.core.kernel.jit import Array
 from arraytrie.geometry.distances.twins import first_twins
-from arraytrie.geometry.search.sketch import serial_blas
+from arraytrie.process.blas import serial_blas
 
 _ROWS, _ENTRIES = 32, 2**20
 _RANKS = np.arange(4, 33, 4)

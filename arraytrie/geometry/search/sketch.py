@@ -1,8 +1,7 @@
 """Points in float32, whose matrix products bound their distances from below."""
 
-import contextlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,49 +9,9 @@ from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.kernel.simd import SIMD_WIDTH
 from arraytrie.core.memory.pages import PASSING_SPARE, paged
-from arraytrie.process.locks import in_forked_child, new_lock
-from arraytrie.process.memory import require_address_space
 
 TILE = 512
 _SAMPLE, _BLUR = 16, 0.01
-_BLAS_ADDRESS_SPACE = 80 * 2**20  # its buffers, for want of which it ends the process
-
-
-class _SerialBlas:
-    """Holds BLAS to one thread while any search runs, since ours already fill the cores."""
-
-    def __init__(self) -> None:
-        self._lock = new_lock()
-        self._users = 0
-        self._controller: Any = None
-        self._limit: Any = None
-        in_forked_child(self._forget_users)
-
-    def _forget_users(self) -> None:
-        if self._users:
-            self._users = 0
-            self._limit.restore_original_limits()
-
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        from threadpoolctl import ThreadpoolController
-
-        require_address_space(_BLAS_ADDRESS_SPACE, "a matrix product")
-        with self._lock:
-            if self._users == 0:
-                self._controller = self._controller or ThreadpoolController()
-                self._limit = self._controller.limit(limits=1, user_api="blas")
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._limit.restore_original_limits()
-
-
-serial_blas = _SerialBlas()
 
 
 @kernel

@@ -143,7 +143,7 @@ class Bottleneck2k(Case):
 
 
 class Bottleneck20k(Bottleneck2k):
-    points = 20_000
+    points, memory = 20_000, 2e9
 
 
 class BottleneckAllPairs(Bottleneck2k):
@@ -172,7 +172,7 @@ class WassersteinComponents2k(Wasserstein2k):
 
 class WassersteinApproximate20k(Wasserstein2k):
     points, routes, options = 20_000, ("hera", "scipy"), {"metric": "wasserstein", "error": 0.01}
-    memory = 3e9
+    memory = 6.5e9
 
 
 class WassersteinAllPairs(WassersteinApproximate20k):
