@@ -264,7 +264,7 @@ def draw(page, path):
     for index, heading in enumerate(headings):
         rows = re.findall(r"^\| (.*?) \|.*\*\*(.*)×", table_under(page, heading)[0], re.MULTILINE)
         ratios = [(label, float(ratio.replace(",", ""))) for label, ratio in rows]
-        lines[index >= len(headings) / 2] += [(heading, None), *ratios]
+        lines[index >= len(headings) // 2] += [(heading, None), *ratios]
     figure, panels = pyplot.subplots(1, 2, figsize=(12, 12), layout="constrained")
     for axes, entries in zip(panels, lines, strict=True):
         for place, (_, ratio) in enumerate(entries):
