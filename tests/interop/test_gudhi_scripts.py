@@ -19,9 +19,6 @@ import arraytrie as at
 import arraytrie.interop.gudhi as adapter
 from arraytrie.interop.gudhi import intervals
 
-# POT's source has invalid escape sequences.
-pytestmark = pytest.mark.filterwarnings("ignore:.*invalid escape sequence")
-
 CLOUD = np.random.default_rng(0).random((40, 3))
 INF = math.inf
 PATHS = {
