@@ -105,7 +105,6 @@ def test_against_a_dense_assignment(kind):
             assert length_of(a, b, rows.tolist(), order, ground) == pytest.approx(found, rel=1e-11)
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("kind", KINDS)
 def test_against_the_peers(kind):
     import gudhi.hera
@@ -194,7 +193,6 @@ def test_the_matrix(options):
     assert at.diagram_distances([[[0, INF]], []], **options).tolist() == [[0, INF], [INF, 0]]
 
 
-@pytest.mark.filterwarnings("ignore")
 def test_landscapes_and_images_take_our_diagrams():
     import persim
     from gudhi import representations

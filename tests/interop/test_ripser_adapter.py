@@ -132,7 +132,6 @@ def test_signatures_images_and_correlations():
     assert ours == pytest.approx(theirs)
 
 
-@pytest.mark.filterwarnings("ignore")
 def test_the_class_and_persim(capsys):
     import persim
 

@@ -31,7 +31,6 @@ def test_the_transformer_in_a_grid_search():
     assert search.cv_results_["mean_test_score"].min() > 0.8
 
 
-@pytest.mark.filterwarnings("ignore")
 def test_the_transformer_feeds_persim():
     import persim
 
