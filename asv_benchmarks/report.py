@@ -24,6 +24,7 @@ ROUTES = {
     "holos": "holos",
     "igraph": "igraph",
     "incidence": "SciPy index",
+    "kdtree": "SciPy k-d tree",
     "loadtxt": "NumPy",
     "numpy": "NumPy + GUDHI",
     "pandas": "pandas",

@@ -4,6 +4,7 @@ Hera's exact bottleneck distance was behind GUDHI's on every input tried, and is
 """
 
 import bisect
+import functools
 import itertools
 import multiprocessing
 
@@ -98,9 +99,70 @@ def scipy_bottleneck(a, b):
     return radii[bisect.bisect_left(radii, True, key=will_do)]
 
 
+def kdtree_bottleneck(a, b):
+    """The same bisection, on as few of each bar's nearest neighbours as settle the matter."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+    from scipy.spatial import cKDTree
+
+    @functools.cache
+    def nearest(side, count):
+        bars, halves, tree = sides[side]
+        return halves[halves > low], *tree.query(bars[halves > low], count, p=np.inf)
+
+    def is_matched(side, radius, count=8):
+        halves, lengths, near = nearest(side, count)
+        long = halves > radius
+        close = lengths[long] <= radius
+        rows = near[long][close], np.append(0, np.cumsum(close.sum(axis=1)))
+        graph = csr_array((close[close], *rows), (len(close), sides[side][2].n))
+        if (maximum_bipartite_matching(graph, "column") >= 0).all():
+            return True
+        return close[:, -1].any() and is_matched(side, radius, 4 * count)
+
+    def will_do(radius):
+        return is_matched(0, radius) and is_matched(1, radius)
+
+    own, far = np.diff(a)[:, 0] / 2, np.diff(b)[:, 0] / 2
+    sides = [(a, own, cKDTree(b, balanced_tree=False)), (b, far, cKDTree(a, balanced_tree=False))]
+    low = 0.0
+    for share in 0.99, 0:  # the longest bars raise the bound, which spares most of the others
+        for bars, halves, tree in sides:
+            long = halves > max(low, np.quantile(halves, share))
+            low = np.minimum(tree.query(bars[long], p=np.inf)[0], halves[long]).max(initial=low)
+    if will_do(low):
+        return low
+    high = 1.3 * low or own.max()
+    while not will_do(high):
+        high *= 1.3
+    radii = [own, far]
+    for bars, halves, tree in sides:
+        pairs = cKDTree(bars[halves > low]).sparse_distance_matrix(tree, high, np.inf, "ndarray")
+        radii.append(pairs["v"])
+    radii = np.unique(np.concatenate(radii))
+    radii = radii[(low < radii) & (radii <= high)]
+    return radii[bisect.bisect_left(radii, True, key=will_do)]
+
+
+def kdtree_wasserstein(a, b, count=30):
+    """An assignment among each bar's nearest: an upper bound, whose error is not known."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+    from scipy.spatial import cKDTree
+
+    own, far = np.diff(a) / 2, np.diff(b)[:, 0] / 2
+    lengths, near = cKDTree(b).query(a, min(count, len(b)), p=np.inf)
+    savings = np.hstack([lengths - own - far[near], np.zeros_like(own)])
+    columns = np.column_stack([near, len(b) + np.arange(len(a))])  # the last is the diagonal
+    kept = savings <= 0
+    # The solver takes no weights of zero.
+    graph = csr_array((savings[kept] + 1, (kept.nonzero()[0], columns[kept])))
+    return own.sum() + far.sum() + (graph[min_weight_full_bipartite_matching(graph)] - 1).sum()
+
+
 class Bottleneck2k(Case):
     points, count, dimension = 2000, 2, 1
-    routes, threaded, read_only = ("scipy", "gudhi"), False, True
+    routes, threaded, read_only = ("kdtree", "scipy", "gudhi"), False, True
     options = {}
 
     def diagrams(self):
@@ -141,6 +203,9 @@ class Bottleneck2k(Case):
     def peer_scipy(self):
         return self.each_pair(scipy_bottleneck)
 
+    def peer_kdtree(self):
+        return self.each_pair(kdtree_bottleneck)
+
 
 class Bottleneck20k(Bottleneck2k):
     points, memory = 20_000, 2e9
@@ -171,8 +236,11 @@ class WassersteinComponents2k(Wasserstein2k):
 
 
 class WassersteinApproximate20k(Wasserstein2k):
-    points, routes, options = 20_000, ("hera", "scipy"), {"metric": "wasserstein", "error": 0.01}
-    memory = 6.5e9
+    points, options = 20_000, {"metric": "wasserstein", "error": 0.01}
+    routes, memory = ("kdtree", "hera", "scipy"), 6.5e9
+
+    def peer_kdtree(self):
+        return self.each_pair(kdtree_wasserstein)
 
 
 class WassersteinAllPairs(WassersteinApproximate20k):
