@@ -1,6 +1,7 @@
 """Ctrl-C reaches every long operation, at any moment, and little work is done after it."""
 
 import functools
+import os
 import signal
 import threading
 import time
@@ -10,6 +11,11 @@ import pytest
 
 import arraytrie as at
 import arraytrie.interop.gudhi as gudhi
+from arraytrie.core.memory.machine import available_memory
+
+# Ctrl-C can land between any `open` and its `with`, as in Python's own importer. The file is then
+# closed at once, but with this warning.
+pytestmark = pytest.mark.filterwarnings("ignore:unclosed file:ResourceWarning")
 
 # Processor seconds of all threads together, which do not grow when the machine is busy.
 MOST_WORK = 1.0
@@ -167,3 +173,23 @@ def test_ctrl_c_stops_long_work(name, moments, monkeypatch):
     slow = [moment for moment, some in zip(moments, spent, strict=True) if (some or 0) >= MOST_WORK]
     again = [work_after_ctrl_c(work, moment) or 0 for moment in slow]
     assert max(again, default=0) < MOST_WORK, (spent, again)
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="open files are listed on Linux")
+def test_ctrl_c_during_a_check_of_memory_leaves_no_file_open():
+    def check_until_interrupted():
+        # A timer thread this brief could interrupt its own start.
+        signal.setitimer(signal.ITIMER_REAL, 0.002)
+        for _ in range(100_000):
+            available_memory()
+
+    before = len(os.listdir("/proc/self/fd"))
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for _ in range(60):
+            with pytest.raises(KeyboardInterrupt):
+                check_until_interrupted()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert len(os.listdir("/proc/self/fd")) <= before
