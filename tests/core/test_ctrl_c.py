@@ -159,6 +159,8 @@ def work_after_ctrl_c(work, moment):
     return None
 
 
+# A fast machine finishes choosing a relaxation before the last moment, and its cloud is noise.
+@pytest.mark.filterwarnings("ignore:no classes stand clear of the noise")
 @pytest.mark.parametrize(
     ("name", "moments"),
     [(name, MOMENTS[:1]) for name in QUICK_TO_SET_UP]
