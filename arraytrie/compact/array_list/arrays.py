@@ -25,7 +25,7 @@ from arraytrie.core.algorithms.hashing import scramble
 from arraytrie.core.kernel.intrinsics import stack_array, unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
-from arraytrie.core.memory.pages import paged
+from arraytrie.core.memory.pages import fill, paged
 
 UNDECIDED, DROPPED, INNER, MAXIMAL = -1, 0, 1, 2
 # Entries of `ArrayList.state`. The simplices from SETTLED on were inserted lazily.
@@ -207,7 +207,7 @@ def indexed(simplices: Simplices, level: int, room_for: Simplices | None = None)
     needed = 4 * (keys + spare_keys) + 32 * (count + spare)
     require_memory(needed, "the index of simplices", remedy_at(level))
     members = paged(keys + spare_keys, np.int32)
-    members.fill(0)
+    fill(members, 0)
     array_list = ArrayList(
         _padded(simplices.offsets, spare),
         _padded(simplices.vertices, spare_vertices),

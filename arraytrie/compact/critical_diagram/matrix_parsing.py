@@ -255,5 +255,10 @@ def critical_prefixes(
     starts = offsets_of(ends + 1 - spans[:, 0])
     require_memory(12 * int(starts[-1]), _WHAT, _REMEDY)
     critical = Simplices(starts, np.empty(starts[-1], np.int32), needed[by_rank[ends]])
-    _write_prefixes(spans, landmarks, needed, critical)
+
+    def write(first: int, last: int) -> None:
+        some = Simplices(starts[first : last + 1], critical.vertices, critical.values[first:last])
+        _write_prefixes(spans[first:last], landmarks, needed, some)
+
+    runner.map("writing simplices", write, runner.split_by_cost(2.0 * np.diff(spans)[:, 0]))
     return critical, kinds[ends]

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import fill
 
 Work = TypeVar("Work")
 
@@ -15,7 +16,7 @@ def enlarged(array: np.ndarray, what: str, remedy: str, factor: int = 2) -> np.n
     rows = factor * len(array)
     require_memory(factor * array.nbytes if rows <= 2**31 else np.inf, what, remedy)
     larger = np.empty((rows, *array.shape[1:]), array.dtype)
-    larger[: len(array)] = array
+    fill(larger[: len(array)], array)
     return larger
 
 

@@ -18,6 +18,8 @@ _HUGE_PAGE, _CACHE_LINE = 2**21, 64
 # Arrays that share a block are freed only together. Past this size the last stays apart, since
 # that is where callers put values, which get replaced.
 _LARGEST_SHARED = 2**25
+# Python takes no Ctrl-C within one write, and a gigabyte of fresh memory can take seconds to touch.
+_LARGEST_WRITE = 2**24
 # Arrays of fewer entries gain nothing here.
 FEW_ENTRIES = 2**14
 # What a structure may waste, and what an array that is soon dropped may.
@@ -61,9 +63,25 @@ def paged(shape: Shape, dtype: DTypeLike, spare: float = LASTING_SPARE) -> Array
     return paged_together([(shape, dtype)], spare)[0]
 
 
+def fill(target: Array, source: Array | float) -> None:
+    """``target[:] = source``, for a number or an array of that shape, in steps that take Ctrl-C."""
+    if target.nbytes <= _LARGEST_WRITE:
+        target[:] = source
+        return
+    rows, step = np.broadcast_to(source, target.shape), max(1, _LARGEST_WRITE // target[:1].nbytes)
+    for start in range(0, len(target), step):
+        target[start : start + step] = rows[start : start + step]
+
+
 def joined(parts: Sequence[Array], spare: float = LASTING_SPARE) -> Array:
     """`np.concatenate` for vectors of one type."""
-    return np.concatenate(parts, out=paged(sum(map(len, parts)), parts[0].dtype, spare))
+    whole, start = paged(sum(map(len, parts)), parts[0].dtype, spare), 0
+    if whole.nbytes <= _LARGEST_WRITE:
+        return np.concatenate(parts, out=whole)
+    for part in parts:
+        fill(whole[start : start + len(part)], part)
+        start += len(part)
+    return whole
 
 
 def untouched_zeros(count: int, dtype: DTypeLike) -> Array:

@@ -22,6 +22,7 @@ import numpy as np
 from arraytrie.core.kernel.intrinsics import unsigned, wide
 from arraytrie.core.kernel.jit import Array, inline, kernel
 from arraytrie.core.memory.limits import require_memory
+from arraytrie.core.memory.pages import fill
 from arraytrie.homology.algebra.field import inverse
 from arraytrie.tree.columns import NONE
 
@@ -101,7 +102,7 @@ def grown(store: Annotations) -> Annotations:
     names = ("nodes bar", "terms", "bars simplices dead", "log", "cocycles")
     for some, counter in zip(names, counters, strict=True):
         for name in some.split():
-            getattr(larger, name)[: state[counter]] = getattr(store, name)[: state[counter]]
+            fill(getattr(larger, name)[: state[counter]], getattr(store, name)[: state[counter]])
     state[FULL] = 0
     return larger
 
