@@ -4,7 +4,7 @@ import numpy as np
 
 from arraytrie.core.kernel.jit import Array
 from arraytrie.core.memory.limits import MAX_NODES, require_nodes
-from arraytrie.core.memory.pages import paged
+from arraytrie.core.memory.pages import fill, paged
 from arraytrie.tree.columns import (
     EXTENT,
     IN_RUN,
@@ -34,7 +34,8 @@ def editable_node_bytes(dtype: np.dtype) -> int:
 
 def _resized(column: Array, used: int, capacity: int) -> Array:
     resized = paged((capacity, *column.shape[1:]), column.dtype)
-    resized[:used], resized[used:] = column[:used], NONE
+    fill(resized[:used], column[:used])
+    fill(resized[used:], NONE)
     return resized
 
 
@@ -45,7 +46,8 @@ def _grown(columns: Columns, needed: int) -> Columns:
     require_nodes(capacity, editable_node_bytes(columns.filtration.dtype), REMEDY)
     if is_packed(columns):
         links = paged((capacity, 3), np.int32)
-        links[:, PREVIOUS_SIBLING], links[:, PREVIOUS_IN_DEPTH] = IN_RUN, NONE
+        fill(links[:, PREVIOUS_SIBLING], IN_RUN)
+        fill(links[:, PREVIOUS_IN_DEPTH], NONE)
     else:
         links = _resized(columns.links, extent, capacity)
     is_linked = len(columns.heads) > 0

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 import arraytrie as at
 from arraytrie import CriticalSimplexDiagram as Diagram
 from arraytrie.compact.critical_diagram.levels import rounded
+from arraytrie.core.running import threads
 
 
 def test_figure_1_of_the_paper():
@@ -231,7 +232,12 @@ def test_filtrations_that_no_tree_can_hold(data, name, radius, edges, maximal, d
 
 @pytest.mark.parametrize("levels", [None, 3])
 @pytest.mark.parametrize("axes", [1, 2, 6])
-def test_many_witnesses_to_a_landmark_give_the_critical_simplices(axes, levels):
+@pytest.mark.parametrize("in_small_chunks", [False, True])
+def test_many_witnesses_to_a_landmark_give_the_critical_simplices(
+    in_small_chunks, axes, levels, monkeypatch
+):
+    if in_small_chunks:
+        monkeypatch.setattr(threads, "_SMALLEST_CHUNK", 50)
     random = np.random.default_rng(axes)
     points = random.integers(400 // axes**2, size=(1500, axes)) / (400 // axes**2)
     landmarks, relaxation = points[:90], 0.03 * axes

@@ -260,5 +260,6 @@ def critical_prefixes(
         some = Simplices(starts[first : last + 1], critical.vertices, critical.values[first:last])
         _write_prefixes(spans[first:last], landmarks, needed, some)
 
-    runner.map("writing simplices", write, runner.split_by_cost(2.0 * np.diff(spans)[:, 0]))
+    chunks = runner.split_by_cost(2.0 * (spans[:, 1] - spans[:, 0]))
+    runner.map("writing simplices", write, runner.spread(chunks))
     return critical, kinds[ends]
